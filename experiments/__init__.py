@@ -1,0 +1,1 @@
+"""Comparisons with published tables, conditioning of the shipped stocks, and benchmarks."""

@@ -1,0 +1,1 @@
+"""Timings, each printed by python -m experiments.benchmarks.NAME."""

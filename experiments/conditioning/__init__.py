@@ -1,0 +1,1 @@
+"""The commands that make the shipped stocks' files."""

@@ -1,0 +1,41 @@
+"""What the comparisons and benchmarks share."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+PROJECT = Path(__file__).resolve().parents[1]
+SHARED = Path(os.environ.get("MSE_REFERENCE_DATA", PROJECT.parent / "shared" / "data"))
+MSE = [sys.executable, "-m", "mse_engine"]
+
+
+class Timing(NamedTuple):
+    wall: float
+    cpu: float
+    gigabytes: float
+
+    def __str__(self) -> str:
+        return f"{self.wall:.1f} s ({self.cpu:.1f} s of CPU, peak {self.gigabytes:.2f} GB)"
+
+
+def timed(command: Sequence[str | Path], cold: bool = True) -> Timing:
+    """Time a whole process. A cold one has no compilation cache."""
+    environment = os.environ | ({"MSE_CACHE": "off"} if cold else {})
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
+    return Timing(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e9)
+
+
+def table(frame: pd.DataFrame) -> str:
+    """A Markdown table of the frame's columns. Format the numbers first."""
+    rows = [list(frame.columns), ["---"] * frame.shape[1], *frame.astype(object).to_numpy().tolist()]
+    return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in rows)

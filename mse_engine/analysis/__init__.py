@@ -1,0 +1,1 @@
+"""Reference points, tuning and advice."""

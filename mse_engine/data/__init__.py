@@ -1,0 +1,1 @@
+"""Users' tables: one in-memory form, and one reader for each format."""

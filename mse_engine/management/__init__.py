@@ -1,0 +1,1 @@
+"""Assessment error, harvest rules and implementation."""

@@ -1,0 +1,1 @@
+"""The loop, its noise, sweeps, statistics and devices."""
