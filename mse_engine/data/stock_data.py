@@ -1,0 +1,92 @@
+"""The one in-memory form of a stock's data: thousands of fish, kilograms and tonnes, with NaN for missing."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mse_engine.data.muppet_settings import MuppetSettings
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+AT_AGE = (
+    "catch_numbers",
+    "catch_weight",
+    "landings_numbers",
+    "landings_weight",
+    "stock_weight",
+    "spawner_weight",
+    "maturity",
+    "m",
+    "f_before_spawning",
+    "m_before_spawning",
+)
+WEIGHTS = ("catch_weight", "landings_weight", "stock_weight", "spawner_weight")
+ASSESSED = ("stock_numbers", "f")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Survey:
+    """An index on its own consecutive years and ages, per unit of effort and in the survey's own units.
+
+    A `numbers` index has a column an age. An index of `biomass` (of the fish in `ages`) or `ssb` has one column.
+    """
+
+    name: str
+    kind: Literal["numbers", "biomass", "ssb"] = "numbers"
+    years: Integers
+    ages: Integers
+    index: Floats  # [year, age] or [year, 1]; a zero is an observation
+    timing: float  # the share of the year gone by at the middle of the survey
+    plus_group: bool = False  # the last age holds the older fish too
+    weight: Floats | None = None  # [year, age], where the survey weighs its own fish
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StockData:
+    """Tables are [year, age] over consecutive `years` and `ages`, and all NaN where the files lack them.
+
+    The years may run past `last_catch_year`: weights and maturity often reach the assessment year.
+    """
+
+    name: str
+    format: str
+    years: Integers
+    ages: Integers
+    plus_group: bool
+    catch_numbers: Floats
+    catch_weight: Floats
+    landings_numbers: Floats  # the catch, where no discards are given
+    landings_weight: Floats
+    stock_weight: Floats
+    spawner_weight: Floats  # the stock weight, unless given
+    maturity: Floats
+    m: Floats
+    f_before_spawning: Floats
+    m_before_spawning: Floats
+    total_catch: Floats  # [year], as reported; see `catch` for a series without gaps
+    f_ages: tuple[int, int] | None = None  # the first and last age of mean F, where the files state them
+    surveys: tuple[Survey, ...] = ()
+    stock_numbers: Floats | None = None  # [iteration, year, age] on 1 January, from an assessment
+    f: Floats | None = None  # [iteration, year, age]
+    notes: tuple[str, ...] = ()  # what was assumed where the files are silent
+    warnings: tuple[str, ...] = ()  # what looks wrong in them, and what was done about it
+    muppet: MuppetSettings | None = None
+
+    @property
+    def catch(self) -> Floats:
+        """Tonnes by year: numbers times weights, or the reported total in a year that has no catch at age."""
+        products = self.catch_numbers * self.catch_weight
+        return np.where(np.isfinite(products).any(axis=1), np.nansum(products, axis=1), self.total_catch)
+
+    @property
+    def last_catch_year(self) -> int:
+        """The last year with catch at age, or the last year of all where there is none."""
+        caught = (self.catch_numbers > 0).any(axis=1)
+        return int(self.years[caught][-1] if caught.any() else self.years[-1])
+
+    @property
+    def assessed(self) -> bool:
+        return self.stock_numbers is not None and self.f is not None
