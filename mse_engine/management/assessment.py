@@ -1,0 +1,84 @@
+"""From the true stock to the perceived one."""
+
+import abc
+import dataclasses
+from typing import Any, ClassVar, Literal
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from ..errors import InputError
+from ..noise import Noise
+from ..registry import register
+from ..stock.operating_model import OperatingModel, Population
+from .error import AbstractError
+from .records import Perceived, Quota
+
+
+class Assessment(eqx.Module):
+    """Every kind shares the assumptions of the short-term forecast, which are made here."""
+
+    family: ClassVar[str] = "assessment"
+
+    _: dataclasses.KW_ONLY
+    # The assessment year is forecast at last year's F, or at the F that takes what is left of the TAC.
+    interim: Literal["last_f", "tac"] = "last_f"
+    # The newest weights, maturity, M and selection are this many years old, and later years get the mean of so many.
+    biology_lag: int = 0
+    biology_years: int = 1
+
+    def __check_init__(self) -> None:
+        if not (0 <= self.biology_lag <= 20 and 1 <= self.biology_years <= 20):
+            raise InputError("biology_lag must be from 0 to 20, and biology_years from 1 to 20.")
+
+    @abc.abstractmethod
+    def init(self, model: OperatingModel, truth: Population, noise: Noise) -> Any: ...
+
+    @abc.abstractmethod
+    def step(self, state: Any, truth: Population, quota: Quota, noise: Noise) -> tuple[Any, Perceived]: ...
+
+    def extras(self, state: Any) -> dict[str, Array]:
+        """Series for the results, from the state that `step` has just returned."""
+        return {}
+
+    def first_memory(self, truth: Population) -> tuple[Any, ...]:
+        """The biology of past years, newest first. Those before the start are taken to be like the first."""
+        return (truth.biology,) * (self.biology_lag + self.biology_years - 1)
+
+    def perceive(
+        self, memory: tuple[Any, ...], stock: Population, factor: Array, quota: Quota
+    ) -> tuple[tuple[Any, ...], Perceived]:
+        years = (stock.biology, *memory)
+        known = years[self.biology_lag :]
+        mean = jax.tree.map(lambda *values: sum(values[1:], values[0]) * (1 / len(values)), *known)
+        forecast = stock.assessed(factor, known[0], mean)
+        # A fishing year's next TAC is not set yet, and is taken to be like the last.
+        expected_catch = quota.left + quota.new_share * quota.tac
+        interim_f = stock.last_f if self.interim == "last_f" else forecast.f_for(expected_catch)
+        return years[:-1], Perceived(forecast, interim_f, quota)
+
+
+@register("perfect")
+class PerfectAssessment(Assessment):
+    """The true numbers."""
+
+    def init(self, model: OperatingModel, truth: Population, noise: Noise) -> Any:
+        return self.first_memory(truth)
+
+    def step(self, state: Any, truth: Population, quota: Quota, noise: Noise) -> tuple[Any, Perceived]:
+        return self.perceive(state, truth, jnp.ones((1, 1)), quota)
+
+
+@register("error")
+class AssessmentError(Assessment, AbstractError):
+    """The true numbers, and the coming recruits, times a random factor."""
+
+    def init(self, model: OperatingModel, truth: Population, noise: Noise) -> Any:
+        return self.innovation(noise, "assessment", model.ages[1] - model.ages[0] + 1), self.first_memory(truth)
+
+    def step(self, state: Any, truth: Population, quota: Quota, noise: Noise) -> tuple[Any, Perceived]:
+        deviation, memory = state
+        memory, perceived = self.perceive(memory, truth, self.factor(deviation), quota)
+        return (self.advance(deviation, noise, "assessment"), memory), perceived

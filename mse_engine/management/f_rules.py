@@ -1,0 +1,75 @@
+"""The rules that choose an F from SSB, and turn it into a TAC by a short-term forecast."""
+
+import abc
+import dataclasses
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from ..errors import InputError
+from ..parameters import FishingMortality, NonNegative
+from ..registry import register
+from .records import Advice, Perceived
+from .rule import Rule, share_of_trigger
+
+
+class AbstractFRule(Rule):
+    """F is chosen from SSB in the advice year, and falls in a straight line to 0 below the trigger.
+
+    The TAC is the mean catch at that F over `forecast_years`, from the advice year on. With 0 years there is no
+    forecast: F is chosen from SSB in the assessment year, and applied directly.
+    """
+
+    _: dataclasses.KW_ONLY
+    target: FishingMortality
+    btrigger: NonNegative = "bpa"
+    forecast_years: int = 1
+
+    def __check_init__(self) -> None:
+        if not 0 <= self.forecast_years <= 10:
+            raise InputError(f"forecast_years is {self.forecast_years}. It must be from 0 to 10.")
+
+    @abc.abstractmethod
+    def full_f(self, ssb: Array, stock: Perceived) -> tuple[Array, dict[str, Array]]:
+        """F before the trigger reduces it, and the clauses that chose it."""
+
+    def step(self, memory: None, stock: Perceived) -> tuple[None, Advice]:
+        forecast = stock.advice_year if self.forecast_years else stock.forecast
+        # Where fishing comes before spawning, SSB depends on the F being chosen. It is judged at the interim F.
+        ssb = forecast.ssb(stock.interim_f)
+        f, clauses = self.full_f(ssb, stock)
+        f, clauses = f * share_of_trigger(ssb, self.btrigger), {**clauses, "below_trigger": ssb < self.btrigger}
+        if not self.forecast_years:
+            return None, Advice(f=f, clauses=clauses)
+        total, lowest = forecast.catch(f), jnp.minimum(stock.ssb, ssb)
+        for _ in range(1, self.forecast_years):
+            forecast = forecast.after(f)
+            total, lowest = total + forecast.catch(f), jnp.minimum(lowest, forecast.ssb(f))
+        return None, Advice(tac=total / self.forecast_years, clauses=clauses, ssb=lowest)
+
+
+@register("f_based")
+class FBased(AbstractFRule):
+    """A target F, reduced below the trigger, with a short-term forecast."""
+
+    def full_f(self, ssb: Array, stock: Perceived) -> tuple[Array, dict[str, Array]]:
+        return self.target, {}
+
+
+@register("two_step")
+class TwoStep(AbstractFRule):
+    """As f_based, but F rises in a straight line from `target` at `btrigger2` to `high_target` at `btrigger3`."""
+
+    high_target: FishingMortality
+    btrigger2: NonNegative
+    btrigger3: NonNegative
+
+    def __check_init__(self) -> None:
+        if not np.max(self.btrigger) <= np.min(self.btrigger2) <= np.min(self.btrigger3):
+            raise InputError("the triggers must be in order: btrigger <= btrigger2 <= btrigger3.")
+
+    def full_f(self, ssb: Array, stock: Perceived) -> tuple[Array, dict[str, Array]]:
+        rise = jnp.clip((ssb - self.btrigger2) / jnp.maximum(self.btrigger3 - self.btrigger2, 1e-6), 0, 1)
+        clauses = {"above_trigger2": ssb > self.btrigger2, "above_trigger3": ssb > self.btrigger3}
+        return self.target + rise * (self.high_target - self.target), clauses

@@ -1,0 +1,43 @@
+"""The types of numeric settings.
+
+A setting of one of these types is built into an array whose last axis is the draw: length 1, or one value for each
+draw. Inside the loop that axis lines up with the replicates. Arrays are data to the compiler, so sweeping them never
+compiles again, whereas an int, bool or str setting is structure.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+
+@dataclass(frozen=True)
+class Numeric:
+    """The range and shape that a setting must have. `axes` counts those before the draws."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    exclusive: bool = False
+    axes: int = 0
+    by_age: bool = False
+    unlimited: bool = False
+
+
+# Arrays of shape [draw].
+Real = Annotated[Any, Numeric()]
+NonNegative = Annotated[Any, Numeric(0)]
+Positive = Annotated[Any, Numeric(0, exclusive=True)]
+Fraction = Annotated[Any, Numeric(0, 1)]
+Correlation = Annotated[Any, Numeric(-1, 1, exclusive=True)]
+Limit = Annotated[Any, Numeric(0, unlimited=True)]  # null is no limit
+FishingMortality = Annotated[Any, Numeric(0, 10)]
+
+# Arrays of shape [age, draw]. One number stands for every age, and has shape [1, draw].
+RealByAge = Annotated[Any, Numeric(axes=1, by_age=True)]
+ByAge = Annotated[Any, Numeric(0, axes=1, by_age=True)]
+FractionByAge = Annotated[Any, Numeric(0, 1, axes=1, by_age=True)]
+LimitByAge = Annotated[Any, Numeric(0, axes=1, by_age=True, unlimited=True)]
+
+# Arrays of shape [any length, draw] and [row, age, draw].
+RealSeries = Annotated[Any, Numeric(axes=1)]
+Series = Annotated[Any, Numeric(0, axes=1)]
+RowsByAge = Annotated[Any, Numeric(0, axes=2, by_age=True)]

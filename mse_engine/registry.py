@@ -1,0 +1,63 @@
+"""The names by which configuration chooses classes. It can reach no other code."""
+
+import importlib
+import pkgutil
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+from .errors import InputError, suggestion
+
+Class = TypeVar("Class", bound=type)
+
+_KINDS: dict[str, dict[str, Any]] = {}
+
+
+def register(name: str) -> Callable[[Class], Class]:
+    """Make a class available to configuration under a name, as in `rule=NAME`."""
+
+    def decorate(cls: Class) -> Class:
+        if not hasattr(cls, "family"):
+            raise TypeError(f"{cls.__name__} cannot be registered: derive it from mse_engine.Rule.")
+        kinds = _KINDS.setdefault(cls.family, {})
+        if not cls.__module__.startswith(f"{__package__}."):
+            for _ in _import_folders("management"):
+                pass
+            if kinds.get(name, cls).__module__.startswith(f"{__package__}."):
+                raise InputError(f"'{name}' is a built-in {cls.family}. Register {cls.__name__} under another name.")
+        kinds[name] = cls
+        return cls
+
+    return decorate
+
+
+def _import_folders(*folders: str) -> Iterator[None]:
+    for folder in folders:
+        package = importlib.import_module(f"{__package__}.{folder}")
+        for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+            importlib.import_module(module.name)
+            yield
+
+
+def _discover() -> Iterator[None]:
+    """Import what may register a kind, pausing after each module, so that a run imports little that it does not use."""
+    yield
+    yield from _import_folders("management", "stock", "simulation", "fitting")
+    from importlib.metadata import entry_points
+
+    for plugin in entry_points(group="mse_engine.plugins"):
+        plugin.load()
+        yield
+
+
+def kinds(family: str) -> dict[str, Any]:
+    """Every class of a family, by name."""
+    for _ in _discover():
+        pass
+    return dict(sorted(_KINDS.get(family, {}).items()))
+
+
+def find(family: str, name: object, place: str) -> Any:
+    for _ in _discover():
+        if isinstance(name, str) and name in _KINDS.get(family, {}):
+            return _KINDS[family][name]
+    raise InputError(f"{place}: there is no {family} named '{name}'. {suggestion(str(name), kinds(family))}")

@@ -1,0 +1,190 @@
+"""The age-structured operating model."""
+
+from dataclasses import field, replace
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from ..errors import InputError
+from ..noise import Noise
+from ..parameters import ByAge, FishingMortality, FractionByAge, NonNegative, Series
+from ..registry import register
+from .cohorts import Biology, Cohorts, ReferenceBiomass, Structure
+from .operating_model import OperatingModel, Outcome, Removal
+from .process import Conditions, Constant, Process
+from .recruitment import Recruitment
+
+# What an optional process is taken to equal.
+STAND_INS = {"catch_weight": "stock_weight", "spawner_weight": "stock_weight", "landed_weight": "catch_weight"}
+
+
+class Initial(eqx.Module):
+    """The stock on 1 January of the first year, and what it remembers of the years before."""
+
+    numbers: ByAge
+    last_f: FishingMortality
+    last_biomass: NonNegative = 0.0
+    # SSB of the years before, oldest first. It gives the year classes that are spawned but have not yet recruited.
+    ssb: Series
+    # Those of them that are known, from the second year's recruits on.
+    recruits: Series | None = None
+
+
+class State(NamedTuple):
+    elapsed: Array
+    numbers: Array
+    incoming: tuple[Array, ...]
+    biology: Biology
+    covariates: dict[str, Array]
+    last_f: Array
+    last_ssb: Array
+    last_catch: Array
+    recruitment: Any
+    processes: dict[str, Any]
+
+
+@register("age_structured")
+class AgeStructured(OperatingModel):
+    """Numbers at age in yearly steps. Fish recruit at the first age, that many years after they were spawned."""
+
+    f_ages: tuple[int, int]
+    initial: Initial
+    recruitment: Recruitment
+    stock_weight: Process
+    maturity: Process
+    natural_mortality: Process
+    selection: Process
+    catch_weight: Process | None = None
+    spawner_weight: Process | None = None
+    landed_weight: Process | None = None
+    covariates: dict[str, Process] = field(default_factory=dict)
+    reference_biomass: ReferenceBiomass | None = None
+    plus_group: bool = True
+    f_weighted: bool = False
+    f_max: FishingMortality = 2.0
+    f_before_spawning: FractionByAge | None = None
+    m_before_spawning: FractionByAge | None = None
+
+    def __check_init__(self) -> None:
+        first, last = self.ages
+        if not 0 <= first < last <= 200:
+            raise InputError(f"ages is {list(self.ages)}. Give the first age, 0 or more, and a later last age.")
+        if not first <= self.f_ages[0] <= self.f_ages[1] <= last:
+            raise InputError(f"f_ages is {list(self.f_ages)}. Give a first and a last age within {first} to {last}.")
+        if isinstance(self.maturity, Constant) and np.max(self.maturity.values) > 1:
+            raise InputError("maturity has a value above 1. Give fractions, not percentages.")
+        if isinstance(self.selection, Constant):
+            selection = np.broadcast_to(self.selection.values.T, (self.selection.values.shape[1], last - first + 1))
+            if not selection[:, self.f_ages[0] - first : self.f_ages[1] - first + 1].any(1).all():
+                raise InputError("selection is 0 at all of f_ages. Choose ages that are fished.")
+
+    def init(self, noise: Noise) -> State:
+        first, last = self.ages
+        ones = jnp.ones(noise.replicates)
+        numbers = self.initial.numbers * jnp.ones((last - first + 1, noise.replicates))
+        recruitment, incoming = self.recruitment.init(noise.within("start")), []
+        for ahead in range(1, first):
+            years_ago = first - ahead
+            ssb = self.initial.ssb[-min(years_ago, len(self.initial.ssb))] * ones
+            year = jnp.asarray(self.start_year - years_ago)
+            recruitment, recruits = self.recruitment.step(recruitment, ssb, year, noise.within(str(ahead)))
+            known = self.initial.recruits is not None and ahead <= len(self.initial.recruits)
+            incoming.append(self.initial.recruits[ahead - 1] * ones if known else recruits)
+        elapsed, last_ssb = jnp.zeros((), int), self.initial.ssb[-1] * ones
+        processes, covariates, biology = self._biology(
+            None, elapsed, numbers, self.initial.last_biomass * ones, last_ssb, noise
+        )
+        last_f, last_catch = self.initial.last_f * ones, jnp.zeros_like(numbers)
+        return State(
+            elapsed, numbers, tuple(incoming), biology, covariates, last_f, last_ssb, last_catch, recruitment, processes
+        )
+
+    def _biology(
+        self, states: Any, elapsed: Array, numbers: Array, last_biomass: Array, last_ssb: Array, noise: Noise
+    ) -> tuple[dict[str, Any], dict[str, Array], Biology]:
+        """Step the covariates and then each process. Without `states`, start them first."""
+        now = Conditions(self.start_year + elapsed, elapsed, self.ages[0], numbers, last_biomass, last_ssb, {}, {})
+        stepped = {}
+
+        def value(name: str, process: Process) -> Array:
+            state = process.init(now, noise.within("start")) if states is None else states[name]
+            stepped[name], values = process.step(state, now, noise)
+            return values
+
+        for name, process in sorted(self.covariates.items()):
+            now.covariates[name] = value(f"covariates.{name}", process).reshape(-1)
+        for name in Biology._fields:
+            process = getattr(self, name)
+            now.biology[name] = now.biology[STAND_INS[name]] if process is None else value(name, process)
+        return stepped, now.covariates, Biology(**now.biology)
+
+    def observe(self, state: State) -> Cohorts:
+        year = self.start_year + state.elapsed
+        structure = Structure(
+            self.ages,
+            self.f_ages,
+            self.f_weighted,
+            self.plus_group,
+            self.f_max,
+            self.f_before_spawning,
+            self.m_before_spawning,
+            self.reference_biomass,
+        )
+        return Cohorts(
+            structure=structure,
+            year=year,
+            numbers=state.numbers,
+            recruits=(*state.incoming, self.recruitment.expected(state.last_ssb, year)),
+            biology=state.biology,
+            forecast_biology=state.biology,
+            last_f=state.last_f,
+            last_catch=state.last_catch,
+            covariates=state.covariates,
+        )
+
+    def _fish(self, stock: Cohorts, removal: Removal) -> tuple[Cohorts, Array]:
+        """This year's F, and the stock with the selection that the fishery really has."""
+        f = stock.f_for(removal.catch) if removal.catch is not None else removal.f * jnp.ones_like(stock.last_f)
+        if removal.by_age is not None:
+            selection = stock.selection * removal.by_age
+            f = f * stock.mean_f(selection)
+            stock = replace(stock, biology=stock.biology._replace(selection=selection))
+        return stock, jnp.minimum(f, self.f_max)
+
+    def step(self, state: State, removal: Removal, noise: Noise) -> tuple[State, Outcome]:
+        start = self.observe(state)
+        stock, f = self._fish(start, removal)
+        if self.ages[0] == 0:
+            # Until spawning, age 0 holds the expected year class. The real one takes its place and is fished with the
+            # rest, so F is found again. It does not count among its own parents.
+            parents = replace(stock, numbers=stock.numbers.at[0].set(0)).ssb(f)
+            recruitment, spawned = self.recruitment.step(state.recruitment, parents, stock.year, noise)
+            stock, f = self._fish(replace(start, numbers=start.numbers.at[0].set(spawned)), removal)
+            ssb = stock.ssb(f)
+            incoming = [self.recruitment.expected(ssb, stock.year + 1)]
+        else:
+            ssb = stock.ssb(f)
+            recruitment, spawned = self.recruitment.step(state.recruitment, ssb, stock.year, noise)
+            incoming = [*state.incoming, spawned]
+
+        caught, biomass = stock.catch_at_age(f), stock.biomass()
+        outcome = Outcome(
+            ssb=ssb,
+            biomass=biomass,
+            recruitment=stock.numbers[0],
+            f=f,
+            catch=(caught * stock.biology.catch_weight).sum(0),
+            f_capped=f >= self.f_max,
+            stock_at_age=stock.numbers,
+            catch_at_age=caught,
+            reference_biomass=None if self.reference_biomass is None else stock.reference_biomass(),
+            landings=None if self.landed_weight is None else (caught * stock.biology.landed_weight).sum(0),
+            extras=state.covariates,
+        )
+        elapsed, numbers = state.elapsed + 1, stock.next_numbers(f, incoming[0])
+        processes, covariates, biology = self._biology(state.processes, elapsed, numbers, biomass, ssb, noise)
+        state = State(elapsed, numbers, tuple(incoming[1:]), biology, covariates, f, ssb, caught, recruitment, processes)
+        return state, outcome

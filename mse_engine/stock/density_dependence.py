@@ -1,0 +1,53 @@
+"""Weights that follow the size of the stock, and the catch weights and maturity that follow from them."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from ..noise import Noise
+from ..parameters import ByAge, FractionByAge, LimitByAge, RealByAge
+from ..registry import register
+from .process import Conditions, Process
+
+MILLION_TONNES = 1e6
+
+
+@register("linear_in_biomass")
+class LinearInBiomass(Process):
+    """A straight line in last year's total biomass, in million tonnes, held within limits."""
+
+    intercept: RealByAge
+    slope: RealByAge
+    minimum: ByAge = 0.0
+    maximum: LimitByAge = None
+
+    def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, Array]:
+        line = self.intercept + self.slope * (conditions.last_biomass * (1 / MILLION_TONNES))[None]
+        return None, jnp.clip(line, self.minimum, self.maximum)
+
+
+@register("linear_in_weight")
+class LinearInWeight(Process):
+    """A straight line in this year's stock weight, held within limits."""
+
+    intercept: RealByAge
+    slope: RealByAge
+    minimum: ByAge = 0.0
+    maximum: LimitByAge = None
+
+    def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, Array]:
+        line = self.intercept + self.slope * conditions.earlier("stock_weight")
+        return None, jnp.clip(line, self.minimum, self.maximum)
+
+
+@register("logistic_in_weight")
+class LogisticInWeight(Process):
+    """A logistic curve in this year's stock weight. Equal limits fix an age's value."""
+
+    slope: RealByAge
+    weight_50: RealByAge
+    minimum: FractionByAge = 0.0
+    maximum: FractionByAge = 1.0
+
+    def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, Array]:
+        curve = 1 / (1 + jnp.exp(self.slope * (self.weight_50 - conditions.earlier("stock_weight"))))
+        return None, jnp.clip(curve, self.minimum, self.maximum)

@@ -1,0 +1,60 @@
+"""The parts that an operating model is assembled from."""
+
+import abc
+from collections.abc import Mapping
+from typing import Any, ClassVar, NamedTuple
+
+import equinox as eqx
+from jax import Array
+
+from ..errors import InputError
+from ..noise import Noise
+from ..parameters import ByAge
+from ..registry import register
+
+
+class Conditions(NamedTuple):
+    """What a process can depend on in a year."""
+
+    year: Array
+    elapsed: Array  # 0 in the first year
+    first_age: int
+    numbers: Array  # [age, replicate] on 1 January
+    last_biomass: Array
+    last_ssb: Array
+    covariates: dict[str, Array]
+    # This year's values of the processes that come earlier in the order, by setting name.
+    biology: dict[str, Array]
+
+    def earlier(self, name: str) -> Array:
+        if name not in self.biology:
+            raise InputError(f"A process of the stock depends on {name}, which is worked out later. Choose another.")
+        return self.biology[name]
+
+
+class Process(eqx.Module):
+    """A yearly value by age, [age, replicate], or a covariate, [replicate]. Either axis may have length 1."""
+
+    family: ClassVar[str] = "process"
+
+    @staticmethod
+    def spell_out(value: Any) -> Any:
+        """Plain numbers are short for a constant."""
+        return value if isinstance(value, Mapping) and "draws" not in value else {"kind": "constant", "values": value}
+
+    def init(self, conditions: Conditions, noise: Noise) -> Any:
+        """The state before the first year's step. Most processes have none."""
+        return None
+
+    @abc.abstractmethod
+    def step(self, state: Any, conditions: Conditions, noise: Noise) -> tuple[Any, Array]: ...
+
+
+@register("constant")
+class Constant(Process):
+    """The same values in every year."""
+
+    values: ByAge
+
+    def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, Array]:
+        return None, self.values

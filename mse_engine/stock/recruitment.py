@@ -1,0 +1,83 @@
+"""Stock-recruit curves, and recruitment around them."""
+
+import abc
+from collections.abc import Callable
+from typing import Any, ClassVar, Literal
+
+import equinox as eqx
+import jax.numpy as jnp
+from jax import Array
+
+from ..errors import InputError
+from ..noise import Noise, autoregress, truncate
+from ..parameters import Correlation, Limit, NonNegative, Positive
+from ..registry import register
+
+
+def hockey_stick(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
+    """Rises in a straight line to `rmax` at the break."""
+    return rmax * jnp.minimum(1, ssb / ssb_break)
+
+
+def beverton_holt(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
+    """Approaches `rmax`, and gives half of it at the break."""
+    return rmax * (ssb / (ssb_break + ssb))
+
+
+def ricker(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
+    """Peaks at `rmax` at the break."""
+    return rmax * (ssb / ssb_break) * jnp.exp(1 - ssb / ssb_break)
+
+
+def constant(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
+    return rmax * jnp.ones_like(ssb)
+
+
+CURVES: dict[str, Callable[[Array, Array, Array], Array]] = {
+    curve.__name__: curve for curve in (hockey_stick, beverton_holt, ricker, constant)
+}
+
+
+class Recruitment(eqx.Module):
+    """The year class that an SSB gives, in thousands at the first age. `year` is the year of spawning."""
+
+    family: ClassVar[str] = "recruitment"
+    default_kind: ClassVar[str] = "lognormal"
+
+    @abc.abstractmethod
+    def expected(self, ssb: Array, year: Array) -> Array:
+        """What a forecast assumes for a year class that nobody has seen."""
+
+    @abc.abstractmethod
+    def init(self, noise: Noise) -> Any: ...
+
+    @abc.abstractmethod
+    def step(self, state: Any, ssb: Array, year: Array, noise: Noise) -> tuple[Any, Array]: ...
+
+
+@register("lognormal")
+class LognormalRecruitment(Recruitment):
+    """A curve, which is the median, times lognormal AR(1) deviations with a marginal sd."""
+
+    curve: Literal["hockey_stick", "beverton_holt", "ricker", "constant"]
+    rmax: NonNegative
+    ssb_break: Positive | None = None
+    sd: NonNegative = 0.0
+    autocorrelation: Correlation = 0.0
+    truncation: Limit = None
+    ceiling: Limit = None
+
+    def __check_init__(self) -> None:
+        if self.ssb_break is None and self.curve != "constant":
+            raise InputError(f"the {self.curve} curve needs ssb_break, in tonnes.")
+
+    def expected(self, ssb: Array, year: Array) -> Array:
+        return CURVES[self.curve](ssb, self.rmax, self.ssb_break)
+
+    def init(self, noise: Noise) -> Array:
+        return noise.normal("recruitment")
+
+    def step(self, state: Array, ssb: Array, year: Array, noise: Noise) -> tuple[Array, Array]:
+        deviation = autoregress(state, noise.normal("recruitment"), self.autocorrelation)
+        recruits = self.expected(ssb, year) * jnp.exp(self.sd * truncate(deviation, self.truncation))
+        return deviation, jnp.minimum(recruits, self.ceiling)
