@@ -1,0 +1,142 @@
+"""Parameter draws from a fit: from its Hessian, or from the posterior by NUTS."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from mse_engine.data.stock_data import Floats
+from mse_engine.fitting.catch_at_age.fit import Fit
+from mse_engine.fitting.catch_at_age.likelihood import compare_recruitment, objective
+from mse_engine.fitting.catch_at_age.model import Model, Population
+from mse_engine.fitting.catch_at_age.nuts import Chains, mixing, sample
+from mse_engine.fitting.catch_at_age.observations import Observations
+from mse_engine.fitting.compiled import compiled
+
+CURVE_BLOCKS = (
+    "log_rmax",
+    "log_ssb_break",
+    "log_recruitment_sd",
+    "recruitment_autocorrelation",
+    "recruitment_sd_power",
+    "shift",
+)
+# These can be indistinguishable from zero. On the log scale the likelihood is then flat below and steep above.
+MAY_VANISH = ("log_initial_numbers", "log_immigrants", "log_selection", "log_m_multiplier", "log_resident_share")
+VANISHING_SD = 1.5
+METROPOLIS_STEPS = 300
+LARGEST_R_HAT = 1.01
+SMALLEST_EFFECTIVE_SIZE = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Mixing:
+    """How well NUTS did, for every estimated parameter and then the SSB of the assessment year."""
+
+    labels: tuple[str, ...]
+    r_hat: Floats
+    effective_size: Floats
+    divergences: int
+    transitions: int
+    gradients: int
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    fit: Fit
+    x: Floats  # [draw, parameter]
+    mixing: Mixing | None = None  # None for draws from the Hessian
+
+    @property
+    def parameters(self) -> dict[str, Floats]:
+        """By name, each with the draws first, whether it is estimated or fixed."""
+        model = self.fit.problem.model
+        fixed = {name: np.broadcast_to(value, (len(self.x), *np.shape(value))) for name, value in model.fixed.items()}
+        return model.unpack(self.x) | fixed  # type: ignore[arg-type,return-value]
+
+    @cached_property
+    def population(self) -> Population:
+        """Numbers, F and M as [draw, year, age], and SSB as [draw, year]."""
+        with jax.enable_x64(True):
+            return jax.device_get(_populations(self.x, self.fit.problem.model, self.fit.problem.observations))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if self.mixing is None:
+            return ()
+        mixed, found = self.mixing, []
+        if (worst := mixed.r_hat.max()) > LARGEST_R_HAT:
+            found.append(f"The chains disagree: R-hat is {worst:.3f} for {mixed.labels[mixed.r_hat.argmax()]}.")
+        if (least := mixed.effective_size.min()) < SMALLEST_EFFECTIVE_SIZE:
+            found.append(f"The effective size is only {least:.0f} for {mixed.labels[mixed.effective_size.argmin()]}.")
+        if found:
+            found[-1] += " Ask for more samples."
+        if mixed.divergences:
+            found.append(
+                f"{mixed.divergences} of {mixed.transitions} transitions diverged, so the tails may be too thin."
+            )
+        return tuple(found)
+
+
+def hessian_draws(fit: Fit, count: int = 1000, seed: int = 0) -> Draws:
+    """Normal draws about the estimate, except for the stock-recruit curve.
+
+    The likelihood of a break is flat in places and has corners, so no normal describes it. Each draw's curve is
+    instead sampled from its exact posterior, given that draw's recruits and SSB.
+    """
+    problem, minimum = fit.problem, fit.minimum
+    normal = Draws(fit, minimum.draws(count, seed, hold=problem.among(*MAY_VANISH) & (minimum.sd > VANISHING_SD)))
+    curve = problem.among(*CURVE_BLOCKS)
+    names = tuple(name for name in problem.model.slices if name in CURVE_BLOCKS)
+    history = (normal.population.numbers[..., 0], normal.population.ssb, problem.observations.last_year)
+    x = normal.x.copy()
+    with jax.enable_x64(True):
+        bounds = (problem.lower[curve], problem.upper[curve])
+        x[:, curve] = _sample_curves(jax.random.key(seed), x[:, curve], bounds, names, problem.model, history)
+    return Draws(fit, x)
+
+
+def nuts_draws(
+    fit: Fit, count: int = 1000, seed: int = 0, *, chains: int = 4, warmup: int = 400, samples: int = 1000
+) -> Draws:
+    """`count` draws, evenly spaced, out of `samples` from each chain. The prior is flat between the bounds."""
+    problem = fit.problem
+    run: Chains = sample(objective, fit.minimum, (problem.model, problem.observations), seed, chains, warmup, samples)
+    x, free = run.x.reshape(-1, run.x.shape[-1]), problem.lower < problem.upper
+    last_ssb = np.asarray(Draws(fit, x).population.ssb)[:, problem.observations.last_year + 1]
+    r_hat, effective_size = mixing(np.dstack([run.x[..., free], last_ssb.reshape(chains, -1)]))
+    labels = (*np.array(problem.labels)[free].tolist(), "last_ssb")
+    mixed = Mixing(labels, r_hat, effective_size, run.divergences, len(x), run.gradients)
+    return Draws(fit, x[np.linspace(0, len(x) - 1, min(count, len(x))).astype(int)], mixed)
+
+
+@compiled
+def _populations(x: Array, model: Model, observations: Observations) -> Population:
+    return jax.lax.map(lambda one: model.population(model.unpack(one), observations), x)
+
+
+@compiled
+def _sample_curves(
+    key: Array, start: Array, bounds: tuple[Array, Array], names: tuple[str, ...], model: Model, history: tuple
+) -> Array:
+    """A Metropolis chain for each draw. Steps of every size are proposed, so there is nothing to tune."""
+    (lower, upper), (recruits, ssb, last_year) = (bound[None, :] for bound in bounds), history
+
+    @jax.vmap
+    def cost(values: Array, recruits: Array, ssb: Array) -> Array:
+        parameters = model.fixed | dict(zip(names, values, strict=True))
+        return compare_recruitment(parameters, recruits, ssb, model.recruitment, last_year).terms.total
+
+    def step(state: tuple[Array, Array], key: Array) -> tuple[tuple[Array, Array], None]:
+        values, current = state
+        direction, size, chance = jax.random.uniform(key, (3, *values.shape))
+        proposed = values + (upper - lower) * (2 * direction - 1) * 10 ** (-2.5 * size)
+        proposed_cost = cost(proposed, recruits, ssb)
+        inside = ((proposed >= lower) & (proposed <= upper)).all(axis=1)
+        accept = inside & (jnp.log(chance[:, 0]) < current - proposed_cost)
+        return (jnp.where(accept[:, None], proposed, values), jnp.where(accept, proposed_cost, current)), None
+
+    return jax.lax.scan(step, (start, cost(start, recruits, ssb)), jax.random.split(key, METROPOLIS_STEPS))[0][0]

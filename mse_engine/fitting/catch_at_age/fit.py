@@ -1,0 +1,135 @@
+"""Fit the model, and say how far the result can be trusted."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import jax
+import numpy as np
+from jax import Array
+
+from mse_engine.data.stock_data import Floats, StockData
+from mse_engine.errors import InputError
+from mse_engine.fitting.catch_at_age.history import Guess
+from mse_engine.fitting.catch_at_age.likelihood import Comparison, compare, components, objective
+from mse_engine.fitting.catch_at_age.model import Model, Population
+from mse_engine.fitting.catch_at_age.observations import Observations
+from mse_engine.fitting.catch_at_age.problem import Problem, set_up, settings_for
+from mse_engine.fitting.catch_at_age.settings import Settings
+from mse_engine.fitting.compiled import compiled
+from mse_engine.fitting.optimise import Minimum, minimise
+
+# Held at first: while the population is still far off, these would only adapt to the misfit.
+SECOND_PHASE = (
+    "log_catch_sd",
+    "log_survey_sd",
+    "survey_correlation",
+    "process_correlation",
+    "power",
+    "log_ssb_break",
+    "log_recruitment_sd",
+    "recruitment_autocorrelation",
+    "recruitment_sd_power",
+    "log_m_multiplier",
+    "log_oldest_m",
+    "log_misreporting",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    problem: Problem
+    minimum: Minimum
+    separable: "Fit | None" = None  # the fit that ADAPT takes its oldest age from
+
+    @property
+    def parameters(self) -> dict[str, Floats]:
+        return self.problem.model.unpack(self.minimum.x)  # type: ignore[arg-type,return-value]
+
+    @property
+    def population(self) -> Population:
+        """Numbers, F, M and SSB for `problem.years`, which end with the assessment year."""
+        return self._report[0]
+
+    @property
+    def comparisons(self) -> dict[str, Comparison]:
+        return self._report[1]
+
+    @property
+    def components(self) -> dict[str, float]:
+        return {name: float(value) for name, value in self._report[2].items()}
+
+    def mean_f(self, population: Population | None = None) -> Floats:
+        """By year, for the fit or for a batch of its draws."""
+        population, settings, ages = population or self.population, self.problem.settings, self.problem.data.ages
+        chosen = (ages >= settings.f_ages[0]) & (ages <= settings.f_ages[1])
+        weights = np.asarray(population.numbers)[..., chosen] if settings.f_weighted_by_numbers else None
+        return np.average(np.asarray(population.f)[..., chosen], axis=-1, weights=weights)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        minimum, problem, found = self.minimum, self.problem, []
+        if not minimum.converged:
+            found.append(
+                f"The fit has NOT converged: the objective could still fall by about {minimum.remaining:.2g}. Do not "
+                "rely on it. Try fewer selection periods, more fully selected ages or a later first year."
+            )
+        elif not minimum.positive_definite:
+            found.append("The Hessian is not positive definite, so the uncertainty taken from it is not to be trusted.")
+        if minimum.on_bound.any():
+            side = np.where(minimum.gradient > 0, "lower", "upper")
+            bound = [f"{problem.labels[i]} ({side[i]})" for i in np.flatnonzero(minimum.on_bound)]
+            found.append(f"On a bound: {'; '.join(bound)}.")
+        if not np.isfinite(problem.observations.indices).any():
+            found.append("There is no survey, so the last years rest on the assumption that F changes slowly.")
+        if self.separable and not self.separable.minimum.converged:
+            found.append("The separable fit that gives ADAPT its oldest age has NOT converged.")
+        return tuple(found)
+
+    @cached_property
+    def _report(self) -> tuple[Population, dict[str, Comparison], dict[str, Array]]:
+        with jax.enable_x64(True):
+            return jax.device_get(_report(self.minimum.x, self.problem.model, self.problem.observations))
+
+
+def fit(data: StockData, settings: Settings | None = None) -> Fit:
+    """The maximum-likelihood fit with its Hessian. By default the settings are the files', or follow from the data."""
+    settings = settings or settings_for(data)
+    separable = replace(settings, model="separable")
+    set_up(data, settings)  # so that a wrong setting is refused before any work is done
+    rough = _first_phase(set_up(data, separable))
+    # Bounds that depend on the size of the stock are set again, now that it is roughly known.
+    problem = set_up(data, separable, _as_guess(rough))
+    first = solve(problem, np.where(problem.among("log_ssb_break"), problem.start, rough.minimum.x))
+    if settings.model == "separable":
+        return first
+    rough = _first_phase(set_up(data, settings, _as_guess(first)))
+    return replace(solve(rough.problem, rough.minimum.x), separable=first if settings.model == "adapt" else None)
+
+
+def solve(problem: Problem, start: Floats) -> Fit:
+    return Fit(problem, minimise(objective, start, problem.lower, problem.upper, (problem.model, problem.observations)))
+
+
+def _first_phase(problem: Problem) -> Fit:
+    held = problem.among(*SECOND_PHASE)
+    lower, upper = (np.where(held, problem.start, bound) for bound in (problem.lower, problem.upper))
+    args = (problem.model, problem.observations)
+    minimum = minimise(objective, problem.start, lower, upper, args, tolerance=0.5, steps=60)
+    if not np.isfinite(minimum.value):
+        raise InputError(
+            f"The likelihood of {problem.data.name} cannot be computed. Look for zero weights or natural mortalities "
+            "in years with a catch."
+        )
+    return Fit(problem, minimum)
+
+
+def _as_guess(fitted: Fit) -> Guess:
+    return Guess(np.asarray(fitted.population.numbers), np.asarray(fitted.population.f))
+
+
+@compiled
+def _report(x: Array, model: Model, observations: Observations) -> tuple[Population, dict, dict]:
+    parameters = model.unpack(x)
+    population = model.population(parameters, observations)
+    totals = {name: part.total for name, part in components(x, model, observations).items()}
+    return population, compare(parameters, population, model, observations), totals

@@ -1,0 +1,134 @@
+"""From a stock's data and settings to a problem that the minimiser can take."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mse_engine.data.stock_data import Floats, Integers, StockData
+from mse_engine.errors import InputError, suggestion
+from mse_engine.fitting.catch_at_age.blocks import Block
+from mse_engine.fitting.catch_at_age.fishery import set_up_catch, set_up_dynamics
+from mse_engine.fitting.catch_at_age.history import Guess, first_guess, observe
+from mse_engine.fitting.catch_at_age.model import Model, RecruitmentModel
+from mse_engine.fitting.catch_at_age.muppet import muppet_settings
+from mse_engine.fitting.catch_at_age.observations import Observations
+from mse_engine.fitting.catch_at_age.settings import Range, Settings, default_settings
+from mse_engine.fitting.catch_at_age.surveys import lay_out_surveys
+from mse_engine.stock.recruitment import CURVES
+
+MIN_YEARS = 5
+MIN_AGES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`objective(x, model, observations)` is to be minimised between `lower` and `upper`. All arrays are NumPy's."""
+
+    data: StockData
+    settings: Settings
+    years: Integers
+    model: Model
+    observations: Observations
+    start: Floats
+    lower: Floats
+    upper: Floats
+    labels: tuple[str, ...]
+
+    def among(self, *blocks: str) -> np.ndarray:
+        """Which parameters belong to these blocks."""
+        chosen = np.zeros(len(self.start), bool)
+        for name, where in self.model.slices.items():
+            chosen[where] = name in blocks
+        return chosen
+
+
+def settings_for(data: StockData) -> Settings:
+    """Those of the files, where they are Muppet's; otherwise the defaults."""
+    if not (data.catch_numbers > 0).any():
+        raise InputError(f"{data.name} has no catch at age, which a fit needs. Add the catch numbers to the files.")
+    return muppet_settings(data, data.muppet) if data.muppet else default_settings(data)
+
+
+def set_up(data: StockData, settings: Settings, guess: Guess | None = None, future_years: int = 0) -> Problem:
+    """`future_years` makes room for that many more years of data, so that one program can refit as they come."""
+    _check(data, settings)
+    years = np.arange(settings.first_year, settings.last_year + 2 + future_years)
+    catch, catch_blocks = set_up_catch(data, settings, years)
+    guess = guess or first_guess(observe(data, settings, years, np.zeros(0)), np.asarray(catch.caught))
+    guess = Guess(*(np.pad(table, ((0, len(years) - len(table)), (0, 0)), mode="edge") for table in guess))
+    surveys = lay_out_surveys(data, settings, years, guess)
+    observations = observe(data, settings, years, surveys.indices)
+    dynamics, blocks = set_up_dynamics(data, settings, years, observations, guess)
+    recruitment, recruitment_blocks = _recruitment(data, settings, years, observations, guess)
+    blocks |= catch_blocks | surveys.blocks | recruitment_blocks
+    blocks["log_m_multiplier"] = Block.scalar(settings.m_multiplier, lambda value: np.log(max(value, 1e-9)))
+    if settings.oldest_m:
+        blocks["log_oldest_m"] = Block.scalar(settings.oldest_m, np.log)
+
+    estimated = {name: block for name, block in blocks.items() if (block.lower < block.upper).any()}
+    fixed: Any = {name: block.start for name, block in blocks.items() if name not in estimated}
+    shapes = tuple((name, block.start.shape) for name, block in estimated.items())
+    base_m: Any = np.asarray(settings.base_m, float)
+    model = Model(dynamics, catch, surveys.cells, recruitment, base_m, shapes, fixed)
+    start, lower, upper = (np.concatenate([block[part].ravel() for block in estimated.values()]) for part in range(3))
+    labels = tuple(f"{name}[{label}]" if label else name for name, block in estimated.items() for label in block.labels)
+    return Problem(data, settings, years, model, observations, start, lower, upper, labels)
+
+
+def _recruitment(
+    data: StockData, settings: Settings, years: np.ndarray, observations: Observations, guess: Guess
+) -> tuple[RecruitmentModel, dict[str, Block]]:
+    given, past = settings.recruitment, years <= settings.last_year
+    ssb = (guess.numbers * np.asarray(observations.mature_weight)).sum(axis=1)[past]
+    if not (ssb > 0).any():
+        raise InputError(f"{data.name} has no mature fish at any age. Check its maturity and weights.")
+    typical, ssb = np.exp(np.log(guess.numbers[past, 0]).mean()), ssb[ssb > 0]
+    # The data cannot place a hockey stick's break outside the SSBs that have been seen.
+    room = 1.0 if given.curve == "hockey_stick" else 10.0
+    ssb_break = given.ssb_break or Range(np.quantile(ssb, 0.25), ssb.min() / room, ssb.max() * room)
+    blocks = {
+        "log_rmax": Block.scalar(given.rmax or Range(typical, typical / 30, typical * 30), np.log),
+        "log_ssb_break": Block.scalar(Range.fixed(ssb_break.start) if given.curve == "constant" else ssb_break, np.log),
+        "log_recruitment_sd": Block.scalar(given.sd, np.log),
+        "recruitment_autocorrelation": Block.scalar(given.autocorrelation),
+        "recruitment_sd_power": Block.scalar(given.sd_power),
+        "shift": Block.scalar(given.shift),
+    }
+    arrays: dict[str, Any] = {
+        "shifted": 1.0 * (years > (given.shift_year or years[-1])),
+        "reference_ssb": np.asarray(given.reference_ssb or np.median(ssb), float),
+        "relative_ssb_limits": np.asarray(given.relative_ssb_limits, float),
+        "weight": np.asarray(given.weight, float),
+    }
+    return RecruitmentModel(given.curve, int(data.ages[0]), **arrays), blocks
+
+
+def _check(data: StockData, settings: Settings) -> None:
+    first, last, ages = settings.first_year, settings.last_year, data.ages
+    choices = {
+        "model": (settings.model, ("separable", "adapt", "random_walk")),
+        "selection": (settings.selection, ("age", "logistic_age", "logistic_weight")),
+        "recruitment curve": (settings.recruitment.curve, tuple(CURVES)),
+    }
+    for what, (name, known) in choices.items():
+        if name not in known:
+            raise InputError(f"There is no {what} '{name}'. {suggestion(str(name), known)}")
+    if first < data.years[0] or last > data.years[-1]:
+        raise InputError(
+            f"The years {first}-{last} reach outside the data. Choose from {data.years[0]}-{data.years[-1]}."
+        )
+    if last - first + 1 < MIN_YEARS or len(ages) < MIN_AGES:
+        raise InputError(
+            f"A fit needs at least {MIN_YEARS} years and {MIN_AGES} ages of catch; "
+            f"{data.name} has the years {first}-{last} and the ages {ages[0]}-{ages[-1]}."
+        )
+    if not ages[0] <= settings.f_ages[0] <= settings.f_ages[1] <= ages[-1]:
+        raise InputError(f"f_ages is {list(settings.f_ages)}. Give a first and last age within {ages[0]}-{ages[-1]}.")
+    if not 1 <= settings.fully_selected_ages <= len(ages):
+        raise InputError(f"fully_selected_ages is {settings.fully_selected_ages}. Give a count from 1 to {len(ages)}.")
+    for year, age in settings.immigration:
+        if age not in ages[1:]:
+            raise InputError(f"Immigration in {year} is at age {age}. Give an age within {ages[1]}-{ages[-1]}.")
+    if settings.model == "adapt" and not data.surveys:
+        raise InputError(f"ADAPT is tuned to surveys, and {data.name} has none. Use model=separable.")

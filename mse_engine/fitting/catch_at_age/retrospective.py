@@ -1,0 +1,98 @@
+"""Refit with the last years left out, one more at a time, to see how estimates were later revised."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import equinox as eqx
+import numpy as np
+
+from mse_engine.data.stock_data import Floats
+from mse_engine.fitting.catch_at_age.dynamics import Adapt
+from mse_engine.fitting.catch_at_age.fit import Fit, solve
+
+MOHN_PEELS = 5  # as ICES reports it
+YEARS_KEPT = 10
+SURVEY_YEARS_KEPT = 5
+MAX_AUTOCORRELATION = 0.9
+
+
+class AssessmentError(NamedTuple):
+    """Of log SSB in the assessment year; the sd is marginal."""
+
+    bias: float
+    sd: float
+    autocorrelation: float
+
+
+@dataclass(frozen=True, eq=False)
+class Retrospective:
+    fit: Fit
+    peels: tuple[Fit, ...]  # without the last year, the last two years, and so on
+
+    def revisions(self, quantity: str, offset: int) -> Floats:
+        """Each converged peel's estimate over the full fit's, `offset` years after the peel's last catch."""
+        final = series(self.fit)[quantity]
+        years = [(peel, int(peel.problem.observations.last_year) + offset) for peel in self.peels]
+        return np.array(
+            [series(peel)[quantity][y] / final[y] if peel.minimum.converged else np.nan for peel, y in years]
+        )
+
+    @property
+    def mohns_rho(self) -> dict[str, float]:
+        """The mean relative revision of the last year that has data. Empty if no peel converged."""
+        surveyed = int(np.any(self.fit.problem.model.surveys.lag))
+        offsets = {"ssb": surveyed, "f": 0, "recruitment": surveyed}
+        ratios = {quantity: self.revisions(quantity, offset)[:MOHN_PEELS] for quantity, offset in offsets.items()}
+        return {
+            quantity: float(np.nanmean(ratio) - 1) for quantity, ratio in ratios.items() if np.isfinite(ratio).any()
+        }
+
+    @property
+    def assessment_error(self) -> AssessmentError | None:
+        """A proposal from few years. It errs on the low side, since the full fit shares the latest peels' errors."""
+        errors = np.log(self.revisions("ssb", 1))
+        if np.isfinite(errors).sum() < 3:
+            return None
+        deviations = np.nan_to_num(errors - np.nanmean(errors))
+        autocorrelation = deviations[1:] @ deviations[:-1] / max(deviations @ deviations, 1e-30)
+        bias, sd = float(np.nanmean(errors)), float(np.nanstd(errors, ddof=1))
+        return AssessmentError(bias, sd, float(np.clip(autocorrelation, 0, MAX_AUTOCORRELATION)))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        failed = [str(number) for number, peel in enumerate(self.peels, 1) if not peel.minimum.converged]
+        return (f"Retrospective peels that did not converge, and are left out of rho: {', '.join(failed)}.",) * bool(
+            failed
+        )
+
+
+def series(fit: Fit) -> dict[str, Floats]:
+    population = fit.population
+    return {"ssb": np.asarray(population.ssb), "f": fit.mean_f(), "recruitment": np.asarray(population.numbers)[:, 0]}
+
+
+def retrospective(fit: Fit, peels: int = 10) -> Retrospective:
+    """Fewer peels are made where too few years of catch or survey would be left. Nothing compiles again."""
+    problem = fit.problem
+    last = int(problem.observations.last_year)
+    first_survey = int(np.min(problem.model.surveys.year, initial=last)) if len(problem.model.surveys.year) else 0
+    count = min(peels, last + 1 - YEARS_KEPT, last + 1 - first_survey - SURVEY_YEARS_KEPT)
+    fits = [fit]
+    for _ in range(count):
+        fits.append(_peel(fits[-1]))
+    return Retrospective(fit, tuple(fits[1:]))
+
+
+def _peel(fit: Fit) -> Fit:
+    problem, observations = fit.problem, fit.problem.observations
+    last = int(observations.last_year) - 1
+    total_catch = np.array(observations.total_catch)
+    if problem.settings.assessment_year_catch is None:  # otherwise the catch then taken stands in for the TAC
+        total_catch[last + 1] = np.nan
+    observations = eqx.tree_at(lambda o: (o.last_year, o.total_catch), observations, (np.asarray(last), total_catch))
+    model, separable = problem.model, fit.separable and _peel(fit.separable)
+    if separable and isinstance(model.dynamics, Adapt) and problem.settings.oldest is None:
+        given = model.dynamics.oldest_f.shape[1]
+        oldest = (separable.population.numbers[:, -given:], separable.population.f[:, -given:])
+        model = eqx.tree_at(lambda m: (m.dynamics.oldest_numbers, m.dynamics.oldest_f), model, oldest)
+    return replace(solve(replace(problem, model=model, observations=observations), fit.minimum.x), separable=separable)

@@ -1,0 +1,48 @@
+"""Compile the programs of a fit, which runs them so briefly that compiling is most of the wait."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import equinox as eqx
+import jax
+
+# The older code generator compiles these programs in half the time, and they run about as fast.
+CPU_OPTIONS = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_experimental_ynn_fusion_type": ""}
+
+
+def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Like `equinox.filter_jit`, arrays are traced and all else is static. For outermost calls only."""
+
+    def rebuild(static: tuple[Any, tuple[Any, ...]], arrays: list[Any]) -> Any:
+        structure, others = static
+        leaves = (other if array is None else array for array, other in zip(arrays, others, strict=True))
+        return function(*jax.tree.unflatten(structure, leaves))
+
+    @functools.cache
+    def program() -> Callable[..., Any]:
+        return jax.jit(rebuild, static_argnums=0, compiler_options=_options())
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        leaves, structure = jax.tree.flatten(arguments)
+        arrays = [leaf if eqx.is_array(leaf) else None for leaf in leaves]
+        others = tuple(leaf if array is None else None for leaf, array in zip(leaves, arrays, strict=True))
+        return program()((structure, others), arrays)
+
+    return call
+
+
+@functools.cache
+def _options() -> dict[str, Any]:
+    """Those that this version of XLA knows."""
+    known = {}
+    for name, value in CPU_OPTIONS.items() if jax.default_backend() == "cpu" else ():
+        try:
+            jax.jit(lambda x: x).lower(0.0).compile(compiler_options={name: value})
+        except Exception as error:
+            if name not in str(error):
+                raise
+        else:
+            known[name] = value
+    return known
