@@ -44,6 +44,7 @@ class MuppetSurvey:
     type: int  # 1 numbers at age, 2 biomass and proportions, 4 SSB
     q_plateau_age: int  # catchability is shared from this age up
     linear_age: int  # the power is 1 from this age up
+    power_plateau_age: int  # one power is shared from this age up to `linear_age`
     lag: int
     correlation: float  # between ages: the start, or the fixed value
     correlation_phase: int
@@ -122,11 +123,13 @@ class MuppetSettings:
     fully_selected_ages: int  # this many of the oldest ages have selection 1
     selection_period_ends: tuple[int, ...]  # the last year of each period but the final one
     immigration: tuple[tuple[int, int], ...]  # (year, age)
+    base_m: Floats | None  # by age, where M is given by year: the multiplier then acts only on M above this
     m_multiplier: float  # as in the file; `StockData.m` is not multiplied by it
     m_multiplier_phase: int
     m_oldest_phase: int
     misreporting_phase: int
     last_misreported_year: int | None
+    misreporting_factor: float  # the start, or the fixed value; `StockData.catch_numbers` are as reported
     catch_sd_pattern: Floats  # by age
     catch_resolution: float
     total_catch_sd: float

@@ -1,6 +1,7 @@
 """The one in-memory form of a stock's data: thousands of fish, kilograms and tonnes, with NaN for missing."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ from mse_engine.data.muppet_settings import MuppetSettings
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+SurveyKind = Literal["numbers", "biomass", "ssb"]
 
 AT_AGE = (
     "catch_numbers",
@@ -35,7 +37,7 @@ class Survey:
     """
 
     name: str
-    kind: Literal["numbers", "biomass", "ssb"] = "numbers"
+    kind: SurveyKind = "numbers"
     years: Integers
     ages: Integers
     index: Floats  # [year, age] or [year, 1]; a zero is an observation
@@ -71,6 +73,7 @@ class StockData:
     surveys: tuple[Survey, ...] = ()
     stock_numbers: Floats | None = None  # [iteration, year, age] on 1 January, from an assessment
     f: Floats | None = None  # [iteration, year, age]
+    file_units: Mapping[str, str] = field(default_factory=dict)  # what the files were in, as `units` names them
     notes: tuple[str, ...] = ()  # what was assumed where the files are silent
     warnings: tuple[str, ...] = ()  # what looks wrong in them, and what was done about it
     muppet: MuppetSettings | None = None

@@ -1,0 +1,199 @@
+"""From a reader's findings to `StockData`: one set of years and ages, ICES's units, and stated assumptions."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from mse_engine.data.checks import check, follows_plus_group
+from mse_engine.data.grid import Findings, Grid, age_range, check_cells, spans, year_range
+from mse_engine.data.quantities import PROPORTIONS, UNIT_KINDS, words
+from mse_engine.data.stock_data import ASSESSED, AT_AGE, Floats, Integers, StockData
+from mse_engine.data.units import UNITS, Evidence, infer_units, ratio, stated_unit, thousandfold, typical
+from mse_engine.errors import InputError
+
+Tables = dict[str, Floats]
+
+
+def assemble(found: Findings, units: Mapping[str, str]) -> StockData:
+    years, ages = _extent(found)
+    tables = {name: _table(found, name, years, ages) for name in found.grids}
+    _align_weights(found, tables)
+    _join_catches(found, tables)
+    file_units = _convert(found, tables, units)
+    _assume(found, tables, (len(years), len(ages)))
+    assessed = _assessment(found, tables)
+    data = StockData(
+        name=found.name,
+        format=found.format,
+        years=years,
+        ages=ages,
+        plus_group=bool(found.plus_group),
+        total_catch=tables["total_catch"][:, 0] if "total_catch" in tables else np.full(len(years), np.nan),
+        f_ages=found.f_ages,
+        # An index of biomass that states no ages covers them all.
+        surveys=tuple(survey if survey.ages.size else replace(survey, ages=ages) for survey in found.surveys),
+        file_units=file_units,
+        **{name: tables.get(name, np.full((len(years), len(ages)), np.nan)) for name in AT_AGE},  # type: ignore[arg-type]
+        **assessed,  # type: ignore[arg-type]
+    )
+    if found.plus_group is None:
+        data = replace(data, plus_group=follows_plus_group(data))
+        found.notes.append(
+            f"The files do not say whether age {ages[-1]} is a plus group: "
+            + ("it is taken as one." if data.plus_group else "their stock numbers show that it is not.")
+        )
+    return replace(
+        data, notes=tuple(found.notes), warnings=(*found.warnings, *check(data, found, tables.get("total_landings")))
+    )
+
+
+def _extent(found: Findings) -> tuple[Integers, Integers]:
+    """All the years and ages of the tables by age, up to the last age of the catch or the assessment."""
+    by_age = {name: grid for name, grid in found.grids.items() if grid.ages is not None}
+    if not by_age:
+        raise InputError(f"{found.source} holds no table by year and age, such as catch numbers or stock weights.")
+    leading = [grid for name, grid in by_age.items() if name.endswith("numbers")] or list(by_age.values())
+    years = np.concatenate([grid.years for grid in by_age.values()])
+    first_age = min(grid.ages[0] for grid in by_age.values() if grid.ages is not None)
+    last_age = max(grid.ages[-1] for grid in leading if grid.ages is not None)
+    extent = year_range(years.min(), years.max(), found.source), age_range(first_age, last_age, found.source)
+    for grid in by_age.values():
+        check_cells(len(grid.values), len(extent[0]), len(extent[1]), grid.source)
+        if grid.ages is not None and (unused := np.setdiff1d(grid.ages, extent[1])).size:
+            found.warnings.append(f"{grid.source}: ages {spans(unused)} have no numbers of fish, and are left out.")
+    return extent
+
+
+def _table(found: Findings, name: str, years: Integers, ages: Integers) -> Floats:
+    grid = _proportion(found, name) if name in PROPORTIONS else found.grids[name]
+    values = grid.on(years, ages)
+    if name in ASSESSED:
+        return values
+    given = values[~np.isnan(values).all(axis=(1, 2))]
+    if len(given) > 1 and not np.array_equal(given, np.broadcast_to(given[0], given.shape), equal_nan=True):
+        found.notes.append(f"{grid.source}: {words(name)} differs between iterations; the median is used.")
+        return np.ma.median(np.ma.masked_invalid(given), axis=0).filled(np.nan)
+    return given[0] if len(given) else values[0]
+
+
+def _proportion(found: Findings, name: str) -> Grid:
+    grid = found.grids[name]
+    if (typical(np.fmax.reduce(grid.values, axis=2)) or 0) > 5 and np.nanmax(grid.values) <= 100:
+        found.warnings.append(f"{grid.source}: {words(name)} is read as percentages.")
+        return replace(grid, values=grid.values / 100)
+    if (grid.values > 1.005).any():
+        raise InputError(f"{grid.place(grid.values > 1.005)} is above 1, but {words(name)} is a proportion.")
+    return replace(grid, values=np.minimum(grid.values, 1))
+
+
+def _of_kind(kind: str, names: Mapping[str, object]) -> list[str]:
+    return [name for name in UNIT_KINDS if UNIT_KINDS[name] == kind and name in names]
+
+
+def _align_weights(found: Findings, tables: Tables) -> None:
+    """Bring all weights to the unit of the first, since one file may be in grams and the next in kilograms."""
+    names = _of_kind("weights", tables)
+    for name in names[1:]:
+        if (factor := thousandfold(ratio(tables[names[0]], tables[name]))) != 1:
+            tables[name] = tables[name] * factor
+            found.warnings.append(
+                f"{found.grids[name].source}: {words(name)} is in another unit than {words(names[0])}, and is"
+                f" multiplied by {factor:g} to match."
+            )
+
+
+def _join_catches(found: Findings, tables: Tables) -> None:
+    """Catch and landings, from whichever of catch, landings, discards and the landed share are given."""
+    if "catch_numbers" not in tables and "landings_numbers" in tables:
+        landed, discarded = tables["landings_numbers"], np.nan_to_num(tables.get("discards_numbers", 0.0))
+        tables["catch_numbers"] = np.where(np.isnan(landed) & (discarded > 0), 0, landed) + discarded
+        if np.any(discarded):
+            found.notes.append("The catch is landings plus discards.")
+    caught = tables.get("catch_numbers")
+    if caught is not None and "landings_numbers" not in tables:
+        if "landed_share" in tables:
+            tables["landings_numbers"] = caught * np.nan_to_num(tables["landed_share"], nan=1.0)
+        else:
+            tables["landings_numbers"] = np.maximum(caught - np.nan_to_num(tables.get("discards_numbers", 0.0)), 0)
+    discarded = np.zeros(1) if caught is None else np.nan_to_num(caught - tables["landings_numbers"])
+    if "catch_weight" not in tables and "landings_weight" in tables:
+        tables["catch_weight"] = landed_weight = tables["landings_weight"]
+        if caught is not None and discarded.any():
+            if "discards_weight" not in tables:
+                found.warnings.append(f"{found.source}: discards have no weights, and get those of the landings.")
+            share = discarded / np.where(caught > 0, caught, 1)
+            discard_weight = tables.get("discards_weight", landed_weight)
+            parts = np.where(share < 1, (1 - share) * landed_weight, 0), np.where(share > 0, share * discard_weight, 0)
+            tables["catch_weight"] = parts[0] + parts[1]
+    if "total_landings" in tables and ("total_discards" in tables or not discarded.any()):
+        tables.setdefault("total_catch", tables["total_landings"] + np.nan_to_num(tables.get("total_discards", 0.0)))
+
+
+def _convert(found: Findings, tables: Tables, chosen: Mapping[str, str]) -> dict[str, str]:
+    """Scale the tables to ICES's units, and return the units that they were in."""
+    first = {kind: names[0] for kind in UNITS if (names := _of_kind(kind, found.grids))}
+    labels = {kind: stated_unit(kind, found.grids[name].label) for kind, name in first.items()}
+    # Where only landings are totalled, it is they that numbers times weights must match.
+    part = "catch" if "total_catch" in tables else "landings"
+    nothing = np.full((1, 1), np.nan)
+    weight = tables.get(f"{part}_weight", tables.get("catch_weight", nothing))
+    products = np.nansum(tables.get(f"{part}_numbers", nothing) * weight, axis=1)
+    total = tables.get(f"total_{part}", nothing)[:, 0]
+    weights = tables[first["weights"]] if "weights" in first else nothing
+    evidence = Evidence(
+        typical(np.fmax.reduce(weights, axis=1)),
+        typical(products),
+        ratio(products, total),
+        typical(total),
+        weights.shape[1],
+    )
+    units, warnings = infer_units(
+        evidence, labels, chosen, {kind: found.grids[name].source for kind, name in first.items()}
+    )
+    found.warnings += warnings
+    unstated = [kind for kind in first if not labels[kind] and kind not in chosen and UNITS[kind][units[kind]] == 1]
+    if unstated:
+        taken = ", ".join(f"{kind} in {units[kind]}" for kind in unstated)
+        found.notes.append(f"Where the files state no unit, ICES's is assumed: {taken}.")
+    for name in tables.keys() & UNIT_KINDS.keys():
+        factor = UNITS[UNIT_KINDS[name]][units[UNIT_KINDS[name]]]
+        tables[name] = tables[name] * factor if factor >= 1 else tables[name] / round(1 / factor)  # 827 g is 0.827
+    return {kind: units[kind] for kind in first}
+
+
+def _assume(found: Findings, tables: Tables, shape: tuple[int, int]) -> None:
+    for name, stand_in in (("stock_weight", "catch_weight"), ("catch_weight", "stock_weight")):
+        if name not in tables and stand_in in tables:
+            tables[name] = tables[stand_in]
+            found.notes.append(f"There is no {words(name)}: the {words(stand_in)} is used.")
+    for name, stand_in in (("spawner_weight", "stock_weight"), ("landings_weight", "catch_weight")):
+        if name not in tables and stand_in in tables:
+            tables[name] = tables[stand_in]
+    for name in ("f_before_spawning", "m_before_spawning"):
+        if name not in tables:
+            tables[name] = np.zeros(shape)
+            found.notes.append(f"There is no {words(name)}: it is taken as 0.")
+
+
+def _assessment(found: Findings, tables: Tables) -> Tables:
+    given = [name for name in ASSESSED if name in tables]
+    if len(given) == 1:
+        found.warnings.append(
+            f"{found.grids[given[0]].source}: {words(given[0])} is left out, because an assessment needs both stock"
+            " numbers and F at age."
+        )
+    if len(given) < 2:
+        return {}
+    numbers, f = tables["stock_numbers"], tables["f"]
+    if len(numbers) != len(f) and 1 not in (len(numbers), len(f)):
+        raise InputError(f"{found.source}: stock numbers have {len(numbers)} iterations, but F has {len(f)}.")
+    # Stock numbers are often in millions beside catches in thousands. F N is about the catch.
+    caught = tables.get("catch_numbers", np.full((1, 1), np.nan))
+    if (factor := thousandfold(ratio(caught, numbers[0] * f[0]))) != 1:
+        numbers = numbers * factor
+        found.warnings.append(
+            f"{found.grids['stock_numbers'].source}: stock numbers are multiplied by {factor:g}, so that with F they"
+            " give the catch numbers."
+        )
+    return {name: np.array(values) for name, values in zip(ASSESSED, np.broadcast_arrays(numbers, f), strict=True)}
