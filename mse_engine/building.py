@@ -10,9 +10,9 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from . import registry
-from .errors import InputError, suggestion
-from .parameters import Numeric
+from mse_engine import registry
+from mse_engine.errors import InputError, suggestion
+from mse_engine.parameters import Numeric
 
 # Settings that those built after them are checked against.
 CONTEXT = ("ages", "blim", "bpa")
@@ -39,11 +39,15 @@ def build(annotation: Any, value: Any, place: str, context: Context | None = Non
     context = context or {}
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is Annotated and isinstance(arguments[1], Numeric):
-        return _array(arguments[1], value, place, context)
+        array = _array(arguments[1], value, place, context)
+        return float(array.mean()) if arguments[1].plain else array
     if annotation is float:
         return _array(Numeric(), value, place, context)
     if origin in (typing.Union, types.UnionType):
-        return None if value is None else build(arguments[0], value, place, context)
+        words = [word for a in arguments if typing.get_origin(a) is Literal for word in typing.get_args(a)]
+        if value in words if isinstance(value, str) else value is None and type(None) in arguments:
+            return value
+        return build(arguments[0], value, place, context)
     if origin is Literal:
         if value not in arguments:
             raise InputError(f"{place} cannot be '{value}'. {suggestion(str(value), map(str, arguments))}")
@@ -103,23 +107,23 @@ def _module(base: Any, value: Any, place: str, context: Context) -> Any:
 
 def construct(cls: type, settings: Mapping[str, Any], place: str, context: Context, also: tuple[str, ...] = ()) -> Any:
     """An instance of one class. `also` names further keys that the user may have meant."""
-    known = settings_of(cls)
+    known, prefix = settings_of(cls), f"{place}." if place else ""
     for key in settings:
         if key not in known:
             mend = suggestion(str(key), [*known, *also]) if known or also else "This kind has no settings."
-            raise InputError(f"{place}.{key} is not a setting. {mend}")
+            raise InputError(f"{prefix}{key} is not a setting. {mend}")
     arguments = {}
     for name, (annotation, default) in known.items():
         value = settings.get(name, default)
         if value is dataclasses.MISSING:
-            raise InputError(f"{place}.{name} is missing. Give it a value, as in {place}.{name}=VALUE.")
-        arguments[name] = build(annotation, value, f"{place}.{name}", context)
+            raise InputError(f"{prefix}{name} is missing. Give it a value, as in {prefix}{name}=VALUE.")
+        arguments[name] = build(annotation, value, prefix + name, context)
         if name in CONTEXT and arguments[name] is not None:
             context = {**context, name: arguments[name]}
     try:
         return cls(**arguments)
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"{place}: {error}" if place else str(error)) from None
 
 
 def _array(numeric: Numeric, value: Any, place: str, context: Context) -> np.ndarray:

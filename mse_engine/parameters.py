@@ -20,7 +20,13 @@ class Numeric:
     axes: int = 0
     by_age: bool = False
     unlimited: bool = False
+    plain: bool = False
 
+
+# Python floats, for the options of a command.
+Number = Annotated[float, Numeric(plain=True)]
+Amount = Annotated[float, Numeric(0, plain=True)]
+Probability = Annotated[float, Numeric(0, 1, exclusive=True, plain=True)]
 
 # Arrays of shape [draw].
 Real = Annotated[Any, Numeric()]

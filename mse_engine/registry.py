@@ -5,7 +5,7 @@ import pkgutil
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
-from .errors import InputError, suggestion
+from mse_engine.errors import InputError, suggestion
 
 Class = TypeVar("Class", bound=type)
 
@@ -20,8 +20,7 @@ def register(name: str) -> Callable[[Class], Class]:
             raise TypeError(f"{cls.__name__} cannot be registered: derive it from mse_engine.Rule.")
         kinds = _KINDS.setdefault(cls.family, {})
         if not cls.__module__.startswith(f"{__package__}."):
-            for _ in _import_folders("management"):
-                pass
+            load_management()
             if kinds.get(name, cls).__module__.startswith(f"{__package__}."):
                 raise InputError(f"'{name}' is a built-in {cls.family}. Register {cls.__name__} under another name.")
         kinds[name] = cls
@@ -36,6 +35,11 @@ def _import_folders(*folders: str) -> Iterator[None]:
         for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
             importlib.import_module(module.name)
             yield
+
+
+def load_management() -> None:
+    for _ in _import_folders("management"):
+        pass
 
 
 def _discover() -> Iterator[None]:

@@ -9,12 +9,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..errors import InputError
-from ..noise import Noise
-from ..registry import register
-from ..stock.operating_model import OperatingModel, Population
-from .error import AbstractError
-from .records import Perceived, Quota
+from mse_engine.errors import InputError
+from mse_engine.management.error import AbstractError
+from mse_engine.management.records import Perceived, Quota
+from mse_engine.noise import Noise
+from mse_engine.registry import register
+from mse_engine.stock.operating_model import OperatingModel, Population
 
 
 class Assessment(eqx.Module):

@@ -7,8 +7,8 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from ..noise import Noise, autoregress, truncate
-from ..parameters import ByAge, Correlation, Limit, Real
+from mse_engine.noise import Noise, autoregress, truncate
+from mse_engine.parameters import ByAge, Correlation, Limit, Real
 
 
 class AbstractError(eqx.Module):

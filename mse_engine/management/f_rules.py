@@ -7,11 +7,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ..errors import InputError
-from ..parameters import FishingMortality, NonNegative
-from ..registry import register
-from .records import Advice, Perceived
-from .rule import Rule, share_of_trigger
+from mse_engine.errors import InputError
+from mse_engine.management.records import Advice, Perceived
+from mse_engine.management.rule import Rule, share_of_trigger
+from mse_engine.parameters import FishingMortality, NonNegative
+from mse_engine.registry import register
 
 
 class AbstractFRule(Rule):
@@ -62,14 +62,24 @@ class TwoStep(AbstractFRule):
     """As f_based, but F rises in a straight line from `target` at `btrigger2` to `high_target` at `btrigger3`."""
 
     high_target: FishingMortality
-    btrigger2: NonNegative
-    btrigger3: NonNegative
+    # Two and three times the trigger, unless they are given.
+    btrigger2: NonNegative | None = None
+    btrigger3: NonNegative | None = None
+
+    @property
+    def upper_triggers(self) -> tuple[Array, Array]:
+        return (
+            2 * self.btrigger if self.btrigger2 is None else self.btrigger2,
+            3 * self.btrigger if self.btrigger3 is None else self.btrigger3,
+        )
 
     def __check_init__(self) -> None:
-        if not np.max(self.btrigger) <= np.min(self.btrigger2) <= np.min(self.btrigger3):
+        second, third = self.upper_triggers
+        if not np.max(self.btrigger) <= np.min(second) <= np.min(third):
             raise InputError("the triggers must be in order: btrigger <= btrigger2 <= btrigger3.")
 
     def full_f(self, ssb: Array, stock: Perceived) -> tuple[Array, dict[str, Array]]:
-        rise = jnp.clip((ssb - self.btrigger2) / jnp.maximum(self.btrigger3 - self.btrigger2, 1e-6), 0, 1)
-        clauses = {"above_trigger2": ssb > self.btrigger2, "above_trigger3": ssb > self.btrigger3}
+        second, third = self.upper_triggers
+        rise = jnp.clip((ssb - second) / jnp.maximum(third - second, 1e-6), 0, 1)
+        clauses = {"above_trigger2": ssb > second, "above_trigger3": ssb > third}
         return self.target + rise * (self.high_target - self.target), clauses

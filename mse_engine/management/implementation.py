@@ -7,11 +7,11 @@ import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
-from ..noise import Noise
-from ..registry import register
-from ..stock.operating_model import OperatingModel, Removal
-from .error import AbstractError
-from .records import Advice, Quota
+from mse_engine.management.error import AbstractError
+from mse_engine.management.records import Advice, Quota
+from mse_engine.noise import Noise
+from mse_engine.registry import register
+from mse_engine.stock.operating_model import OperatingModel, Removal
 
 
 class Ledger(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from jax import Array
 
-from ..stock.operating_model import Population
+from mse_engine.stock.operating_model import Population
 
 
 class Quota(NamedTuple):

@@ -7,7 +7,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
-from .records import Advice, Perceived
+from mse_engine.management.records import Advice, Perceived
 
 
 class Rule(eqx.Module):

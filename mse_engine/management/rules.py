@@ -1,9 +1,9 @@
 """The rules that set a level or a rate, with no forecast of catch."""
 
-from ..parameters import FishingMortality, Fraction, NonNegative
-from ..registry import register
-from .records import Advice, Perceived
-from .rule import Rule, share_of_trigger
+from mse_engine.management.records import Advice, Perceived
+from mse_engine.management.rule import Rule, share_of_trigger
+from mse_engine.parameters import FishingMortality, Fraction, NonNegative
+from mse_engine.registry import register
 
 
 @register("constant_f")

@@ -1,23 +1,29 @@
 """Clauses that adjust the TAC of any rule. Their settings stand beside the rule's own, as in `rule.max_increase`."""
 
 import abc
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import jax.numpy as jnp
 from jax import Array
 
-from .. import registry
-from ..building import Context, construct, settings_of
-from ..errors import InputError
-from ..parameters import Fraction, Limit, NonNegative
-from .records import Advice, Perceived
-from .rule import Rule
+from mse_engine.building import settings_of
+from mse_engine.errors import InputError
+from mse_engine.management.records import Advice, Perceived
+from mse_engine.management.rule import Rule
+from mse_engine.parameters import Fraction, Limit, NonNegative
 
 
 class Wrapper(Rule):
+    """Every subclass in this folder is offered around every rule."""
+
+    # Lower numbers are nearer the rule, and act first.
+    order: ClassVar[int]
     rule: Rule
+
+    @classmethod
+    def own_settings(cls) -> list[str]:
+        return [key for key in settings_of(cls) if key != "rule"]
 
     @property
     def btrigger(self) -> Any:
@@ -34,7 +40,7 @@ class Wrapper(Rule):
     def step(self, memory: Any, stock: Perceived) -> tuple[Any, Advice]:
         memory, advice = self.rule.step(memory, stock)
         if advice.tac is None:
-            keys = ", ".join(f"rule.{key}" for key in _own_settings(type(self)))
+            keys = ", ".join(f"rule.{key}" for key in self.own_settings())
             raise InputError(f"{keys} act on a TAC, but this rule advises an F. Set them to null.")
         tac, clauses = self.adjust(advice.tac, stock.ssb if advice.ssb is None else advice.ssb, stock)
         return memory, replace(advice, tac=tac, clauses={**advice.clauses, **clauses})
@@ -43,6 +49,7 @@ class Wrapper(Rule):
 class ChangeLimits(Wrapper):
     """Keeps the TAC within fractions of the last, unless SSB is below `limits_trigger`: by default, the rule's own."""
 
+    order: ClassVar[int] = 20
     max_increase: Limit = None
     max_decrease: Fraction | None = None
     limits_trigger: NonNegative | None = None
@@ -55,28 +62,3 @@ class ChangeLimits(Wrapper):
         lowest = stock.last_tac * (0 if self.max_decrease is None else 1 - self.max_decrease)
         clauses = {"max_increase": applies & (tac > highest), "max_decrease": applies & (tac < lowest)}
         return jnp.where(applies, jnp.clip(tac, lowest, highest), tac), clauses
-
-
-# From the inside out.
-WRAPPERS: tuple[type[Wrapper], ...] = (ChangeLimits,)
-
-
-def _own_settings(wrapper: type[Wrapper]) -> list[str]:
-    return [key for key in settings_of(wrapper) if key != "rule"]
-
-
-def wrapper_settings() -> tuple[str, ...]:
-    return tuple(key for wrapper in WRAPPERS for key in _own_settings(wrapper))
-
-
-def build_rule(settings: Mapping[str, Any], place: str, context: Context) -> Rule:
-    """The rule that `kind` names, inside each wrapper that has a setting other than null."""
-    cls = registry.find(Rule.family, settings.get("kind"), place)
-    outer = tuple(key for key in wrapper_settings() if key not in settings_of(cls))
-    own = {key: value for key, value in settings.items() if key not in ("kind", *outer)}
-    rule = construct(cls, own, place, context, also=outer)
-    for wrapper in WRAPPERS:
-        given = {key: settings[key] for key in _own_settings(wrapper) if key in outer and settings.get(key) is not None}
-        if given:
-            rule = construct(wrapper, {"rule": rule, **given}, place, context)
-    return rule

@@ -7,12 +7,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..management.assessment import Assessment
-from ..management.implementation import Implementation, Ledger
-from ..management.records import Advice
-from ..management.rule import Rule
-from ..noise import Noise, Stream
-from ..stock.operating_model import OperatingModel, Outcome
+from mse_engine.management.assessment import Assessment
+from mse_engine.management.implementation import Implementation, Ledger
+from mse_engine.management.records import Advice
+from mse_engine.management.rule import Rule
+from mse_engine.noise import Noise, Stream
+from mse_engine.stock.operating_model import OperatingModel, Outcome
 
 Draws = dict[Stream, Array]
 Record = dict[str, Array]
@@ -57,8 +57,8 @@ def pass_year(stages: Stages, state: State, noise: Noise) -> tuple[State, Record
     stock, outcome = stages.model.step(state.stock, removal, noise)
 
     series = {**_record(outcome), **_deciding_clauses(advice), **stages.assessment.extras(assessment)}
-    if advice.tac is not None:
-        series["tac"] = state.ledger.quota.tac
+    series["tac"] = outcome.catch if advice.tac is None else state.ledger.quota.tac
+    series["below_blim"], series["below_bpa"] = outcome.ssb < stages.model.blim, outcome.ssb < stages.model.bpa
     record = {name: jnp.broadcast_to(x, (*x.shape[:-1], noise.replicates)) for name, x in series.items()}
     return State(stock, assessment, _for_each_replicate(memory, noise), ledger), record
 
@@ -80,21 +80,34 @@ def _deciding_clauses(advice: Advice) -> Record:
     return {**decided, "clause_target": undecided | decided.get("clause_target", False)}
 
 
-def simulate(
-    stages: Stages, replicates: Array, years: int, first: Draws, yearly: Draws, keep: Callable[[Record], Record] = dict
-) -> Record:
-    """Every series as [year, ..., replicate], for the replicates with these numbers.
+def keep_everything(tally: None, record: Record, year: Array) -> tuple[None, Record]:
+    return None, record
 
-    `first` holds the random numbers for the start, and `yearly` those of each year. `keep` chooses from, or reduces,
-    each year's record before it is stored.
+
+def simulate(
+    stages: Stages,
+    replicates: Array,
+    years: int,
+    draws: tuple[Draws, Draws],
+    keep: Callable[[Any, Record, Array], tuple[Any, Any]] = keep_everything,
+    tally: Any = None,
+) -> tuple[Any, Any]:
+    """Run the replicates with these numbers. `draws` holds the random numbers of the start, and those of each year.
+
+    `keep` takes each year's record, with the year counted from 0. It returns the running tally, and what to store of
+    that year. The result is the last tally, and the stored arrays as [year, ..., replicate].
     """
     stages = _deal_draws(stages, replicates)
+    first, yearly = draws
 
-    def year(state: State, draws: Draws) -> tuple[State, Record]:
-        state, record = pass_year(stages, state, Noise(len(replicates), draws.__getitem__))
-        return state, keep(record)
+    def one_year(carry: tuple[State, Any], inputs: tuple[Array, Draws]) -> tuple[tuple[State, Any], Any]:
+        state, record = pass_year(stages, carry[0], Noise(len(replicates), inputs[1].__getitem__))
+        tally, kept = keep(carry[1], record, inputs[0])
+        return (state, tally), kept
 
-    return jax.lax.scan(year, start(stages, Noise(len(replicates), first.__getitem__)), yearly, length=years)[1]
+    state = start(stages, Noise(len(replicates), first.__getitem__))
+    (_, tally), stored = jax.lax.scan(one_year, (state, tally), (jnp.arange(years), yearly))
+    return tally, stored
 
 
 def _deal_draws(stages: Stages, replicates: Array) -> Stages:

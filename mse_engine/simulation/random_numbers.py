@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..noise import Stream
+from mse_engine.noise import Stream
 
 WORDS_PER_COUNT = 4
 

@@ -8,14 +8,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ..errors import InputError
-from ..noise import Noise
-from ..parameters import ByAge, FishingMortality, FractionByAge, NonNegative, Series
-from ..registry import register
-from .cohorts import Biology, Cohorts, ReferenceBiomass, Structure
-from .operating_model import OperatingModel, Outcome, Removal
-from .process import Conditions, Constant, Process
-from .recruitment import Recruitment
+from mse_engine.errors import InputError
+from mse_engine.noise import Noise
+from mse_engine.parameters import ByAge, FishingMortality, FractionByAge, NonNegative, Series
+from mse_engine.registry import register
+from mse_engine.stock.cohorts import Biology, Cohorts, ReferenceBiomass, Structure
+from mse_engine.stock.operating_model import OperatingModel, Outcome, Removal
+from mse_engine.stock.process import Conditions, Constant, Process
+from mse_engine.stock.recruitment import Recruitment
 
 # What an optional process is taken to equal.
 STAND_INS = {"catch_weight": "stock_weight", "spawner_weight": "stock_weight", "landed_weight": "catch_weight"}
@@ -26,7 +26,7 @@ class Initial(eqx.Module):
 
     numbers: ByAge
     last_f: FishingMortality
-    last_biomass: NonNegative = 0.0
+    last_biomass: NonNegative
     # SSB of the years before, oldest first. It gives the year classes that are spawned but have not yet recruited.
     ssb: Series
     # Those of them that are known, from the second year's recruits on.
@@ -186,5 +186,7 @@ class AgeStructured(OperatingModel):
         )
         elapsed, numbers = state.elapsed + 1, stock.next_numbers(f, incoming[0])
         processes, covariates, biology = self._biology(state.processes, elapsed, numbers, biomass, ssb, noise)
-        state = State(elapsed, numbers, tuple(incoming[1:]), biology, covariates, f, ssb, caught, recruitment, processes)
+        state = State(
+            elapsed, numbers, tuple(incoming[1:]), biology, covariates, f, ssb, caught, recruitment, processes
+        )
         return state, outcome

@@ -9,8 +9,8 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from .fishing import TINY, baranov, f_for_catch
-from .operating_model import Population
+from mse_engine.stock.fishing import TINY, baranov, f_for_catch
+from mse_engine.stock.operating_model import Population
 
 AtAge = Float[Array, "#age #replicate"]
 

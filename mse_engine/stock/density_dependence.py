@@ -3,10 +3,10 @@
 import jax.numpy as jnp
 from jax import Array
 
-from ..noise import Noise
-from ..parameters import ByAge, FractionByAge, LimitByAge, RealByAge
-from ..registry import register
-from .process import Conditions, Process
+from mse_engine.noise import Noise
+from mse_engine.parameters import ByAge, FractionByAge, LimitByAge, RealByAge
+from mse_engine.registry import register
+from mse_engine.stock.process import Conditions, Process
 
 MILLION_TONNES = 1e6
 

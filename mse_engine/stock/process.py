@@ -7,10 +7,10 @@ from typing import Any, ClassVar, NamedTuple
 import equinox as eqx
 from jax import Array
 
-from ..errors import InputError
-from ..noise import Noise
-from ..parameters import ByAge
-from ..registry import register
+from mse_engine.errors import InputError
+from mse_engine.noise import Noise
+from mse_engine.parameters import ByAge
+from mse_engine.registry import register
 
 
 class Conditions(NamedTuple):

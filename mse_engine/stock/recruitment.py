@@ -8,10 +8,10 @@ import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
-from ..errors import InputError
-from ..noise import Noise, autoregress, truncate
-from ..parameters import Correlation, Limit, NonNegative, Positive
-from ..registry import register
+from mse_engine.errors import InputError
+from mse_engine.noise import Noise, autoregress, truncate
+from mse_engine.parameters import Correlation, Limit, NonNegative, Positive
+from mse_engine.registry import register
 
 
 def hockey_stick(ssb: Array, rmax: Array, ssb_break: Array) -> Array:

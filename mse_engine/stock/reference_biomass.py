@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from ..registry import register
-from .cohorts import AtAge, Biology, ReferenceBiomass
+from mse_engine.registry import register
+from mse_engine.stock.cohorts import AtAge, Biology, ReferenceBiomass
 
 
 @register("by_age")

@@ -1,0 +1,2 @@
+# For a stock whose file has no implementation error of its own.
+sd: 0.1

@@ -1,0 +1,48 @@
+"""What a command shows in the terminal. Users' text is never read as markup."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+
+SECONDS_BETWEEN_LOG_LINES = 15
+
+
+def show_table(header: Sequence[str], rows: Sequence[Sequence[str]], title: str = "") -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, padding=0)
+    for place, name in enumerate(header):
+        numeric = all(row[place][:1] in "-0123456789" for row in rows)
+        table.add_column(name, justify="right" if numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    console = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200)
+    if title:
+        console.print(title)
+    console.print(table)
+
+
+@contextlib.contextmanager
+def progress(description: str, total: float, done: float = 0) -> Iterator[Callable[[float], None]]:
+    """Gives a function that advances a bar on a terminal, or writes a line now and then to a log."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import Progress
+
+        with Progress(console=Console(stderr=True), transient=True, refresh_per_second=4) as bar:
+            task = bar.add_task(description, total=total, completed=done)
+            yield lambda amount: bar.advance(task, amount)
+        return
+    last = time.monotonic()
+
+    def advance(amount: float) -> None:
+        nonlocal done, last
+        done += amount
+        if time.monotonic() - last > SECONDS_BETWEEN_LOG_LINES:
+            last = time.monotonic()
+            print(f"{description}: {done / total:.0%}", file=sys.stderr, flush=True)
+
+    yield advance

@@ -1,0 +1,66 @@
+"""Management strategy evaluation for fisheries.
+
+Usage: mse COMMAND [KEY=VALUE ...]
+
+Commands:
+  run        simulate a stock under harvest rules
+  import     read a stock's data files into one tidy table
+  fit        fit an assessment model, and make a stock from it
+  refpts     find the ICES reference points
+  tune       find the best rule within a risk limit
+  advice     give next year's TAC and catch options
+  report     rebuild a report, or compare several runs
+  list       show the stocks, rules and experiments
+  benchmark  measure this machine
+
+`mse COMMAND --help` has examples. Start with `mse run`.
+"""
+
+import importlib
+import sys
+from collections.abc import Sequence
+
+from mse_engine.errors import InputError, suggestion
+
+COMMANDS = ("run", "import", "fit", "refpts", "tune", "advice", "report", "list", "benchmark")
+HELP = ("-h", "--help")
+
+
+def _dispatch(arguments: list[str]) -> None:
+    if not arguments or arguments[0] in (*HELP, "help"):
+        print(__doc__)
+        return
+    command, *rest = arguments
+    if command == "--version":
+        from importlib.metadata import version
+
+        print(version("mse-engine"))
+        return
+    if command not in COMMANDS:
+        raise InputError(f"There is no command '{command}'. {suggestion(command, COMMANDS)}")
+    module = importlib.import_module(f"{__package__}.{command}{'_' * (command in ('import', 'list'))}")
+    if any(flag in rest for flag in HELP):
+        print(module.__doc__)
+        return
+    from mse_engine.cli import cache, plugins
+
+    cache.enable()
+    module.main(plugins.load(rest))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        return 1
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"Error: {place}{error.strerror or error}. Mend that, and repeat the command.", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+    return 0

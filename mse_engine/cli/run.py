@@ -1,0 +1,111 @@
+"""Simulate a stock under harvest rules, and sum up yield, stability and risk.
+
+Usage: mse run [-m] [KEY=VALUE ...] [out=DIR]
+
+Examples:
+  mse run                                             the default study
+  mse run experiment=nea_haddock_rules replicates=5000 seed=1
+  mse run -m stock=nea_haddock rule=f_based rule.target='range(0.1,0.6,0.01)' rule.btrigger=50e3,80e3,110e3
+  mse run stock=my_fit/stock.yaml rule=harvest_rate years=50
+  mse run config=results/earlier/config.yaml          the same numbers again
+
+Settings:
+  stock, rule, assessment, implementation   a name from `mse list`, or a YAML file; change one with rule.target=0.3
+  experiment, config                        a shipped study, or a study file; choose from it with scenario= and rule=
+  replicates=1000 (or auto)  years=100  seed=0  precision=float32  windows.long=[21,100]
+  criterion=prob1|prob2|prob3  risk_limit=0.05  keep_replicates=3 (or all)
+  out=DIR  overwrite=false  report=true  dry_run=false
+  -m             sweep over lists and ranges
+  --plugin FILE  load rules of your own from a Python file
+
+An interrupted run carries on when its command is repeated with the same out=DIR.
+"""
+
+import contextlib
+import hashlib
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import jax
+
+from mse_engine.cli import console
+from mse_engine.cli.grid import grid, resolved
+from mse_engine.cli.overrides import Overrides, from_python, parse
+from mse_engine.cli.run_table import show_summary
+from mse_engine.cli.study import compose
+from mse_engine.data.documents import write_document
+from mse_engine.output.checkpoints import Checkpoints
+from mse_engine.output.folder import Folder, Output, result_folder
+from mse_engine.output.netcdf import Writer, versions
+from mse_engine.output.results import Results
+from mse_engine.output.summary import Summary
+from mse_engine.simulation.point import Point
+from mse_engine.simulation.sweep import sweep
+
+FILES = ("summary.csv", "results.nc", "config.yaml", "config.draws*.csv", "report.html")
+
+
+def _fingerprint(staging: Path) -> str:
+    """Of all that decides the numbers."""
+    digest = hashlib.sha256(repr(versions()).encode())
+    for file in sorted(staging.iterdir()):
+        digest.update(file.read_bytes())
+    return digest.hexdigest()
+
+
+def _simulate(points: Sequence[Point], checkpoints: Checkpoints) -> None:
+    finished = {int(index) for indices, _ in checkpoints.index() for index in indices}
+    left = [index for index in range(len(points)) if index not in finished]
+    if finished:
+        print(f"Carrying on: {len(finished):,} of {len(points):,} points are done.")
+    with console.progress("Simulating", len(points), len(finished)) as advance:
+        results = sweep([points[index] for index in left], progress=advance)
+        checkpoints.save((left[place], result) for place, result in results)
+
+
+def _write(points: Sequence[Point], checkpoints: Checkpoints, folder: Folder) -> Summary:
+    layouts = list({layout for _, layout in checkpoints.index()})
+    summary = Summary(points, layouts)
+    device = jax.local_devices()[0].device_kind
+    with contextlib.closing(Writer(folder.staging / "results.nc", points, layouts, device)) as writer:
+        for chunk in checkpoints.chunks():
+            writer.add(chunk)
+            summary.add(chunk.indices, chunk.result.layout, chunk.result.summary)
+    summary.write(folder.staging / "summary.csv")
+    return summary
+
+
+def _run(overrides: Overrides, output: Output) -> tuple[Summary, Path]:
+    study = compose(overrides, or_default=True)
+    points = grid(study)
+    with result_folder(output, "run", FILES) as folder:
+        write_document(folder.staging / "config.yaml", resolved(study), "Run this again with: mse run config=FILE")
+        checkpoints = Checkpoints(folder.saved, _fingerprint(folder.staging), output.overwrite)
+        _simulate(points, checkpoints)
+        summary = _write(points, checkpoints, folder)
+    return summary, folder.path
+
+
+def run(*overrides: str, **settings: Any) -> Results:
+    """What `mse run` does. Overrides are as on the command line, and keywords take Python values.
+
+    `sweep` maps keys to lists of values. Without `out`, the files are temporary and there is no report.
+    """
+    given = from_python(overrides, settings)
+    output, temporary = given.take(Output), None
+    if output.out is None:
+        temporary = tempfile.TemporaryDirectory(prefix="mse-")
+        output = replace(output, out=temporary.name, report=False)
+    results = Results(_run(given, output)[1])
+    results._temporary = temporary
+    return results
+
+
+def main(arguments: Sequence[str]) -> None:
+    overrides = parse(arguments)
+    summary, path = _run(overrides, overrides.take(Output))
+    show_summary(summary)
+    print(f"Results are in {path}")

@@ -1,0 +1,33 @@
+"""From a rule's settings to the rule inside its wrappers."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+from mse_engine import registry
+from mse_engine.building import Context, construct, settings_of
+from mse_engine.management.rule import Rule
+from mse_engine.management.wrappers import Wrapper
+
+
+@functools.cache
+def _wrappers() -> list[type[Wrapper]]:
+    registry.load_management()
+    return sorted(Wrapper.__subclasses__(), key=lambda wrapper: wrapper.order)
+
+
+def wrapper_settings() -> tuple[str, ...]:
+    return tuple(key for wrapper in _wrappers() for key in wrapper.own_settings())
+
+
+def build_rule(settings: Mapping[str, Any], place: str, context: Context) -> Rule:
+    """The rule that `kind` names, inside each wrapper that has a setting other than null."""
+    cls = registry.find(Rule.family, settings.get("kind"), place)
+    outer = tuple(key for key in wrapper_settings() if key not in settings_of(cls))
+    own = {key: value for key, value in settings.items() if key not in ("kind", *outer)}
+    rule = construct(cls, own, place, context, also=outer)
+    for wrapper in _wrappers():
+        given = {key: settings[key] for key in wrapper.own_settings() if key in outer and settings.get(key) is not None}
+        if given:
+            rule = construct(wrapper, {"rule": rule, **given}, place, context)
+    return rule

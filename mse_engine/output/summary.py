@@ -1,0 +1,65 @@
+"""summary.csv: a row for each grid point and window."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mse_engine.output.tables import cell, write_rows
+from mse_engine.simulation.point import Point
+from mse_engine.simulation.statistics import VERDICTS, Layout
+from mse_engine.simulation.tally import VARIABLES
+
+# Monte Carlo error is far above the sixth digit, and float32's rounding is below it.
+DIGITS = 6
+LEADING = (
+    *(f"{name}_{statistic}" for name in VARIABLES for statistic in ("mean", "median", "p05", "p95")),
+    *("landings_mean", "catch_sd", "catch_change", "tac_change", "catch_weight_mean", "closed"),
+    *("prob1", "prob2", "prob3", "prob_below_bpa"),
+)
+# A point that lacks one of these had none of it.
+COUNTS = ("clause_", "share_")
+
+
+def columns(layouts: Iterable[Layout]) -> list[str]:
+    """Every point's columns together."""
+    names = {name for layout in layouts for name in layout.columns} | {"share_fit_failed"}
+    errors = [f"{name}_se" for name in LEADING if f"{name}_se" in names]
+    counts = sorted(name for name in names if name.startswith(COUNTS))
+    usual = [*LEADING, *errors, "verdict", *counts, "replicates"]
+    return usual + sorted(names - set(usual))
+
+
+class Summary:
+    """The statistics of every point, as numbers."""
+
+    def __init__(self, points: Sequence[Point], layouts: Iterable[Layout]) -> None:
+        self.points = points
+        self.columns = [name for name in columns(layouts) if name not in points[0].labels]
+        self.windows: dict[int, tuple[Sequence[str], np.ndarray]] = {}
+
+    def add(self, indices: np.ndarray, layout: Layout, values: np.ndarray) -> None:
+        filled = np.empty((*values.shape[:2], len(self.columns)))
+        for place, name in enumerate(self.columns):
+            missing = 0 if name.startswith(COUNTS) else np.nan
+            filled[..., place] = values[..., layout.columns.index(name)] if name in layout.columns else missing
+        self.windows |= {int(index): (layout.windows, rows) for index, rows in zip(indices, filled, strict=True)}
+
+    def rows(self) -> Iterator[tuple[Point, str, list[Any]]]:
+        verdict = self.columns.index("verdict")
+        for index, point in enumerate(self.points):
+            names, values = self.windows[index]
+            for window, row in zip(names, values.tolist(), strict=True):
+                row[verdict] = VERDICTS[int(row[verdict])]
+                yield point, window, row
+
+    def write(self, path: Path) -> None:
+        rows = (
+            [*map(cell, point.labels.values()), cell(window), *(cell(value, DIGITS) for value in row)]
+            for point, window, row in self.rows()
+        )
+        header = [*self.points[0].labels, "window", *self.columns]
+        text = {*header, *(w for names, _ in self.windows.values() for w in names)}
+        text |= {str(label) for point in self.points for label in point.labels.values()}
+        write_rows(path, header, rows, all(map(str.isascii, text)))

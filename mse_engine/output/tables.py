@@ -1,0 +1,54 @@
+"""CSV files in which users' text stays text when a spreadsheet opens them."""
+
+import csv
+import math
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A spreadsheet takes these for formulas. An apostrophe in front makes them text, and `read_table` takes it off again.
+_FORMULA = r"'*\s*[=+\-@]|'*[\t\r]"
+
+
+def cell(value: Any, digits: int | None = None) -> str:
+    if isinstance(value, str):
+        return f"'{value}" if re.match(_FORMULA, value) else value
+    if value is None or value != value:
+        return ""
+    if not isinstance(value, float) or not math.isfinite(value):
+        return str(value)
+    value = float(f"{value:.{digits}g}" if digits else value)
+    return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
+
+
+def write_rows(path: Path, header: Sequence[str], rows: Iterable[Sequence[str]], ascii_only: bool) -> None:
+    """Cells that are already text. Excel needs a byte-order mark to read accents, and other readers like none."""
+    with path.open("w", encoding="utf-8" if ascii_only else "utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(cell, header))
+        writer.writerows(rows)
+
+
+def write_table(path: Path, frame: "pd.DataFrame", digits: int | None = 6) -> None:
+    header = [str(name) for name in frame.columns]
+    rows = [
+        [cell(value, digits) for value in row] for row in frame.astype(object).where(frame.notna(), None).to_numpy()
+    ]
+    write_rows(path, header, rows, all("".join(row).isascii() for row in [header, *rows]))
+
+
+def read_table(path: Path, text: Sequence[str] = ()) -> "pd.DataFrame":
+    """A table that this project wrote. The columns named in `text` stay text, whatever they look like."""
+    import pandas as pd
+
+    frame = pd.read_csv(
+        path, dtype=dict.fromkeys(text, str), keep_default_na=False, na_values=[""], float_precision="round_trip"
+    )
+    for name in frame.columns:
+        if pd.api.types.is_string_dtype(frame[name].dropna()):
+            frame[name] = frame[name].str.replace(f"^'(?={_FORMULA})", "", regex=True)
+    return frame

@@ -1,0 +1,95 @@
+"""One point of a grid: the four stages, and how long and how often to run them."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from mse_engine.errors import InputError
+from mse_engine.parameters import Probability
+from mse_engine.simulation.loop import Stages
+
+DEFAULT_WINDOWS = {"short": (1, 5), "medium": (6, 10), "long": (11, None)}
+MOST_YEARS = 1000
+MOST_REPLICATES = 1_000_000
+# A point's trajectories are held whole, to find their quantiles.
+MOST_REPLICATE_YEARS = 100_000_000
+AUTO_FIRST_REPLICATES = 500
+
+
+class Window(NamedTuple):
+    """A span of years, counted from 0, without `stop`."""
+
+    name: str
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True)
+class Settings:
+    replicates: int | Literal["auto"] = 1000
+    max_replicates: int = 16_000
+    years: int = 100
+    seed: int = 0
+    precision: Literal["float32", "float64"] = "float32"
+    # First and last years, counted from 1 or by the calendar. A last year of null is the end of the run.
+    windows: dict[str, tuple[int, int | None]] = field(default_factory=lambda: dict(DEFAULT_WINDOWS))
+    criterion: Literal["prob1", "prob2", "prob3"] | None = None
+    risk_limit: Probability = 0.05
+    keep_replicates: int | Literal["all"] = 3
+
+    def __post_init__(self) -> None:
+        most = self.max_replicates if self.replicates == "auto" else self.replicates
+        for name, value, low, high in (
+            ("max_replicates" if self.replicates == "auto" else "replicates", most, 1, MOST_REPLICATES),
+            ("years", self.years, 1, MOST_YEARS),
+            ("seed", self.seed, 0, 2**63),
+            ("keep_replicates", self.kept if self.keep_replicates != "all" else 0, 0, MOST_REPLICATES),
+        ):
+            if not low <= value <= high:
+                raise InputError(f"{name} is {value}. It must be from {low} to {high:,}.")
+        if most * self.years > MOST_REPLICATE_YEARS:
+            raise InputError(f"replicates times years is over the limit of {MOST_REPLICATE_YEARS:,}. Lower either.")
+
+    @property
+    def looks(self) -> list[int]:
+        """The numbers of replicates at which the verdict is looked at."""
+        if self.replicates != "auto":
+            return [self.replicates]
+        looks = [min(AUTO_FIRST_REPLICATES, self.max_replicates)]
+        while looks[-1] < self.max_replicates:
+            looks.append(min(2 * looks[-1], self.max_replicates))
+        return looks
+
+    @property
+    def kept(self) -> int:
+        return self.looks[-1] if self.keep_replicates == "all" else min(self.keep_replicates, self.looks[0])
+
+
+@dataclass(frozen=True)
+class Point:
+    stages: Stages
+    settings: Settings
+    # The first columns of its rows in the summary.
+    labels: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def criterion(self) -> str:
+        return self.settings.criterion or self.stages.model.criterion
+
+    @property
+    def windows(self) -> tuple[Window, ...]:
+        """Those that the run reaches, cut to its length."""
+        years, start_year = self.settings.years, self.stages.model.start_year
+
+        def counted(year: int) -> int:
+            return year - start_year + 1 if year > MOST_YEARS else year
+
+        windows = []
+        for name, (first, last) in self.settings.windows.items():
+            if first < 1 or (last is not None and counted(last) < counted(first)):
+                raise InputError(f"windows.{name} is {[first, last]}. Give a first year from 1, and a later last one.")
+            window = Window(name, max(counted(first) - 1, 0), years if last is None else min(counted(last), years))
+            if window.start < window.stop:
+                windows.append(window)
+        if not windows:
+            raise InputError(f"No window falls within the {years} years from {start_year}. Set windows.long=[1,null].")
+        return tuple(windows)

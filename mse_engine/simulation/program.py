@@ -1,0 +1,152 @@
+"""One compiled loop for all grid points of the same structure, and the calls to it."""
+
+import functools
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax import Array
+
+from mse_engine.simulation import devices
+from mse_engine.simulation.loop import Draws, Needs, Stages, needs
+from mse_engine.simulation.point import Point
+from mse_engine.simulation.random_numbers import draw
+
+NOISE_CACHE_BYTES = 400e6
+
+# What a program computes: (stages, the replicates' numbers, years, random numbers, extra arrays) to any arrays.
+Body = Callable[[Stages, Array, int, tuple[Draws, Draws], Any], Any]
+
+
+class Structure(NamedTuple):
+    """All that the compiler sees of a point. An array is there by its shape alone."""
+
+    tree: Any
+    leaves: tuple[Hashable, ...]
+    years: int
+    precision: str
+
+
+class Slot(NamedTuple):
+    shape: tuple[int, ...]
+    dtype_kind: str
+
+
+def take_apart(point: Point) -> tuple[Structure, list[Any]]:
+    """A point's structure, and its arrays."""
+    leaves, tree = jax.tree.flatten(point.stages)
+    described = tuple(Slot(x.shape, x.dtype.kind) if hasattr(x, "shape") else x for x in leaves)
+    arrays = [x for x in leaves if hasattr(x, "shape")]
+    return Structure(tree, described, point.settings.years, point.settings.precision), arrays
+
+
+def put_together(structure: Structure, arrays: Sequence[Any]) -> Stages:
+    remaining = iter(arrays)
+    return jax.tree.unflatten(structure.tree, [next(remaining) if type(x) is Slot else x for x in structure.leaves])
+
+
+def random_numbers(wanted: Needs, seed: int, years: int, replicates: range, precision: str) -> tuple[Any, Any]:
+    """The `draws` that the loop takes."""
+    return (
+        {stream: draw(stream, seed, range(1), replicates, precision)[0] for stream in wanted.first},
+        {stream: draw(stream, seed, range(1, years + 1), replicates, precision) for stream in wanted.yearly},
+    )
+
+
+class Program:
+    """Safe to call from several threads. It compiles once for each body, device and shape of call."""
+
+    def __init__(self, structure: Structure) -> None:
+        self.structure = structure
+        self._lock = threading.Lock()
+        self._needs: Needs | None = None
+        self._compiled: dict[Hashable, Callable[..., Any]] = {}
+        self._placed: dict[Hashable, tuple[Any, Array]] = {}
+
+    def _precision(self) -> Any:
+        return jax.enable_x64(self.structure.precision == "float64")
+
+    def needs(self, arrays: Sequence[Any]) -> Needs:
+        with self._lock, self._precision():
+            if self._needs is None:
+                self._needs = needs(put_together(self.structure, arrays))
+            return self._needs
+
+    def shape(self, arrays: Sequence[Any], points: int, replicates: int) -> devices.Shape:
+        wanted, size = self.needs(arrays), np.dtype(self.structure.precision).itemsize
+        stored = len(wanted.series) + sum(int(np.prod(stream.shape)) for stream in wanted.yearly)
+        memory = devices.memory(jax.local_devices()[0])
+        return devices.call_shape(
+            memory, points, replicates, size * wanted.state_size, size * stored * self.structure.years
+        )
+
+    def function(self, body: Body, axes: tuple[int | None, ...] | None) -> Callable[..., Any]:
+        """The function to compile. `axes` marks the arrays that differ between the points of a call, if it has many."""
+
+        def one_point(arrays: list[Array], replicates: Array, draws: Any, extra: Any) -> Any:
+            return body(put_together(self.structure, arrays), replicates, self.structure.years, draws, extra)
+
+        return one_point if axes is None else jax.vmap(one_point, (list(axes), None, None, None))
+
+    def place(self, array: Any, device: Any) -> Array:
+        """Points share most of their arrays, and a transfer costs as much as a simulated year."""
+        key = id(array), device
+        if (found := self._placed.get(key)) is None:
+            if len(self._placed) > 4096:
+                self._placed = {}
+            typed = np.asarray(array, self.structure.precision) if array.dtype.kind == "f" else array
+            with self._precision():
+                # The array is kept too, so that no other can take its id.
+                found = self._placed[key] = array, jax.device_put(typed, device)
+        return found[1]
+
+    def call(
+        self, body: Body, arrays: list[Any], axes: Any, seed: int, replicates: range, extra: Any, device: Any
+    ) -> Any:
+        """Run one block of replicates."""
+        wanted = self._needs or self.needs(arrays)
+        with self._precision():
+            block = _NOISE.get(wanted, seed, self.structure.years, replicates, self.structure.precision, device)
+            arguments = [self.place(array, device) for array in arrays], *block, extra
+            key = body, axes, device, len(replicates), tuple(np.shape(x) for x in jax.tree.leaves(extra))
+            key += (tuple(len(x) for x, axis in zip(arrays, axes, strict=True) if axis == 0),) if axes else ()
+            if key not in self._compiled:
+                with self._lock:
+                    if key not in self._compiled:
+                        self._compiled[key] = devices.compile_for(device, self.function(body, axes), *arguments)
+            return self._compiled[key](*arguments)
+
+
+class _NoiseCache:
+    """Random numbers are drawn once and shared between points, as far as memory allows."""
+
+    def __init__(self) -> None:
+        self._blocks: dict[Hashable, Any] = {}
+        self._study: Hashable = None
+        self._bytes = 0
+        self._lock = threading.Lock()
+
+    def get(self, wanted: Needs, seed: int, years: int, replicates: range, precision: str, device: Any) -> Any:
+        key = wanted.first, wanted.yearly, seed, years, replicates, precision, device
+        if (block := self._blocks.get(key)) is None:
+            numbers = np.arange(replicates.start, replicates.stop, dtype=np.int32)
+            block = jax.device_put((numbers, random_numbers(wanted, seed, years, replicates, precision)), device)
+            with self._lock:
+                if self._bytes > NOISE_CACHE_BYTES and self._study != key[:4]:
+                    self._blocks, self._bytes = {}, 0
+                if self._bytes <= NOISE_CACHE_BYTES:
+                    self._blocks[key], self._study = block, key[:4]
+                    self._bytes += sum(x.nbytes for x in jax.tree.leaves(block))
+        return block
+
+
+_NOISE = _NoiseCache()
+_PROGRAMS_LOCK = threading.Lock()
+_cached_program = functools.lru_cache(maxsize=64)(Program)
+
+
+def program_for(structure: Structure) -> Program:
+    with _PROGRAMS_LOCK:
+        return _cached_program(structure)

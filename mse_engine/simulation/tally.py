@@ -1,0 +1,73 @@
+"""The sums that are kept inside the loop, so that few series have to leave the device."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from mse_engine.simulation.loop import Draws, Record, Stages, simulate
+
+# The series that get quantiles, and what each equals in a stock that does not define it.
+VARIABLES = ("catch", "ssb", "biomass", "reference_biomass", "f", "harvest_rate", "recruitment")
+STAND_INS = {"reference_biomass": "biomass", "landings": "catch"}
+COMPOSITIONS = ("stock_at_age", "catch_at_age")
+# Means over only some of the years, with the series that marks those years.
+CONDITIONAL = {"catch_change": "after_open", "tac_change": "after_tac", "catch_weight": "open"}
+# Tonnes. Under a kilogram is no fishery, which also keeps relative changes finite in a collapse.
+LEAST_CATCH = 1e-3
+
+
+class Tally(NamedTuple):
+    """One block's results. Measures are in the order of `measure_names`."""
+
+    totals: Any  # [window, measure, replicate]
+    means: Any  # [year, measure], over the block's counted replicates
+    squares: Any  # [year, measure]: the sum of squares about those means
+    compositions: Any  # [year, composition, age], summed over the counted replicates
+    series: Any  # for each stored variable, [year, replicate]
+
+
+def stored_variables(series: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(name for name in VARIABLES if name in series)
+
+
+def measure_names(series: tuple[str, ...]) -> tuple[str, ...]:
+    plain = set(series) - {*COMPOSITIONS, "tac", "catch_numbers"}
+    return tuple(sorted(plain | {*CONDITIONAL, *CONDITIONAL.values()}))
+
+
+def _change(now: Array, before: Array) -> tuple[Array, Array]:
+    counts = before > LEAST_CATCH
+    return jnp.where(counts, jnp.abs(now / jnp.where(counts, before, 1) - 1), 0), counts
+
+
+def _measures(record: Record, last_catch: Array, last_tac: Array) -> Array:
+    measures = dict(record)
+    measures["open"] = is_open = record["catch"] > LEAST_CATCH
+    measures["catch_weight"] = jnp.where(is_open, record["catch"] / jnp.where(is_open, record["catch_numbers"], 1), 0)
+    measures["catch_change"], measures["after_open"] = _change(record["catch"], last_catch)
+    measures["tac_change"], measures["after_tac"] = _change(record["tac"], last_tac)
+    return jnp.stack([measures[name].astype(last_catch.dtype) for name in measure_names(tuple(record))])
+
+
+def tallied(stages: Stages, replicates: Array, years: int, draws: tuple[Draws, Draws], extra: Any) -> Tally:
+    """`extra` has each window's start and stop, the first replicate that only pads the block, and blank totals."""
+    windows, stop, blank = extra
+    zeros = jnp.zeros(len(replicates))
+    counted = (replicates < stop).astype(zeros.dtype)[None]
+
+    def keep(tally: tuple[Array, Array, Array], record: Record, year: Array) -> tuple[Any, Any]:
+        totals, last_catch, last_tac = tally
+        measures = jax.lax.optimization_barrier(_measures(record, last_catch, last_tac))
+        inside = (windows[:, 0] <= year) & (year < windows[:, 1])
+        totals += jnp.where(inside[:, None, None], measures[None], 0)
+        means = (measures * counted).sum(1) / counted.sum()
+        squares = ((measures - means[:, None]) ** 2 * counted).sum(1)
+        compositions = jnp.stack([(record[name] * counted).sum(1) for name in COMPOSITIONS])
+        series = tuple(record[name] for name in stored_variables(tuple(record)))
+        return (totals, record["catch"], record["tac"]), (means, squares, compositions, series)
+
+    start = blank[:, :, None] + zeros[None, None], zeros, zeros
+    (totals, _, _), yearly = simulate(stages, replicates, years, draws, keep, start)
+    return Tally(totals, *yearly)
