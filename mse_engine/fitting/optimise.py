@@ -116,16 +116,7 @@ def minimise(
     lower, upper = np.asarray(lower, float), np.asarray(upper, float)
     x, evaluations, previous = np.clip(np.asarray(start, float), lower, upper), 0, np.inf
     with jax.enable_x64(True):
-        args = jax.tree.map(lambda leaf: jnp.asarray(leaf) if eqx.is_array(leaf) else leaf, args)
-
-        def evaluate(points: Floats) -> tuple[Floats, Floats]:
-            values, gradients = np.empty(len(points)), np.empty(points.shape)
-            for rows in (slice(first, first + BATCH) for first in range(0, len(points), BATCH)):
-                count = len(points[rows])
-                found = _gradients(objective, np.resize(points[rows], (BATCH, len(x))), np.asarray(count), args)
-                values[rows], gradients[rows] = (np.asarray(part)[:count] for part in found)
-            return values, gradients
-
+        evaluate = _evaluator(objective, args)
         for done in range(rounds + 1):
             value, gradient, hessian = _derivatives(evaluate, x, lower, upper)
             if not (np.isfinite(value) and np.isfinite(hessian).all()):
@@ -147,6 +138,22 @@ def minimise(
             x, previous = np.asarray(search.best.x), float(value)
             evaluations += int(search.best.evaluations)
     return Minimum(x, float(value), gradient, hessian, lower, upper, remaining, remaining < tolerance, evaluations)
+
+
+def scan_profile(
+    objective: Objective, minimum: Minimum, args: tuple[Any, ...], index: int, values: Floats
+) -> tuple[Floats, Floats]:
+    """Where the minimum would move with one parameter held at each of `values`, and roughly its height there.
+
+    It costs one gradient a value, so it is a cheap way to look for a lower minimum along that parameter.
+    """
+    points = np.tile(minimum.x, (len(values), 1))
+    points[:, index] = values
+    with jax.enable_x64(True):
+        heights, gradients = _evaluator(objective, args)(points)
+    root = minimum.covariance_root(hold=np.arange(len(minimum.x)) == index)
+    slopes = gradients @ root
+    return points - slopes @ root.T, heights - 0.5 * (slopes**2).sum(axis=1)
 
 
 def descend(
@@ -218,6 +225,21 @@ def _gradients(objective: Objective, points: Array, count: Array, args: tuple[An
         return found[0].at[row].set(value), found[1].at[row].set(gradient)
 
     return jax.lax.fori_loop(0, count, fill, (points[:, 0], points))
+
+
+def _evaluator(objective: Objective, args: tuple[Any, ...]) -> Callable[[Floats], tuple[Floats, Floats]]:
+    """Values and gradients at any number of points, from one program."""
+    args = jax.tree.map(lambda leaf: jnp.asarray(leaf) if eqx.is_array(leaf) else leaf, args)
+
+    def evaluate(points: Floats) -> tuple[Floats, Floats]:
+        values, gradients = np.empty(len(points)), np.empty(points.shape)
+        for rows in (slice(first, first + BATCH) for first in range(0, len(points), BATCH)):
+            count = len(points[rows])
+            found = _gradients(objective, np.resize(points[rows], (BATCH, points.shape[1])), np.asarray(count), args)
+            values[rows], gradients[rows] = (np.asarray(part)[:count] for part in found)
+        return values, gradients
+
+    return evaluate
 
 
 def _derivatives(

@@ -61,6 +61,7 @@ class Separable(AbstractDynamics):
 
     cohorts: Cohorts
     form: str = eqx.field(static=True)
+    selection_years: int = eqx.field(static=True)
     ages: Float[Array, " age"]
     caught: Float[Array, " age"]
     period: Int[Array, " year"]
@@ -77,8 +78,11 @@ class Separable(AbstractDynamics):
             # A period that the data have not reached would have no estimate.
             period = jnp.minimum(self.period, jnp.take(self.period, observations.last_year))
             return jax.nn.one_hot(period, len(free), dtype=free.dtype) @ by_period
-        size = self.ages[None, :] if self.form == "logistic_age" else jnp.log(observations.stock_weight + 1e-12)
-        return jax.nn.sigmoid(parameters["selection_slope"] * (size - parameters["selection_midpoint"]))
+        slope, midpoint = parameters["selection_slope"], parameters["selection_midpoint"]
+        if self.form == "logistic_age":
+            return jax.nn.sigmoid(slope * (self.ages[None, :] - midpoint))
+        selection = jax.nn.sigmoid(slope * (jnp.log(observations.stock_weight + 1e-12) - midpoint))
+        return _recent_from_then_on(selection, selection, observations.last_year, self.selection_years)
 
     def penalty(self, parameters: Parameters, observations: Observations, f: Table, log_catch_sd: Array) -> Terms:
         year = jnp.arange(1, len(self.period))
@@ -141,12 +145,18 @@ class Adapt(AbstractDynamics):
         )
         numbers, f = jax.lax.scan(younger, self.oldest_numbers[:, 0], by_age, reverse=True)[1]
         numbers, f = jnp.hstack([numbers.T, self.oldest_numbers]), jnp.hstack([f.T, self.oldest_f])
-        recent = past & (year > observations.last_year - self.selection_years)
-        selection = (recent / recent.sum()) @ (f / jnp.maximum(f @ self.in_mean_f, 1e-9)[:, None])
-        return numbers, jnp.where(past[:, None], f, jnp.exp(parameters["log_f"]) * selection[None, :])
+        scaled = f * jnp.exp(parameters["log_f"]) / jnp.maximum(f @ self.in_mean_f, 1e-9)[:, None]
+        return numbers, _recent_from_then_on(f, scaled, observations.last_year, self.selection_years)
 
     def penalty(self, parameters: Parameters, observations: Observations, f: Table, log_catch_sd: Array) -> Terms:
         last = observations.last_year
         last_f = jnp.take(f @ self.in_mean_f, last)
         tied = ~(jnp.take(observations.total_catch, last + 1) > 0)
         return independent((parameters["log_f"] - jnp.log(last_f + 1e-9))[None], jnp.log(F_STEP_SD), 1.0 * tied[None])
+
+
+def _recent_from_then_on(table: Table, source: Table, last_year: Array, years: int) -> Table:
+    """The table up to the last year, and after it the mean of the last years of `source`."""
+    year = jnp.arange(len(table))
+    recent = (year <= last_year) & (year > last_year - years)
+    return jnp.where(year[:, None] <= last_year, table, ((recent / recent.sum()) @ source)[None, :])

@@ -10,7 +10,7 @@ from mse_engine.fitting.catch_at_age.dynamics import AbstractDynamics, Adapt, Co
 from mse_engine.fitting.catch_at_age.history import Guess
 from mse_engine.fitting.catch_at_age.model import CatchModel
 from mse_engine.fitting.catch_at_age.observations import Observations
-from mse_engine.fitting.catch_at_age.settings import Range, Settings
+from mse_engine.fitting.catch_at_age.settings import ONE, Range, Settings
 
 LOG_F_LIMITS = (-12.0, 2.0)
 LOG_NUMBER_ROOM = (-13.0, 7.0)  # about the mean log recruitment
@@ -44,7 +44,7 @@ def set_up_catch(data: StockData, settings: Settings, years: np.ndarray) -> tupl
     }
     return CatchModel(**_floats(arrays)), {
         "log_catch_sd": Block.vector({label: Range.fixed(1.0) for label in sds} if exact else sds, np.log),
-        "log_misreporting": Block.of(0.0, -1.0, 1.0) if misreported else Block.of(0.0, 0.0, 0.0),
+        "log_misreporting": Block.scalar(settings.misreporting if misreported else ONE, np.log),
     }
 
 
@@ -103,7 +103,9 @@ def _separable(
         blocks["selection_midpoint"] = Block.of(np.log(weights[half] + 1e-12), known.min(), known.max())
     untuned = np.asarray(not np.isfinite(observations.indices).any())
     arrays: dict[str, Any] = {"period": np.searchsorted(ends, years), "untuned": untuned}
-    return Separable(cohorts, settings.selection, **_floats({"ages": ages, "caught": caught}), **arrays), blocks
+    return Separable(
+        cohorts, settings.selection, settings.selection_years, **_floats({"ages": ages, "caught": caught}), **arrays
+    ), blocks
 
 
 def _random_walk(

@@ -13,10 +13,10 @@ from mse_engine.fitting.catch_at_age.history import Guess
 from mse_engine.fitting.catch_at_age.likelihood import Comparison, compare, components, objective
 from mse_engine.fitting.catch_at_age.model import Model, Population
 from mse_engine.fitting.catch_at_age.observations import Observations
-from mse_engine.fitting.catch_at_age.problem import Problem, set_up, settings_for
+from mse_engine.fitting.catch_at_age.problem import Problem, check, set_up, settings_for
 from mse_engine.fitting.catch_at_age.settings import Settings
 from mse_engine.fitting.compiled import compiled
-from mse_engine.fitting.optimise import Minimum, minimise
+from mse_engine.fitting.optimise import Minimum, minimise, scan_profile
 
 # Held at first: while the population is still far off, these would only adapt to the misfit.
 SECOND_PHASE = (
@@ -33,6 +33,9 @@ SECOND_PHASE = (
     "log_oldest_m",
     "log_misreporting",
 )
+STEPS = 20  # gradients between Hessians, which cost about as much
+ROUNDS = 60
+BREAKS_TRIED = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +98,7 @@ def fit(data: StockData, settings: Settings | None = None) -> Fit:
     """The maximum-likelihood fit with its Hessian. By default the settings are the files', or follow from the data."""
     settings = settings or settings_for(data)
     separable = replace(settings, model="separable")
-    set_up(data, settings)  # so that a wrong setting is refused before any work is done
+    check(data, settings)  # so that a wrong setting is refused before any work is done
     rough = _first_phase(set_up(data, separable))
     # Bounds that depend on the size of the stock are set again, now that it is roughly known.
     problem = set_up(data, separable, _as_guess(rough))
@@ -107,14 +110,24 @@ def fit(data: StockData, settings: Settings | None = None) -> Fit:
 
 
 def solve(problem: Problem, start: Floats) -> Fit:
-    return Fit(problem, minimise(objective, start, problem.lower, problem.upper, (problem.model, problem.observations)))
+    """The minimum near `start`, or a lower one at another break: a hockey stick often has several."""
+    args = (problem.model, problem.observations)
+    minimum = minimise(objective, start, problem.lower, problem.upper, args, steps=STEPS, rounds=ROUNDS)
+    if minimum.converged and problem.model.recruitment.curve == "hockey_stick" and problem.among("log_ssb_break").any():
+        index = problem.model.slices["log_ssb_break"].start
+        breaks = np.linspace(problem.lower[index], problem.upper[index], BREAKS_TRIED)
+        points, heights = scan_profile(objective, minimum, args, index, breaks)
+        if heights.min() < minimum.value - 0.005:
+            other = minimise(objective, points[heights.argmin()], problem.lower, problem.upper, args, steps=STEPS)
+            minimum = other if other.converged and other.value < minimum.value else minimum
+    return Fit(problem, minimum)
 
 
 def _first_phase(problem: Problem) -> Fit:
     held = problem.among(*SECOND_PHASE)
     lower, upper = (np.where(held, problem.start, bound) for bound in (problem.lower, problem.upper))
     args = (problem.model, problem.observations)
-    minimum = minimise(objective, problem.start, lower, upper, args, tolerance=0.5, steps=60)
+    minimum = minimise(objective, problem.start, lower, upper, args, tolerance=0.5, steps=STEPS)
     if not np.isfinite(minimum.value):
         raise InputError(
             f"The likelihood of {problem.data.name} cannot be computed. Look for zero weights or natural mortalities "

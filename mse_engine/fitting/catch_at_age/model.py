@@ -69,7 +69,7 @@ class Model(eqx.Module):
     catch: CatchModel
     surveys: SurveyCells
     recruitment: RecruitmentModel
-    base_m: Float[Array, ""]
+    base_m: Float[Array, " age"]
     shapes: tuple[tuple[str, tuple[int, ...]], ...] = eqx.field(static=True)  # the blocks of the parameter vector
     fixed: Parameters  # the blocks that are not estimated
 
@@ -87,9 +87,8 @@ class Model(eqx.Module):
         return self.fixed | {name: x[..., slices[name]].reshape(x.shape[:-1] + shape) for name, shape in self.shapes}
 
     def population(self, parameters: Parameters, observations: Observations) -> Population:
-        m = observations.m + (jnp.exp(parameters["log_m_multiplier"]) - 1) * jnp.maximum(
-            observations.m - self.base_m, 0
-        )
+        extra_m = jnp.maximum(observations.m - self.base_m[None, :], 0)
+        m = observations.m + jnp.expm1(parameters["log_m_multiplier"]) * extra_m
         if "log_oldest_m" in parameters:
             m = m.at[:, -1].set(jnp.exp(parameters["log_oldest_m"]))
         numbers, f = self.dynamics(parameters, observations, m)

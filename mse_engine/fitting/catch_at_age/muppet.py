@@ -32,9 +32,11 @@ def muppet_settings(data: StockData, muppet: MuppetSettings) -> Settings:
         oldest=(muppet.oldest_numbers, muppet.oldest_f) if known_oldest else None,  # type: ignore[arg-type]
         immigration=muppet.immigration,
         adapt_immigration=False,
+        base_m=0.0 if muppet.base_m is None else muppet.base_m,
         m_multiplier=_range(muppet.m_multiplier_phase, multiplier, multiplier * np.exp(-2), multiplier * np.exp(2)),
         oldest_m=Range(*np.exp([-1.6, -3, -0.5])) if muppet.m_oldest_phase > 0 else None,
-        last_misreported_year=muppet.last_misreported_year if muppet.misreporting_phase > 0 else None,
+        last_misreported_year=muppet.last_misreported_year,
+        misreporting=_range(muppet.misreporting_phase, muppet.misreporting_factor, np.exp(-1), np.exp(1)),
         catch_sd_pattern=muppet.catch_sd_pattern,
         catch_sd_limits=(np.exp(-1), np.exp(1)),
         catch_resolution=np.zeros(len(data.ages)),
@@ -69,6 +71,7 @@ def _survey(survey: MuppetSurvey, muppet: MuppetSettings) -> SurveySettings:
     return SurveySettings(
         q_plateau_age=survey.q_plateau_age,
         linear_age=survey.linear_age if muppet.survey_power_phase > 0 else None,
+        power_plateau_age=survey.power_plateau_age,
         correlation=_range(survey.correlation_phase, survey.correlation, 0.0005, 0.95),
         m_before=survey.m_before,
         f_before=survey.f_before,

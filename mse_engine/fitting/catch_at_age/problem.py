@@ -52,7 +52,7 @@ def settings_for(data: StockData) -> Settings:
 
 def set_up(data: StockData, settings: Settings, guess: Guess | None = None, future_years: int = 0) -> Problem:
     """`future_years` makes room for that many more years of data, so that one program can refit as they come."""
-    _check(data, settings)
+    check(data, settings)
     years = np.arange(settings.first_year, settings.last_year + 2 + future_years)
     catch, catch_blocks = set_up_catch(data, settings, years)
     guess = guess or first_guess(observe(data, settings, years, np.zeros(0)), np.asarray(catch.caught))
@@ -69,7 +69,7 @@ def set_up(data: StockData, settings: Settings, guess: Guess | None = None, futu
     estimated = {name: block for name, block in blocks.items() if (block.lower < block.upper).any()}
     fixed: Any = {name: block.start for name, block in blocks.items() if name not in estimated}
     shapes = tuple((name, block.start.shape) for name, block in estimated.items())
-    base_m: Any = np.asarray(settings.base_m, float)
+    base_m: Any = np.full(len(data.ages), settings.base_m, float)
     model = Model(dynamics, catch, surveys.cells, recruitment, base_m, shapes, fixed)
     start, lower, upper = (np.concatenate([block[part].ravel() for block in estimated.values()]) for part in range(3))
     labels = tuple(f"{name}[{label}]" if label else name for name, block in estimated.items() for label in block.labels)
@@ -104,7 +104,7 @@ def _recruitment(
     return RecruitmentModel(given.curve, int(data.ages[0]), **arrays), blocks
 
 
-def _check(data: StockData, settings: Settings) -> None:
+def check(data: StockData, settings: Settings) -> None:
     first, last, ages = settings.first_year, settings.last_year, data.ages
     choices = {
         "model": (settings.model, ("separable", "adapt", "random_walk")),

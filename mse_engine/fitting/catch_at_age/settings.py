@@ -55,6 +55,7 @@ class RecruitmentSettings:
 class SurveySettings:
     q_plateau_age: int  # catchability is shared from this age up
     linear_age: int | None = None  # younger ages get a power term
+    power_plateau_age: int | None = None  # one power is shared from this age up
     correlation: Range = Range(0.3, 0.0, 0.95)  # between neighbouring ages
     m_before: float
     f_before: float
@@ -86,10 +87,13 @@ class Settings:
 
     immigration: tuple[tuple[int, int], ...] = ()  # (year, age)
     adapt_immigration: bool = True  # whether ADAPT estimates the events that the surveys can show
-    base_m: float = 0.0  # M above this is extra mortality, and is scaled by the multiplier
+    base_m: float | Floats = (
+        0.0  # M above this (one value, or by age) is extra mortality, and is scaled by the multiplier
+    )
     m_multiplier: Range = ONE
     oldest_m: Range | None = None
-    last_misreported_year: int | None = None  # catches up to this year are out by one estimated factor
+    last_misreported_year: int | None = None
+    misreporting: Range = Range(1.0, 0.25, 4.0)  # true over reported catch, up to that year
 
     catch_sd_pattern: Floats | None = None  # by age, times one estimate; None estimates a curve over ages
     catch_sd_limits: tuple[float, float] = (0.1, 3.0)  # of that estimate

@@ -57,7 +57,8 @@ def lay_out_surveys(data: StockData, settings: Settings, years: np.ndarray, gues
             log_q = np.log((observed[cells].sum() + 1e-30) / abundance[cells].sum())
             ranges["log_q"][label(shared)] = Range(log_q, log_q - LOG_Q_ROOM, log_q + LOG_Q_ROOM)
         powered = age < (given.linear_age or 0) if survey.kind == "numbers" else np.zeros(len(age), bool)
-        ranges["power"] |= {label(young): POWER for young in np.unique(age[powered])}
+        power_age = age if given.power_plateau_age is None else np.minimum(age, given.power_plateau_age)
+        ranges["power"] |= {label(young): POWER for young in np.unique(power_age[powered])}
 
         own_ages = list(np.unique(age))
         pattern, start = np.zeros(len(age)), 0.5
@@ -84,7 +85,7 @@ def lay_out_surveys(data: StockData, settings: Settings, years: np.ndarray, gues
             "weight": given.weight,
             "q": [list(ranges["log_q"]).index(label(shared)) for shared in q_age],
             "power": [
-                list(ranges["power"]).index(label(a)) + 1 if on else 0 for a, on in zip(age, powered, strict=True)
+                list(ranges["power"]).index(label(a)) + 1 if on else 0 for a, on in zip(power_age, powered, strict=True)
             ],
             "log_sd_pattern": pattern,
             "indices": observed,
