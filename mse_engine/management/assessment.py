@@ -2,6 +2,7 @@
 
 import abc
 import dataclasses
+import operator
 from typing import Any, ClassVar, Literal
 
 import equinox as eqx
@@ -43,21 +44,26 @@ class Assessment(eqx.Module):
         """Series for the results, from the state that `step` has just returned."""
         return {}
 
-    def first_memory(self, truth: Population) -> tuple[Any, ...]:
-        """The biology of past years, newest first. Those before the start are taken to be like the first."""
-        return (truth.biology,) * (self.biology_lag + self.biology_years - 1)
+    def first_memory(self, truth: Population) -> Any:
+        """The biology of recent years, each in slot `year % slots`. Those before the start are taken as the first."""
+        slots = self.biology_lag + self.biology_years
+        return None if slots == 1 else jax.tree.map(lambda x: jnp.broadcast_to(x, (slots, *x.shape)), truth.biology)
 
-    def perceive(
-        self, memory: tuple[Any, ...], stock: Population, factor: Array, quota: Quota
-    ) -> tuple[tuple[Any, ...], Perceived]:
-        years = (stock.biology, *memory)
-        known = years[self.biology_lag :]
-        mean = jax.tree.map(lambda *values: sum(values[1:], values[0]) * (1 / len(values)), *known)
-        forecast = stock.assessed(factor, known[0], mean)
+    def perceive(self, memory: Any, stock: Population, factor: Array, quota: Quota) -> tuple[Any, Perceived]:
+        newest = mean = stock.biology
+        if memory is not None:
+            # Writing to one slot is done in place, where shifting the years along would copy them all.
+            slots = self.biology_lag + self.biology_years
+            memory = jax.tree.map(lambda past, now: past.at[stock.year % slots].set(now), memory, stock.biology)
+            known = [(stock.year - self.biology_lag - back) % slots for back in range(self.biology_years)]
+            years = [jax.tree.map(operator.itemgetter(slot), memory) for slot in known]
+            newest = years[0] if self.biology_lag else stock.biology
+            mean = jax.tree.map(lambda *values: sum(values[1:], values[0]) * (1 / len(values)), *years)
+        forecast = stock.assessed(factor, newest, mean)
         # A fishing year's next TAC is not set yet, and is taken to be like the last.
         expected_catch = quota.left + quota.new_share * quota.tac
         interim_f = stock.last_f if self.interim == "last_f" else forecast.f_for(expected_catch)
-        return years[:-1], Perceived(forecast, interim_f, quota)
+        return memory, Perceived(forecast, interim_f, quota)
 
 
 @register("perfect")

@@ -6,8 +6,15 @@ from typing import Any, NamedTuple
 
 import jax
 
-# Together these make the loop about twice as fast on a CPU with AVX-512.
-CPU_OPTIONS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_experimental_ynn_fusion_type": ""}
+CPU_OPTIONS: dict[str, Any] = {
+    # Use AVX-512 where there is any, and keep small sums out of a library made for large ones.
+    "xla_cpu_prefer_vector_width": 512,
+    "xla_cpu_experimental_ynn_fusion_type": "",
+    # Without this, XLA drops the barriers of `stock.fishing.stored` before it fuses.
+    "xla_disable_hlo_passes": "cse_barrier_expander",
+    # Update the state in place.
+    "xla_cpu_copy_insertion_use_region_analysis": True,
+}
 # A year's work holds several times the state. This much state keeps it within a core's own cache.
 CPU_STATE_BYTES = 256_000
 CPU_BLOCKS = (16, 512)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from mse_engine.errors import InputError
 from mse_engine.parameters import Probability
 from mse_engine.simulation.loop import Stages
@@ -21,6 +23,13 @@ class Window(NamedTuple):
     name: str
     start: int
     stop: int
+
+
+def periods(windows: tuple[Window, ...], years: int) -> tuple[np.ndarray, np.ndarray]:
+    """Cut the years at every window's edges. Gives each year's period, and which periods each window holds."""
+    starts = np.array(sorted({0, *(edge for window in windows for edge in window[1:])} - {years}))
+    holds = np.array([(window.start <= starts) & (starts < window.stop) for window in windows])
+    return (np.searchsorted(starts, np.arange(years), "right") - 1).astype(np.int32), holds
 
 
 @dataclass(frozen=True)

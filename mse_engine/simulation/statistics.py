@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse_engine.simulation.point import Point
+from mse_engine.simulation.point import Point, periods
 from mse_engine.simulation.quantiles import LEVELS
 from mse_engine.simulation.tally import CONDITIONAL, STAND_INS, VARIABLES, Tally, measure_names, stored_variables
 
@@ -100,9 +100,11 @@ def summarise(
     """`quantiles` is [stored variable, year and then window, level], and `kept` [stored variable, year, replicate]."""
     windows, settings = point.windows, point.settings
     means, conditional, markers = _plan(series)
-    totals = np.concatenate([block.totals for block in blocks], -1)
+    period_of_year, holds = periods(windows, settings.years)
+    by_period = np.concatenate([block.totals for block in blocks], -1)
+    totals = np.stack([by_period[held].sum(0) for held in holds])
     replicates, lengths = totals.shape[-1], np.array([w.stop - w.start for w in windows])
-    inside = np.array([[w.start <= year < w.stop for year in range(settings.years)] for w in windows])
+    inside = holds[:, period_of_year]
     averaging = inside / lengths[:, None]
 
     shares = np.array([block.totals.shape[-1] / replicates for block in blocks])[:, None, None]

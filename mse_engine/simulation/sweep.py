@@ -14,7 +14,7 @@ import numpy as np
 from mse_engine.errors import InputError
 from mse_engine.simulation import devices, quantiles
 from mse_engine.simulation.loop import Record, simulate
-from mse_engine.simulation.point import Point
+from mse_engine.simulation.point import Point, periods
 from mse_engine.simulation.program import Body, Program, program_for, take_apart
 from mse_engine.simulation.statistics import Result, summarise
 from mse_engine.simulation.tally import Tally, measure_names, tallied
@@ -103,13 +103,15 @@ def _by_point(batch: Batch, tree: Any) -> Any:
 def _statistics(runner: _Runner, batch: Batch) -> list[Result]:
     settings, windows = batch.points[0].settings, batch.points[0].windows
     series = batch.program.needs(batch.arrays).series
-    spans = np.array([(window.start, window.stop) for window in windows], np.int32)
-    blank = np.zeros((len(windows), len(measure_names(series))), settings.precision)
+    period_of_year, holds = periods(windows, settings.years)
+    blank = np.zeros((holds.shape[1], len(measure_names(series))), settings.precision)
     on_host = devices.memory(jax.local_devices()[0]) is None
     tallies: list[Tally] = []
     stored: list[list[Any]] = []
     for start, stop in itertools.pairwise([0, *settings.looks]):
-        blocks = runner.run_blocks(batch, tallied, range(start, stop), (spans, np.int32(stop), blank), start == 0)
+        blocks = runner.run_blocks(
+            batch, tallied, range(start, stop), (period_of_year, np.int32(stop), blank), start == 0
+        )
         for first, block in zip(range(start, stop, batch.block), blocks, strict=True):
             tally = _by_point(batch, block._replace(series=None))
             tallies.append(tally._replace(totals=tally.totals[..., : stop - first]))

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from mse_engine.simulation.loop import Draws, Record, Stages, simulate
+from mse_engine.stock.fishing import stored
 
 # The series that get quantiles, and what each equals in a stock that does not define it.
 VARIABLES = ("catch", "ssb", "biomass", "reference_biomass", "f", "harvest_rate", "recruitment")
@@ -21,7 +22,7 @@ LEAST_CATCH = 1e-3
 class Tally(NamedTuple):
     """One block's results. Measures are in the order of `measure_names`."""
 
-    totals: Any  # [window, measure, replicate]
+    totals: Any  # [period, measure, replicate]
     means: Any  # [year, measure], over the block's counted replicates
     squares: Any  # [year, measure]: the sum of squares about those means
     compositions: Any  # [year, composition, age], summed over the counted replicates
@@ -52,19 +53,27 @@ def _measures(record: Record, last_catch: Array, last_tac: Array) -> Array:
 
 
 def tallied(stages: Stages, replicates: Array, years: int, draws: tuple[Draws, Draws], extra: Any) -> Tally:
-    """`extra` has each window's start and stop, the first replicate that only pads the block, and blank totals."""
-    windows, stop, blank = extra
+    """`extra` has each year's period, the first replicate that only pads the block, and blank totals.
+
+    Periods are the spans between the edges of the windows, so a year adds to one period however windows overlap.
+    """
+    periods, stop, blank = extra
     zeros = jnp.zeros(len(replicates))
-    counted = (replicates < stop).astype(zeros.dtype)[None]
+    counted = (replicates < stop).astype(zeros.dtype)
+    share = 1 / counted.sum()
+
+    def total(values: Array) -> Array:
+        # As a product this is vectorised on a CPU, which a sum over the last axis is not.
+        return jnp.matmul(values, counted, precision="highest")
 
     def keep(tally: tuple[Array, Array, Array], record: Record, year: Array) -> tuple[Any, Any]:
         totals, last_catch, last_tac = tally
-        measures = jax.lax.optimization_barrier(_measures(record, last_catch, last_tac))
-        inside = (windows[:, 0] <= year) & (year < windows[:, 1])
-        totals += jnp.where(inside[:, None, None], measures[None], 0)
-        means = (measures * counted).sum(1) / counted.sum()
-        squares = ((measures - means[:, None]) ** 2 * counted).sum(1)
-        compositions = jnp.stack([(record[name] * counted).sum(1) for name in COMPOSITIONS])
+        measures = stored(_measures(record, last_catch, last_tac))
+        before = jax.lax.dynamic_index_in_dim(totals, periods[year], keepdims=False)
+        totals = jax.lax.dynamic_update_index_in_dim(totals, before + measures, periods[year], 0)
+        means = stored(total(measures) * share)
+        squares = total((measures - means[:, None]) ** 2)
+        compositions = jnp.stack([total(record[name]) for name in COMPOSITIONS])
         series = tuple(record[name] for name in stored_variables(tuple(record)))
         return (totals, record["catch"], record["tac"]), (means, squares, compositions, series)
 

@@ -17,9 +17,6 @@ from mse_engine.stock.operating_model import OperatingModel, Outcome, Removal
 from mse_engine.stock.process import Conditions, Constant, Process
 from mse_engine.stock.recruitment import Recruitment
 
-# What an optional process is taken to equal.
-STAND_INS = {"catch_weight": "stock_weight", "spawner_weight": "stock_weight", "landed_weight": "catch_weight"}
-
 
 class Initial(eqx.Module):
     """The stock on 1 January of the first year, and what it remembers of the years before."""
@@ -117,9 +114,11 @@ class AgeStructured(OperatingModel):
         for name, process in sorted(self.covariates.items()):
             now.covariates[name] = value(f"covariates.{name}", process).reshape(-1)
         for name in Biology._fields:
-            process = getattr(self, name)
-            now.biology[name] = now.biology[STAND_INS[name]] if process is None else value(name, process)
-        return stepped, now.covariates, Biology(**now.biology)
+            if (process := getattr(self, name)) is not None:
+                now.biology[name] = value(name, process)
+            elif name == "catch_weight":
+                now.biology[name] = now.biology["stock_weight"]
+        return stepped, now.covariates, Biology._make(map(now.biology.get, Biology._fields))
 
     def observe(self, state: State) -> Cohorts:
         year = self.start_year + state.elapsed

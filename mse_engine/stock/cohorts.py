@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from mse_engine.stock.fishing import TINY, baranov, f_for_catch
+from mse_engine.stock.fishing import TINY, baranov, f_for_catch, stored
 from mse_engine.stock.operating_model import Population
 
 AtAge = Float[Array, "#age #replicate"]
@@ -20,12 +20,12 @@ class Biology(NamedTuple):
 
     stock_weight: AtAge
     catch_weight: AtAge
-    spawner_weight: AtAge
+    spawner_weight: AtAge | None  # None is the stock weight
     maturity: AtAge
     natural_mortality: AtAge
     selection: AtAge
-    # Kilograms landed for each fish caught: the landed share times the landings weight.
-    landed_weight: AtAge
+    # Kilograms landed for each fish caught: the landed share times the landings weight. None is the catch weight.
+    landed_weight: AtAge | None
 
 
 class ReferenceBiomass(eqx.Module):
@@ -77,17 +77,18 @@ class Cohorts(Population):
     @property
     def selection(self) -> AtAge:
         """F at age for a mean F of 1."""
-        return self.biology.selection / (self.mean_f(self.biology.selection) + TINY)[None]
+        return stored(self.biology.selection / (self.mean_f(self.biology.selection) + TINY)[None])
 
     def biomass(self) -> Array:
         return (self.numbers * self.biology.stock_weight).sum(0)
 
     def ssb(self, f: Array) -> Array:
-        spawners = self.numbers * self.biology.spawner_weight * self.biology.maturity
+        weight = self.biology.stock_weight if self.biology.spawner_weight is None else self.biology.spawner_weight
+        spawners = self.numbers * weight * self.biology.maturity
         if self.structure.m_before_spawning is not None:
-            spawners *= jnp.exp(-self.structure.m_before_spawning * self.biology.natural_mortality)
+            spawners *= stored(jnp.exp(-self.structure.m_before_spawning * self.biology.natural_mortality))
         if self.structure.f_before_spawning is not None:
-            spawners *= jnp.exp(-self.structure.f_before_spawning * f[None] * self.selection)
+            spawners *= stored(jnp.exp(-self.structure.f_before_spawning * f[None] * self.selection))
         return spawners.sum(0)
 
     def reference_biomass(self) -> Array:
@@ -97,7 +98,7 @@ class Cohorts(Population):
         return (self.numbers * self.structure.reference_biomass.weight(self.biology, ages)).sum(0)
 
     def catch_at_age(self, f: Array) -> AtAge:
-        return baranov(self.numbers, f[None] * self.selection, self.biology.natural_mortality)
+        return baranov(self.numbers, stored(f)[None] * self.selection, self.biology.natural_mortality)
 
     def catch(self, f: Array) -> Array:
         return (self.catch_at_age(f) * self.biology.catch_weight).sum(0)
@@ -107,7 +108,7 @@ class Cohorts(Population):
         return f_for_catch(catch, biomass, self.selection, self.biology.natural_mortality, self.structure.f_max)
 
     def next_numbers(self, f: Array, recruits: Array) -> AtAge:
-        survivors = self.numbers * jnp.exp(-(f[None] * self.selection + self.biology.natural_mortality))
+        survivors = self.numbers * jnp.exp(-(stored(f)[None] * self.selection + self.biology.natural_mortality))
         oldest = survivors[-2:-1] + survivors[-1:] if self.structure.plus_group else survivors[-2:-1]
         return jnp.concatenate([jnp.broadcast_to(recruits[None], oldest.shape), survivors[:-2], oldest])
 

@@ -1,5 +1,6 @@
 """The Baranov catch equation, forwards and backwards."""
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
@@ -8,22 +9,28 @@ from jaxtyping import Float
 # Below this total mortality, 1 - exp(-z) loses its digits in float32.
 SMALL_MORTALITY = 2e-3
 TINY = 1e-30
-# Two steps take a TAC to within 0.004% at any F up to 1.5; the third does as much for F up to 3.
-NEWTON_STEPS = 3
+# Two steps of Newton's method take a TAC to within 0.01% up to this F, and four do up to an F of 5.
+TWO_STEPS_SUFFICE = 1.5
 
 
-def _mean_survival(z: Array) -> tuple[Array, Array]:
-    """The share of a cohort that is alive on average over the year, (1 - exp(-z)) / z, and its slope in z."""
-    small = z < SMALL_MORTALITY
-    inverse = 1 / jnp.where(small, 1, z)
-    survival = jnp.exp(-z)
-    mean = jnp.where(small, 1 - z * (1 / 2 - z / 6), (1 - survival) * inverse)
-    return mean, jnp.where(small, -1 / 2, (survival - mean) * inverse)
+def stored(values: Array) -> Array:
+    """The same values, worked out once and kept, rather than fused into whatever uses them.
+
+    Put it between an exponential and a sum over ages. XLA fuses the two into a loop that is too long to be vectorised,
+    and is ten times slower on a CPU.
+    """
+    return jax.lax.optimization_barrier(values)
+
+
+def _mean_survival(z: Array) -> Array:
+    """The share of a cohort that is alive on average over the year, (1 - exp(-z)) / z."""
+    exact = (1 - jnp.exp(-z)) / jnp.maximum(z, SMALL_MORTALITY)
+    return stored(jnp.where(z < SMALL_MORTALITY, 1 - z * (1 / 2 - z * (1 / 6)), exact))
 
 
 def baranov(numbers: ArrayLike, f: Array, m: Array) -> Array:
     """Numbers caught in a year, from the numbers at its start."""
-    return numbers * f * _mean_survival(f + m)[0]
+    return numbers * f * _mean_survival(f + m)
 
 
 def f_for_catch(
@@ -36,18 +43,22 @@ def f_for_catch(
     """The F that takes a catch from `biomass` (numbers times catch weights), or `f_max` if that falls short.
 
     Newton's method is applied to F = catch / u(F), where u is the catch per unit of F. As 1 / u is nearly a straight
-    line, this converges much faster than on the catch itself. A fixed number of steps keeps each replicate's result
-    independent of the others.
+    line, this converges much faster than on the catch itself. The steps that a replicate takes do not depend on the
+    other replicates.
     """
-    exposed = biomass * selection
+    exposed = stored(biomass * selection)
 
-    def improve(f: Array, mean_survival: Array, slope: Array) -> Array:
-        per_f = (exposed * mean_survival).sum(0) + TINY
+    def improve(f: Array, z: Array) -> Array:
+        mean = _mean_survival(z)
+        slope = jnp.where(z < SMALL_MORTALITY, -1 / 2, (1 - mean) / jnp.maximum(z, SMALL_MORTALITY) - mean)
+        per_f = (exposed * mean).sum(0) + TINY
         wanted = jnp.minimum(catch / per_f, 2 * f_max)
         decline = (exposed * selection * slope).sum(0) / per_f
         return jnp.clip(f + (wanted - f) / jnp.maximum(1 + wanted * decline, 1e-3), 0, f_max)
 
-    f = improve(jnp.zeros_like(catch), *_mean_survival(m))
-    for _ in range(NEWTON_STEPS):
-        f = improve(f, *_mean_survival(f[None] * selection + m))
-    return f
+    def step(_: int, f: Array) -> Array:
+        return improve(f, stored(f)[None] * selection + m)
+
+    f = stored(step(1, step(0, improve(jnp.zeros_like(catch), m))))
+    high = (f > TWO_STEPS_SUFFICE) & (f < f_max)
+    return jax.lax.cond(high.any(), lambda: jnp.where(high, jax.lax.fori_loop(2, 4, step, f), f), lambda: f)

@@ -1,0 +1,71 @@
+"""The whole `mse run` process beside a plain C loop: 200 targets x 5000 replicates x 100 years of haddock rule 2."""
+
+import io
+import statistics
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from experiments.tools import MSE, timed
+from mse_engine.cli.study import load
+
+TARGETS, REPLICATES, YEARS = 200, 5000, 100
+FIRST_TARGET, STEP = 0.1, 0.0025
+REPEATS = 3
+
+
+def parameters() -> str:
+    """The shipped stock's own, in the order that the C program reads them."""
+    stock = load("stock", "nea_haddock")
+    initial, recruitment, defaults = stock["initial"], stock["recruitment"], stock["defaults"]
+    values = [initial["numbers"], stock["natural_mortality"], stock["selection"]]
+    for name, level in (("stock_weight", "intercept"), ("catch_weight", "intercept"), ("maturity", "weight_50")):
+        values += [stock[name][key] for key in (level, "slope", "minimum", "maximum")]
+    values += [initial["ssb"], initial["last_biomass"], initial["last_f"], stock["tac"]]
+    values += [recruitment[key] for key in ("rmax", "ssb_break", "sd", "autocorrelation", "truncation", "ceiling")]
+    values += [
+        defaults["assessment"]["error"]["sd"],
+        *map(defaults["rule"]["f_based"].get, ("btrigger", "max_increase")),
+    ]
+    return " ".join(map(str, np.hstack([*values, stock["f_max"], stock["blim"]])))
+
+
+def baseline(folder: Path, targets: int = TARGETS) -> tuple[float, pd.DataFrame]:
+    """The C loop's seconds, and its long-term means."""
+    program = folder / "haddock"
+    subprocess.run(["cc", "-O3", "-march=native", Path(__file__).with_suffix(".c"), "-o", program, "-lm"], check=True)
+    command = [program, *map(str, (targets, REPLICATES, YEARS, FIRST_TARGET, STEP))]
+    start = time.perf_counter()
+    printed = subprocess.run(command, input=parameters(), capture_output=True, text=True, check=True).stdout
+    names = ["rule.target", "catch_mean", "ssb_mean", "f_mean", "prob1"]
+    return time.perf_counter() - start, pd.read_csv(io.StringIO(printed), sep=" ", names=names)
+
+
+def sweep(folder: Path, targets: int = TARGETS, replicates: int = REPLICATES) -> list[str]:
+    span = f"range({FIRST_TARGET},{FIRST_TARGET + TARGETS * STEP},{STEP * TARGETS / targets:.10f})"
+    settings = [f"rule.target={span}", f"replicates={replicates}", f"years={YEARS}", "windows.long=[21,100]"]
+    return [*MSE, "run", "-m", "stock=nea_haddock", *settings, f"out={folder / 'run'}", "overwrite=true"]
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        seconds, expected = baseline(folder)
+        print(f"C loop: {seconds:.1f} s, {seconds / (TARGETS * REPLICATES * YEARS) * 1e9:.0f} ns a stock-year")
+        for label, cold in (("cold", True), ("with the compilation cache", False)):
+            timings = [timed(sweep(folder), cold) for _ in range(REPEATS)]
+            middle = statistics.median_low(timings)
+            print(f"mse run, {label}: {middle}, {seconds / middle.wall:.1f} times the C loop")
+        summary = pd.read_csv(folder / "run" / "summary.csv").query("window == 'long'").reset_index()
+        gaps = (summary[expected.columns[1:4]] / expected[expected.columns[1:4]] - 1).abs().max().max()
+        print(f"Mean catch, SSB and F of the two differ by at most {gaps:.2%}, on different random numbers")
+        print(f"Ten times the grid: {timed(sweep(folder, 10 * TARGETS))}")
+        print(f"The default study, cold: {timed([*MSE, 'run', f'out={folder}/default'])}")
+
+
+if __name__ == "__main__":
+    main()
