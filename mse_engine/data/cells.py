@@ -8,7 +8,8 @@ from collections.abc import Iterable
 from mse_engine.errors import InputError
 
 MISSING = {"", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "missing", ".", "-", "--", "\u2013", "\u2014"}
-MISSING_CODES = (-1, -9, -99, -999, -9999)
+MISSING_CODES = (-1, -9, -11, -99, -999, -9999)
+COMMENT = re.compile(r"#(?!N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?).*")  # but a spreadsheet's errors are cells
 
 _SIMPLE = re.compile(r"\d+(\.\d+)?", re.ASCII)
 _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.ASCII)
@@ -73,6 +74,8 @@ def decimal_mark(source: object, cells: Iterable[tuple[int, str]], usual: str | 
 def to_age(cell: str) -> tuple[int, bool] | None:
     """An age and whether it is marked as a plus group, from `10`, `10+`, `age 10`, or `X10.` as R renames `10+`."""
     match = _AGE.fullmatch(plain(cell))
+    if match is None and "e+" in cell.lower() and (value := to_number(cell)) and 0 < value < 1e6 and value.is_integer():
+        return int(value), False
     if match is None or len(cell) > 15:
         return None
     return int(match[1] or match[3]), bool(match[2] or match[3])

@@ -5,13 +5,12 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from mse_engine.data.cells import decimal_mark, is_number, to_number
+from mse_engine.data.cells import COMMENT, decimal_mark, is_number, to_number
 from mse_engine.data.text import read_text
 from mse_engine.errors import InputError
 
 MAX_FREE_FORMAT_BYTES = 5_000_000
 
-_COMMENT = re.compile(r"#(?!N/A).*")
 _STARTS_WITH_NUMBER = re.compile(r"[\s;,\"]*+([+\-\u2212]?\.?\d|(NA|NaN)[\s;,\"])")
 _WORDS_AFTER = re.compile(r"(?!nan)[a-z]{3}.*", re.IGNORECASE)
 _UNBROKEN_THOUSANDS = re.compile("(?<=\\d)[\u00a0\u202f\u2009](?=\\d{3}(?!\\d))")
@@ -43,7 +42,7 @@ class Line:
 
 def split_lines(text: str, source: object) -> list[Line]:
     """Every line that holds more than white space or a comment. Separator and decimal mark are those of the file."""
-    texts = [_COMMENT.sub("", line) for line in _UNBROKEN_THOUSANDS.sub("", text).split("\n")]
+    texts = [COMMENT.sub("", line) for line in _UNBROKEN_THOUSANDS.sub("", text).split("\n")]
     numeric = [_WORDS_AFTER.sub("", line) for line in texts if _STARTS_WITH_NUMBER.match(line)]
     separator = ";" if any(";" in line for line in numeric) else "," if any(map(_has_commas, numeric)) else "\t"
     rows = [(number, line, _split(line, separator)) for number, line in enumerate(texts, 1) if line.strip(" ")]

@@ -1,5 +1,7 @@
 """A stock from Muppet's input files: its tables here, its settings in the three modules beside this one."""
 
+import itertools
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -77,19 +79,16 @@ def read_muppet(path: Path, units: Mapping[str, str], notes: tuple[str, ...] = (
 
 def _rows(path: Path, width: int, keys: int = 2) -> tuple[Integers, Floats]:
     """The line numbers and first columns of a table whose `keys` are year and age, below any text header."""
-    lines = [line for line in read_lines(path) if line.text]
-    lines = lines[
-        next(
-            (at for at, line in enumerate(lines) if line.integers(keys) is not None and len(line.values) > keys),
-            len(lines),
-        ) :
-    ]
+    filled = (line for line in read_lines(path) if line.text)
+    lines = deque(
+        itertools.dropwhile(lambda line: not line.filled or (bool(line.stray) and len(line.filled) < keys), filled)
+    )
     numbers, rows = [], []
     while lines:
-        line = lines.pop(0)
+        line = lines.popleft()
         row = line.filled if len(line.filled) >= width else list(line.values)
         while len(row) < width and not line.stray and lines and len(row) + len(lines[0].filled) <= width:
-            row += lines.pop(0).filled  # a wrapped row
+            row += lines.popleft().filled  # a wrapped row
         if len(row) < width or not all(value.is_integer() and abs(value) < 1e9 for value in row[:keys]):
             cause = f"'{line.stray}' is not a number" if line.stray else f"the row has {len(row)} values"
             raise InputError(f"{path}, line {line.number}: {cause}. It needs {width}, the year first; -1 is missing.")
@@ -97,7 +96,7 @@ def _rows(path: Path, width: int, keys: int = 2) -> tuple[Integers, Floats]:
         rows.append(row[:width])
     if not rows:
         raise InputError(f"{path} holds no rows of {width} numbers.")
-    return np.array(numbers), np.array(rows)
+    return np.array(numbers), np.nan_to_num(rows, nan=-1)  # NaN is kept for a row that is absent
 
 
 def _columns(path: Path, names: tuple[str, ...]) -> dict[str, Grid]:

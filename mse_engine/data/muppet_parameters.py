@@ -79,9 +79,15 @@ class Parameters:
             if varies
             else None,
         )
-        events = range(0 if master.backward else master.immigration_events)  # a VPA has no immigration
-        years = [words.integer("the year of an immigration", master.years[0], LAST_YEAR) for _ in events]
-        ages = [words.integer("the age of an immigration", master.ages[0], master.ages[-1]) for _ in events]
+        # A VPA has no immigration, so its count is often stale. The events serve the forward fit that starts it off.
+        events = range(words.left // 2 if master.backward else master.immigration_events)
+        try:
+            years = [words.integer("the year of an immigration", master.years[0], LAST_YEAR) for _ in events]
+            ages = [words.integer("the age of an immigration", master.ages[0], master.ages[-1]) for _ in events]
+        except InputError:
+            if not master.backward:
+                raise
+            years, ages = [], []
         self.settings["immigration"] = tuple(zip(years, ages, strict=True))
 
     def _read_catch(self) -> None:

@@ -93,3 +93,15 @@ class StockData:
     @property
     def assessed(self) -> bool:
         return self.stock_numbers is not None and self.f is not None
+
+    @property
+    def mean_f_ages(self) -> tuple[int, int]:
+        """`f_ages`, or else the ages that hold the middle 70% of the catch in weight."""
+        if self.f_ages:
+            return self.f_ages
+        caught = self.catch_numbers
+        if not (caught > 0).any() and self.stock_numbers is not None and self.f is not None:
+            caught = self.stock_numbers[0] * self.f[0]
+        share = np.cumsum(np.nansum(caught * self.catch_weight, axis=0))
+        first, last = np.searchsorted(share, share[-1] * np.array([0.15, 0.85]))
+        return int(self.ages[first]), int(self.ages[last])

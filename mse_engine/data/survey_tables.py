@@ -7,7 +7,7 @@ import numpy as np
 from mse_engine.data.cells import MISSING_CODES, key
 from mse_engine.data.grid import Findings, Grid
 from mse_engine.data.stock_data import Floats, Survey, SurveyKind
-from mse_engine.data.tidy_rows import TidyRows, codes_of, flags
+from mse_engine.data.tidy_rows import TidyRows, flags, groups
 from mse_engine.errors import InputError
 
 SURVEY = ("survey", "fleet")
@@ -103,10 +103,8 @@ def add_survey_columns(rows: TidyRows, found: Findings) -> set[int | None]:
 
 def add_survey_rows(rows: TidyRows, value: int, found: Findings) -> None:
     table = rows.table
-    names, timing = table.texts(table.column(*SURVEY)), table.find("timing", "time")
-    codes, values = codes_of(names), table.numbers(value)
-    for code, name in enumerate(dict.fromkeys(names)):
-        own = codes == code
+    values, timing = table.numbers(value), table.find("timing", "time")
+    for name, own in groups(table.texts(table.column(*SURVEY))):
         times = None if timing is None else table.numbers(timing)[own]
         add_survey(
             found, name or "survey", rows.grid(values, name, own), timing=times, plus_group=bool(rows.plus[own].any())

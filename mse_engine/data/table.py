@@ -3,7 +3,6 @@
 import csv
 import io
 import itertools
-import math
 import re
 import sys
 from collections.abc import Iterable, Sequence
@@ -12,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mse_engine.data.cells import MISSING, decimal_mark, is_number, key, plain, to_age, to_number
+from mse_engine.data.cells import COMMENT, MISSING, decimal_mark, is_number, key, plain, to_age, to_number
 from mse_engine.data.stock_data import Floats, Integers
 from mse_engine.data.text import read_bytes, read_text
 from mse_engine.data.workbook import read_sheets
@@ -148,7 +147,7 @@ def _width(cells: Sequence[str]) -> int:
 def _wide_enough(rows: list[Row]) -> list[int]:
     widths = [_width(cells) for _, cells in rows[:_TOP]]
     usual = np.median([width for width in widths if width > 1] or [2])
-    return [at for at, width in enumerate(widths) if width >= max(2, math.ceil(0.7 * usual))]
+    return [at for at, width in enumerate(widths) if width >= max(2, min(0.7 * usual, usual - 1))]
 
 
 def _named_header(rows: list[Row], keys: set[str]) -> int | None:
@@ -159,16 +158,18 @@ def _named_header(rows: list[Row], keys: set[str]) -> int | None:
 
 
 def _header(rows: list[Row], keys: set[str]) -> int | None:
-    named = _named_header(rows, keys)
-    if named is not None:
-        return named
-    # A table of years by ages may have nothing in its corner.
-    wide = _wide_enough(rows)
-    by_age = (
-        at for at in wide if sum(to_age(cell) is not None for cell in rows[at][1]) >= max(2, 0.7 * _width(rows[at][1]))
-    )
-    corner = next(by_age, None)
-    return corner if corner is not None and not is_number(rows[corner][1][0]) else next(iter(wide), None)
+    named, wide = _named_header(rows, keys), _wide_enough(rows)
+    # A table of years by ages may have nothing in its corner, and a title above it that holds the word "year".
+    scales = (at for at in wide[:-1] if (named is None or at == named + 1) and _is_scale(rows[at][1], rows[at + 1][1]))
+    return next(scales, named if named is not None else next(iter(wide), None))
+
+
+def _is_scale(cells: tuple[str, ...], below: tuple[str, ...]) -> bool:
+    """Whether a row is consecutive ages or years, with no figure in its corner."""
+    if is_number(cells[0]) and len(cells) >= len(below):
+        return False
+    numbers = [age[0] for cell in cells if (age := to_age(cell))]
+    return len(numbers) >= max(2, _width(cells) - 2) and set(np.diff(numbers)) == {1}
 
 
 def _table(source: str, name: str, rows: list[Row], keys: set[str], separator: str) -> Table:
@@ -178,7 +179,7 @@ def _table(source: str, name: str, rows: list[Row], keys: set[str], separator: s
     header = rows[start][1]
     if len(header) > MAX_COLUMNS and any(header[MAX_COLUMNS:]):
         raise InputError(f"{source}, line {rows[start][0]}: the header passes the limit of {MAX_COLUMNS:,} columns.")
-    body = [row for row in rows[start + 1 :] if row[1] != header and not re.match("#(?!N/A)", row[1][0])]
+    body = [row for row in rows[start + 1 :] if row[1] != header and not COMMENT.match(row[1][0])]
     figures = (at for at, (_, cells) in enumerate(body) if any(map(is_number, cells)))
     first = next(figures, None)
     if first is None:
@@ -193,7 +194,7 @@ def _table(source: str, name: str, rows: list[Row], keys: set[str], separator: s
         header = header[1:]
     if separator and all(len(cells) == len(header) + 1 and cells[-1] for _, cells in body) and _are_row_names(body):
         header = ("", *header)  # R's write.table gives row names no heading
-    while not header[-1]:
+    while not header[-1] and not _fills(body, len(header) - 1):
         header = header[:-1]
     cells = ((line, cell) for line, row in body[:_SAMPLE] for cell in row)
     decimal = decimal_mark(source, cells, usual={";": ",", ",": "."}.get(separator))
@@ -208,6 +209,12 @@ def _is_footnote(cells: tuple[str, ...]) -> bool:
     return bool(re.match(r"(totals?|sum|mean|average|fbar|sop|source|notes?)\b", plain(first))) or not any(
         map(is_number, cells)
     )
+
+
+def _fills(body: list[Row], column: int) -> bool:
+    """Whether a column with no name holds a value in every row, or remarks, and not the end of a row that slipped."""
+    cells = [row[column] for _, row in body if any(row[column : column + 1])]
+    return len(cells) == len(body) or (bool(cells) and not any(map(is_number, cells)))
 
 
 def _are_row_names(body: list[Row]) -> bool:

@@ -6,9 +6,16 @@ from mse_engine.data.cells import key
 from mse_engine.data.grid import Findings
 from mse_engine.data.quantities import TOTALS, by_file_name, by_heading
 from mse_engine.data.stock_data import Floats
-from mse_engine.data.survey_tables import SURVEY, add_survey, add_survey_columns, add_survey_rows, survey_name
+from mse_engine.data.survey_tables import (
+    SURVEY,
+    add_survey,
+    add_survey_columns,
+    add_survey_rows,
+    survey_kind,
+    survey_name,
+)
 from mse_engine.data.table import AGE, YEAR, Table
-from mse_engine.data.tidy_rows import ITERATION, TidyRows, codes_of, flags
+from mse_engine.data.tidy_rows import ITERATION, TidyRows, codes_of, flags, groups
 from mse_engine.errors import InputError
 
 SLOT = ("slot", "qname", "quantity", "variable")
@@ -54,11 +61,12 @@ def _add_slots(rows: TidyRows, slot: int, value: int, found: Findings) -> None:
                 f"{table.source}, line {table.lines[other][0]}: the stock has more than one {dimension}. Merge them in"
                 " R with FLCore's simplify()."
             )
-    values, names = table.numbers(value), table.texts(slot)
-    codes, unknown = codes_of(names), []
-    for code, name in enumerate(dict.fromkeys(names)):
+    values, unknown = table.numbers(value), []
+    for name, own in groups(table.texts(slot)):
         if quantity := by_heading(name):
-            _add(rows, found, quantity, values, name, codes == code)
+            _add(rows, found, quantity, values, name, own)
+        elif survey := survey_name(name):
+            add_survey(found, survey, rows.grid(values, name, own), survey_kind(name))
         elif key(name) != "stock":  # biomass, which follows from the rest
             unknown.append(name)
     _report_unread(table, unknown, found)

@@ -1,6 +1,7 @@
 """The rows of a tidy table, each with its year, age and iteration."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -59,6 +60,14 @@ def flags(table: Table, column: int) -> np.ndarray:
 
 
 def codes_of(texts: list[str]) -> Integers:
-    """0, 1, 2, ... in order of first appearance."""
-    codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
-    return np.array([codes[text] for text in texts])
+    """0, 1, 2, ... in order of first appearance, whatever the letter case."""
+    codes: dict[str, int] = {}
+    by_text = {text: codes.setdefault(plain(text), len(codes)) for text in dict.fromkeys(texts)}
+    return np.array([by_text[text] for text in texts])
+
+
+def groups(texts: list[str]) -> Iterator[tuple[str, np.ndarray]]:
+    """Each name in a column, with the rows that have it."""
+    codes = codes_of(texts)
+    for first in np.unique(codes, return_index=True)[1]:
+        yield texts[first], codes == codes[first]

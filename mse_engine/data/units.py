@@ -87,15 +87,15 @@ class Evidence:
     def doubt(self, units: Mapping[str, str]) -> float:
         """How hard these units are to believe: 50 and over is impossible, and a wrong label counts 5."""
         numbers, weights, catch = (UNITS[kind][units[kind]] for kind in UNITS)
-        doubt = 1.5 * (numbers != 1) + (weights != 1) + (catch != 1)
+        doubt = 1.5 * (numbers != 1) + (weights != 1) + (catch != 1) + 5 * (not numbers == weights == catch == 1)
         doubt += 3 * (units["catch"] == "kg" and units["numbers"] != "ones")  # the two go together
         if self.heaviest is not None:
             kilograms = self.heaviest * weights
             doubt += 50 * (not 0.003 < kilograms < 700)  # from sandeel to the largest tunas
-            doubt += 2 * (kilograms > 60) + (kilograms < 0.03 and self.ages > 6)
+            doubt += 2 * (kilograms > 60) + 6 * (kilograms < 0.00015 * self.ages**2)  # tiny fish die young
         tonnes = self.products * numbers * weights if self.products else self.total and self.total * catch
         if tonnes:
-            doubt += 50 * (tonnes > 1e7) + 3 * (tonnes > 2e6)  # the largest fishery there has been took 1.3e7
+            doubt += 50 * (tonnes > 1e7) + 3 * (tonnes > 2e6) + 5 * (tonnes < 100)
         if self.products_over_total is not None:
             doubt += 100 * (abs(np.log10(self.products_over_total * numbers * weights / catch)) > 1.5)
         return doubt

@@ -2,6 +2,7 @@
 
 import csv
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,11 @@ def write_stock_table(data: StockData, path: Path) -> None:
         by_age["stock_numbers"], by_age["f"] = draws[0]
     columns |= {name: spread(data.years, data.ages, values) for name, values in by_age.items()}
     for survey in data.surveys:
-        own = {INDEX_PREFIXES[survey.kind]: survey.index, "timing": survey.timing, "weight": survey.weight}
+        own: dict[str, Any] = {
+            INDEX_PREFIXES[survey.kind]: survey.index,
+            "timing": survey.timing,
+            "weight": survey.weight,
+        }
         own["plus_group"] = survey.ages == survey.ages[-1] if survey.plus_group else None
         columns |= {
             f"{prefix}_{survey.name}": spread(survey.years, survey.ages, values)

@@ -1,13 +1,17 @@
 """Tables of one quantity, with years down and ages across or the other way round."""
 
+import re
+
 import numpy as np
 
-from mse_engine.data.cells import plain, to_age
-from mse_engine.data.grid import LAST_AGE, Findings, gather
+from mse_engine.data.cells import key, plain, to_age
+from mse_engine.data.grid import LAST_AGE, Findings, gather, spans
 from mse_engine.data.quantities import TOTALS, by_file_name, by_title
 from mse_engine.data.survey_tables import add_survey, survey_kind, survey_name
 from mse_engine.data.table import AGE, YEAR, Table
 from mse_engine.errors import InputError
+
+_OTHER_COLUMNS = re.compile(r"year|yr|age|effort|tim(e|ing)|total|sum|mean|fbar|sop")
 
 
 def across(table: Table) -> dict[int, tuple[int, bool]]:
@@ -37,6 +41,11 @@ def add_year_by_age(table: Table, found: Findings) -> bool:
         years, ages, plus = table.integers(table.find(*YEAR) or 0)[:, None], numbers[None, :], marked[None, :] == 1
     if len(set(numbers)) < len(numbers):
         raise InputError(f"{table.source}: two columns have the same age or year. Keep one.")
+    if (gaps := np.setdiff1d(np.arange(numbers.min(), numbers.max()), numbers)).size and not survey:
+        found.warnings.append(f"{table.source}: there is no column for {spans(gaps)}.")
+    others = [heading for at, heading in enumerate(table.header) if at and at not in headings]
+    if unread := [heading or "one with no name" for heading in others if not _OTHER_COLUMNS.match(key(heading))]:
+        found.warnings.append(f"{table.source}: not read, being headed by no age or year: {', '.join(unread[:20])}.")
     if survey and (effort := table.find("effort")) is not None:
         days = table.numbers(effort)[:, None]
         values = np.where(values < 0, values, values / np.where(days > 0, days, np.nan))

@@ -1,0 +1,101 @@
+"""Read a stock's data files, say what they hold, and write them as one tidy table.
+
+Usage: mse import data=PATH [KEY=VALUE ...] [out=DIR]
+
+Examples:
+  mse import data=cod/index.txt out=cod_tidy     Lowestoft files, by their index file or their folder
+  mse import data=Cod/icecod.dat.opt             Muppet's files, by their master file or their folder
+  mse import data=saithe.rds                     an FLStock, as .rds, .RData or CSV
+  mse import data=sole.xlsx units.weights=g      a tidy table, or year-by-age tables, as CSV or xlsx
+
+Settings:
+  units.numbers=ones|thousands|millions|billions  units.weights=g|kg|tonnes  units.catch=kg|tonnes|kt
+                 the units of the files, where those worked out from labels and figures are wrong
+  out=DIR  overwrite=false
+
+It writes stock.csv, in thousands of fish, kilograms and tonnes. Where the files hold an assessment (stock numbers and F
+at age), it also writes stock.yaml, for `mse run stock=DIR/stock.yaml`.
+"""
+
+import re
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from mse_engine.cli.overrides import parse
+from mse_engine.data.describe import describe
+from mse_engine.data.documents import write_document
+from mse_engine.data.read import read_stock
+from mse_engine.data.stock_data import StockData
+from mse_engine.data.write import write_stock_table
+from mse_engine.errors import InputError, suggestion
+from mse_engine.output.folder import Output, result_folder
+
+FILES = ("stock.csv", "stock.yaml", "stock.draws*.csv")
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+@dataclass(frozen=True)
+class Units:
+    numbers: Any = None
+    weights: Any = None
+    catch: Any = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """The options of every command that reads users' data."""
+
+    data: str | None = None
+    units: Units = Units()
+
+    def read(self) -> StockData:
+        if not self.data:
+            raise InputError("Say which files to read: data=PATH, with a file, an index or master file, or a folder.")
+        return read_stock(self.data, asdict(self.units))
+
+
+def show(data: StockData) -> None:
+    """Say what was read and assumed, and give the warnings."""
+    print(_printable(describe(data)), flush=True)
+    for warning in data.warnings:
+        print(_printable(f"Warning: {warning}"), file=sys.stderr)
+
+
+def _printable(text: str) -> str:
+    """Names come from users' files: they must neither steer the terminal nor fail in its encoding."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return _CONTROL_CHARACTERS.sub(" ", text).encode(encoding, "replace").decode(encoding)
+
+
+def _write_stock_file(data: StockData, path: Path) -> bool:
+    from mse_engine.fitting.conditioning import stock_from_data
+
+    try:
+        write_document(path, stock_from_data(data), "Run this with: mse run stock=FILE")
+    except InputError as error:
+        print(_printable(f"Warning: there is no stock.yaml. {error}"), file=sys.stderr)
+        return False
+    return True
+
+
+def main(arguments: Sequence[str]) -> None:
+    overrides = parse(arguments)
+    source, output = overrides.take(Source), overrides.take(Output)
+    for key in [*overrides.settings, *overrides.sweep]:
+        raise InputError(f"{key} is not a setting of mse import. {suggestion(key, overrides.claimed)}")
+    data = source.read()
+    show(data)
+    if output.out and any(Path(output.out).expanduser().resolve() / FILES[0] == path for path in _inputs(source)):
+        raise InputError(f"out={output.out} would write over the stock.csv that is being read. Choose another folder.")
+    with result_folder(output, "import", FILES) as folder:
+        write_stock_table(data, folder.staging / "stock.csv")
+        conditioned = data.assessed and _write_stock_file(data, folder.staging / "stock.yaml")
+    print(_printable(f"Wrote {folder.path / 'stock.csv'}" + (" and stock.yaml" if conditioned else "")))
+
+
+def _inputs(source: Source) -> list[Path]:
+    path = Path(source.data or "").expanduser().resolve()
+    return [file for file in (path, path / FILES[0]) if file.is_file()]

@@ -1,0 +1,36 @@
+"""The series that follow from an assessment's numbers and F at age. Each is [iteration, year]."""
+
+import numpy as np
+
+from mse_engine.data.stock_data import Floats, StockData
+from mse_engine.errors import InputError
+
+
+def numbers_and_f(data: StockData) -> tuple[Floats, Floats]:
+    if data.stock_numbers is None or data.f is None:
+        raise InputError(
+            f"{data.name} holds no assessment, that is, stock numbers and F at age. Fit one with `mse fit data=PATH`,"
+            " and use the stock.yaml that it writes."
+        )
+    return data.stock_numbers, data.f
+
+
+def ssb(data: StockData) -> Floats:
+    """At spawning time. NaN in a year that lacks the numbers, or the F that comes before spawning."""
+    numbers, f = numbers_and_f(data)
+    spawning = np.nan_to_num(data.spawner_weight * data.maturity)
+    f_before, m_before = np.nan_to_num(data.f_before_spawning), np.nan_to_num(data.m_before_spawning)
+    died = np.where(f_before > 0, f_before * f, 0) + np.where(m_before > 0, m_before * data.m, 0)
+    total = np.where(spawning > 0, numbers * spawning * np.exp(-died), 0).sum(axis=2)
+    return np.where(spawning.any(axis=1), total, np.nan)
+
+
+def biomass(data: StockData) -> Floats:
+    return np.nansum(numbers_and_f(data)[0] * data.stock_weight, axis=2)
+
+
+def mean_f(data: StockData, by_numbers: bool = False) -> Floats:
+    first, last = data.mean_f_ages - data.ages[0]
+    numbers, f = (values[:, :, first : last + 1] for values in numbers_and_f(data))
+    weights = numbers + 1e-20 if by_numbers else np.ones_like(f)
+    return (f * weights).sum(axis=2) / weights.sum(axis=2)
