@@ -2,10 +2,12 @@
 
 import functools
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any
 
 import equinox as eqx
 import jax
+from threadpoolctl import ThreadpoolController
 
 # The older code generator compiles these programs in half the time, and they run about as fast.
 CPU_OPTIONS = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_experimental_ynn_fusion_type": ""}
@@ -31,6 +33,16 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
         return program()((structure, others), arrays)
 
     return call
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """For NumPy's algebra on small matrices, where threads that wait for a busy core cost ten times the work."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+@functools.cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 @functools.cache

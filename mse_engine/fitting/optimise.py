@@ -17,7 +17,7 @@ from jax import Array
 from jax.typing import ArrayLike
 from numpy.typing import NDArray
 
-from mse_engine.fitting.compiled import compiled
+from mse_engine.fitting.compiled import compiled, one_thread
 
 Floats = NDArray[np.float64]
 Objective = Callable[..., Array]
@@ -96,7 +96,8 @@ class Minimum:
         random, root = np.random.default_rng(seed), self.covariance_root(hold)
         draws, outside = np.empty((count, self.x.size)), np.ones(count, bool)
         for _ in range(REDRAWS):
-            draws[outside] = self.x + random.standard_normal((outside.sum(), self.x.size)) @ root.T
+            with one_thread():
+                draws[outside] = self.x + random.standard_normal((outside.sum(), self.x.size)) @ root.T
             outside = ((draws < self.lower) | (draws > self.upper)).any(axis=1)
         return np.clip(draws, self.lower, self.upper)
 
@@ -115,7 +116,7 @@ def minimise(
     """Search in float64, taking a new Hessian after each round of at most `steps` gradients."""
     lower, upper = np.asarray(lower, float), np.asarray(upper, float)
     x, evaluations, previous = np.clip(np.asarray(start, float), lower, upper), 0, np.inf
-    with jax.enable_x64(True):
+    with jax.enable_x64(True), one_thread():
         evaluate = _evaluator(objective, args)
         for done in range(rounds + 1):
             value, gradient, hessian = _derivatives(evaluate, x, lower, upper)
@@ -143,17 +144,18 @@ def minimise(
 def scan_profile(
     objective: Objective, minimum: Minimum, args: tuple[Any, ...], index: int, values: Floats
 ) -> tuple[Floats, Floats]:
-    """Where the minimum would move with one parameter held at each of `values`, and roughly its height there.
+    """Points near the minimum with one parameter held at each of `values`, and the objective at them.
 
-    It costs one gradient a value, so it is a cheap way to look for a lower minimum along that parameter.
+    A few Newton steps with the Hessian at hand make this a cheap way to look for a lower minimum along that parameter.
     """
     points = np.tile(minimum.x, (len(values), 1))
     points[:, index] = values
-    with jax.enable_x64(True):
-        heights, gradients = _evaluator(objective, args)(points)
     root = minimum.covariance_root(hold=np.arange(len(minimum.x)) == index)
-    slopes = gradients @ root
-    return points - slopes @ root.T, heights - 0.5 * (slopes**2).sum(axis=1)
+    with jax.enable_x64(True), one_thread():
+        evaluate = _evaluator(objective, args)
+        for _ in range(2):
+            points = np.clip(points - np.nan_to_num(evaluate(points)[1]) @ root @ root.T, minimum.lower, minimum.upper)
+        return points, np.nan_to_num(evaluate(points)[0], nan=np.inf)
 
 
 def descend(
@@ -266,10 +268,11 @@ def factorise(hessian: Floats, lower: Floats, upper: Floats, apart: NDArray[np.b
     matrix = hessian + np.diag(12 / np.where(upper > lower, upper - lower, 1.0) ** 2)
     scale = np.sqrt(np.maximum(np.abs(np.diag(matrix)), 1e-12))
     matrix = np.where(apart[:, None] | apart[None, :], np.eye(len(scale)), matrix / np.outer(scale, scale))
-    try:
-        inverse_root = np.linalg.cholesky(matrix).T * scale
-    except np.linalg.LinAlgError:
-        values, vectors = np.linalg.eigh(matrix)
-        sizes = np.sqrt(np.maximum(np.abs(values), 1e-6))
-        return Preconditioner(vectors / np.outer(scale, sizes), vectors.T * np.outer(sizes, scale)), False
-    return Preconditioner(np.linalg.inv(inverse_root), inverse_root), True
+    with one_thread():
+        try:
+            inverse_root = np.linalg.cholesky(matrix).T * scale
+        except np.linalg.LinAlgError:
+            values, vectors = np.linalg.eigh(matrix)
+            sizes = np.sqrt(np.maximum(np.abs(values), 1e-6))
+            return Preconditioner(vectors / np.outer(scale, sizes), vectors.T * np.outer(sizes, scale)), False
+        return Preconditioner(np.linalg.inv(inverse_root), inverse_root), True

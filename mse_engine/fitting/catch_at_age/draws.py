@@ -1,5 +1,6 @@
 """Parameter draws from a fit: from its Hessian, or from the posterior by NUTS."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -64,6 +65,11 @@ class Draws:
             return jax.device_get(_populations(self.x, self.fit.problem.model, self.fit.problem.observations))
 
     @property
+    def last_ssb_log_sd(self) -> float:
+        """The uncertainty of SSB in the assessment year."""
+        return float(np.log(np.asarray(self.population.ssb)[:, self.fit.problem.observations.last_year + 1]).std())
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         if self.mixing is None:
             return ()
@@ -100,11 +106,20 @@ def hessian_draws(fit: Fit, count: int = 1000, seed: int = 0) -> Draws:
 
 
 def nuts_draws(
-    fit: Fit, count: int = 1000, seed: int = 0, *, chains: int = 4, warmup: int = 400, samples: int = 1000
+    fit: Fit,
+    count: int = 1000,
+    seed: int = 0,
+    *,
+    chains: int = 4,
+    warmup: int = 400,
+    samples: int = 1000,
+    progress: Callable[[float], None] = lambda transitions: None,
 ) -> Draws:
     """`count` draws, evenly spaced, out of `samples` from each chain. The prior is flat between the bounds."""
     problem = fit.problem
-    run: Chains = sample(objective, fit.minimum, (problem.model, problem.observations), seed, chains, warmup, samples)
+    run: Chains = sample(
+        objective, fit.minimum, (problem.model, problem.observations), seed, chains, warmup, samples, progress
+    )
     x, free = run.x.reshape(-1, run.x.shape[-1]), problem.lower < problem.upper
     last_ssb = np.asarray(Draws(fit, x).population.ssb)[:, problem.observations.last_year + 1]
     r_hat, effective_size = mixing(np.dstack([run.x[..., free], last_ssb.reshape(chains, -1)]))

@@ -9,7 +9,7 @@ from jax import Array
 
 from mse_engine.data.stock_data import Floats, StockData
 from mse_engine.errors import InputError
-from mse_engine.fitting.catch_at_age.history import Guess
+from mse_engine.fitting.catch_at_age.history import Guess, with_plus_group
 from mse_engine.fitting.catch_at_age.likelihood import Comparison, compare, components, objective
 from mse_engine.fitting.catch_at_age.model import Model, Population
 from mse_engine.fitting.catch_at_age.observations import Observations
@@ -35,7 +35,7 @@ SECOND_PHASE = (
 )
 STEPS = 20  # gradients between Hessians, which cost about as much
 ROUNDS = 60
-BREAKS_TRIED = 64
+BREAKS_TRIED = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,12 +61,22 @@ class Fit:
     def components(self) -> dict[str, float]:
         return {name: float(value) for name, value in self._report[2].items()}
 
-    def mean_f(self, population: Population | None = None) -> Floats:
-        """By year, for the fit or for a batch of its draws."""
+    @property
+    def catch(self) -> Floats:
+        """Tonnes by year: as observed or expected, and otherwise as fitted."""
+        total = self.comparisons["total_catch"]
+        return np.where(np.isfinite(total.observed), total.observed, total.predicted)
+
+    def series(self, population: Population | None = None) -> dict[str, Floats]:
+        """SSB, recruitment and mean F by year, for the fit or for a batch of its draws."""
         population, settings, ages = population or self.population, self.problem.settings, self.problem.data.ages
-        chosen = (ages >= settings.f_ages[0]) & (ages <= settings.f_ages[1])
-        weights = np.asarray(population.numbers)[..., chosen] if settings.f_weighted_by_numbers else None
-        return np.average(np.asarray(population.f)[..., chosen], axis=-1, weights=weights)
+        numbers, chosen = np.asarray(population.numbers), (ages >= settings.f_ages[0]) & (ages <= settings.f_ages[1])
+        weights = numbers[..., chosen] + 1e-20 if settings.f_weighted_by_numbers else None
+        mean_f = np.average(np.asarray(population.f)[..., chosen], axis=-1, weights=weights)
+        return {"ssb": np.asarray(population.ssb), "recruitment": numbers[..., 0], "f": mean_f}
+
+    def mean_f(self, population: Population | None = None) -> Floats:
+        return self.series(population)["f"]
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -96,7 +106,9 @@ class Fit:
 
 def fit(data: StockData, settings: Settings | None = None) -> Fit:
     """The maximum-likelihood fit with its Hessian. By default the settings are the files', or follow from the data."""
-    settings = settings or settings_for(data)
+    if settings is None:
+        data = with_plus_group(data)
+        settings = settings_for(data)
     separable = replace(settings, model="separable")
     check(data, settings)  # so that a wrong setting is refused before any work is done
     rough = _first_phase(set_up(data, separable))
@@ -117,9 +129,10 @@ def solve(problem: Problem, start: Floats) -> Fit:
         index = problem.model.slices["log_ssb_break"].start
         breaks = np.linspace(problem.lower[index], problem.upper[index], BREAKS_TRIED)
         points, heights = scan_profile(objective, minimum, args, index, breaks)
-        if heights.min() < minimum.value - 0.005:
-            other = minimise(objective, points[heights.argmin()], problem.lower, problem.upper, args, steps=STEPS)
-            minimum = other if other.converged and other.value < minimum.value else minimum
+        if heights.min() < minimum.value - 1e-4:
+            lowest = points[heights.argmin()]
+            other = minimise(objective, lowest, problem.lower, problem.upper, args, steps=STEPS, rounds=ROUNDS)
+            minimum = other if other.converged else minimum
     return Fit(problem, minimum)
 
 

@@ -1,9 +1,11 @@
 """A stock's data cut to the years of a fit, and a rough first guess at its numbers and F."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from mse_engine.data.plus_group import fold
 from mse_engine.data.stock_data import Floats, StockData
 from mse_engine.errors import InputError
 from mse_engine.fitting.catch_at_age.observations import Observations
@@ -15,6 +17,22 @@ GUESSED_F = 0.3
 class Guess(NamedTuple):
     numbers: Floats
     f: Floats
+
+
+def with_plus_group(data: StockData, last_age: int | None = None) -> StockData:
+    """Fold the ages from `last_age` up into one. By default, those that are missing from most years' catch."""
+    caught = data.catch_numbers > 0
+    if last_age is None:
+        common = caught.sum(axis=0) > 0.5 * caught.any(axis=1).sum()
+        last_age = int(data.ages[common][-1] if data.plus_group and common.any() and not data.muppet else data.ages[-1])
+    if last_age == data.ages[-1]:
+        return data
+    if data.muppet:
+        raise InputError("last_age cannot be changed for Muppet's files. Change it in the master file.")
+    if not data.ages[0] < last_age < data.ages[-1]:
+        raise InputError(f"last_age is {last_age}. Give an age within {data.ages[0] + 1}-{data.ages[-1]}.")
+    note = f"Ages {last_age}-{data.ages[-1]} are fitted as one plus group. Set last_age to change that."
+    return replace(fold(data, last_age), notes=(*data.notes, note))
 
 
 def on_years(table: Floats, table_years: np.ndarray, years: np.ndarray) -> Floats:

@@ -1,6 +1,7 @@
 """Sample a bounded posterior with blackjax's NUTS, in coordinates that the Hessian has already whitened."""
 
 import os
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from mse_engine.fitting.compiled import compiled
+from mse_engine.fitting.compiled import compiled, one_thread
 from mse_engine.fitting.optimise import Floats, Minimum, Objective, factorise
 
 BATCH = 25  # transitions in one call, so that a single program serves warm-up and sampling of any length
@@ -54,7 +55,14 @@ class _Run(NamedTuple):
 
 
 def sample(
-    objective: Objective, minimum: Minimum, args: tuple[Any, ...], seed: int, chains: int, warmup: int, samples: int
+    objective: Objective,
+    minimum: Minimum,
+    args: tuple[Any, ...],
+    seed: int,
+    chains: int,
+    warmup: int,
+    samples: int,
+    progress: Callable[[float], None],
 ) -> Chains:
     """The metric is corrected from the draws of all chains after a quarter and three quarters of the warm-up."""
     space = _space(minimum)
@@ -70,6 +78,7 @@ def sample(
                     name = np.array([seed, stage, chain, batch], np.uint32)
                     batches.append(jax.device_get(_transitions(objective, args, space, name, position, step, gains)))
                     position, step = batches[-1].z[-1], np.asarray(batches[-1].log_step[-1])
+                    progress(min(BATCH, length - BATCH * batch))
             return jax.tree.map(lambda *parts: np.concatenate(parts)[: max(length, 4)], *batches)
 
         with ThreadPoolExecutor(min(chains, os.cpu_count() or 1)) as pool:
@@ -123,8 +132,9 @@ def _moments(z: Floats) -> tuple[Floats, Floats]:
 
 def _square_root(covariance: Floats) -> Floats:
     """The symmetric root, which keeps each whitened coordinate close to one parameter."""
-    values, vectors = np.linalg.eigh(covariance)
-    return vectors * np.sqrt(values.clip(1e-14)) @ vectors.T
+    with one_thread():
+        values, vectors = np.linalg.eigh(covariance)
+        return vectors * np.sqrt(values.clip(1e-14)) @ vectors.T
 
 
 @compiled

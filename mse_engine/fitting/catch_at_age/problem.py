@@ -1,6 +1,6 @@
 """From a stock's data and settings to a problem that the minimiser can take."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -43,11 +43,21 @@ class Problem:
         return chosen
 
 
-def settings_for(data: StockData) -> Settings:
-    """Those of the files, where they are Muppet's; otherwise the defaults."""
-    if not (data.catch_numbers > 0).any():
+def settings_for(data: StockData, first_year: int | None = None, last_year: int | None = None) -> Settings:
+    """Those of the files, where they are Muppet's; otherwise the defaults. The years are all those with a catch."""
+    caught = data.years[(data.catch_numbers > 0).any(axis=1)]
+    if not len(caught):
         raise InputError(f"{data.name} has no catch at age, which a fit needs. Add the catch numbers to the files.")
-    return muppet_settings(data, data.muppet) if data.muppet else default_settings(data)
+    if last_year is not None and last_year > caught[-1]:
+        raise InputError(f"last_year is {last_year}, but the catch at age ends in {caught[-1]}. Give that or less.")
+    if data.muppet is None:
+        return default_settings(data, int(first_year or caught[0]), int(last_year or caught[-1]))
+    settings = muppet_settings(data, data.muppet)
+    if first_year not in (None, settings.first_year):
+        settings = replace(settings, first_year=first_year, oldest=None)
+    if last_year not in (None, settings.last_year):
+        settings = replace(settings, last_year=last_year, oldest=None, assessment_year_catch=None)
+    return settings
 
 
 def set_up(data: StockData, settings: Settings, guess: Guess | None = None, future_years: int = 0) -> Problem:

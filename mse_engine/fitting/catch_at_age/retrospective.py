@@ -7,12 +7,13 @@ import equinox as eqx
 import numpy as np
 
 from mse_engine.data.stock_data import Floats
-from mse_engine.fitting.catch_at_age.dynamics import Adapt
+from mse_engine.fitting.catch_at_age.dynamics import Adapt, Separable
 from mse_engine.fitting.catch_at_age.fit import Fit, solve
 
 MOHN_PEELS = 5  # as ICES reports it
 YEARS_KEPT = 10
 SURVEY_YEARS_KEPT = 5
+PERIOD_YEARS_KEPT = 4
 MAX_AUTOCORRELATION = 0.9
 
 
@@ -31,10 +32,10 @@ class Retrospective:
 
     def revisions(self, quantity: str, offset: int) -> Floats:
         """Each converged peel's estimate over the full fit's, `offset` years after the peel's last catch."""
-        final = series(self.fit)[quantity]
+        final = self.fit.series()[quantity]
         years = [(peel, int(peel.problem.observations.last_year) + offset) for peel in self.peels]
         return np.array(
-            [series(peel)[quantity][y] / final[y] if peel.minimum.converged else np.nan for peel, y in years]
+            [peel.series()[quantity][y] / final[y] if peel.minimum.converged else np.nan for peel, y in years]
         )
 
     @property
@@ -66,11 +67,6 @@ class Retrospective:
         )
 
 
-def series(fit: Fit) -> dict[str, Floats]:
-    population = fit.population
-    return {"ssb": np.asarray(population.ssb), "f": fit.mean_f(), "recruitment": np.asarray(population.numbers)[:, 0]}
-
-
 def retrospective(fit: Fit, peels: int = 10) -> Retrospective:
     """Fewer peels are made where too few years of catch or survey would be left. Nothing compiles again."""
     problem = fit.problem
@@ -91,6 +87,13 @@ def _peel(fit: Fit) -> Fit:
         total_catch[last + 1] = np.nan
     observations = eqx.tree_at(lambda o: (o.last_year, o.total_catch), observations, (np.asarray(last), total_catch))
     model, separable = problem.model, fit.separable and _peel(fit.separable)
+    if isinstance(model.dynamics, Separable):
+        period = np.asarray(model.dynamics.period)
+        if period[last] and (period[: last + 1] == period[last]).sum() < min(
+            PERIOD_YEARS_KEPT, (period == period[last]).sum() // 2
+        ):
+            # Nobody would have given so few years a selection of their own.
+            model = eqx.tree_at(lambda m: m.dynamics.period, model, np.minimum(period, period[last] - 1))
     if separable and isinstance(model.dynamics, Adapt) and problem.settings.oldest is None:
         given = model.dynamics.oldest_f.shape[1]
         oldest = (separable.population.numbers[:, -given:], separable.population.f[:, -given:])

@@ -10,6 +10,7 @@ from mse_engine.data.stock_data import Floats, StockData, Survey
 
 PERIOD_YEARS = 10
 RECENT_PERIOD_YEARS = 8
+RARE_SHARE = 0.002  # of all fish caught: older ages than hold this share are too rare for a selection of their own
 RESOLUTION = 0.05  # of an age's median: what is added before taking logarithms, so that zeros can be fitted
 
 
@@ -108,18 +109,19 @@ class Settings:
     notes: tuple[str, ...] = ()  # what the files ask for and the fit does differently
 
 
-def default_settings(data: StockData) -> Settings:
+def default_settings(data: StockData, first_year: int, last_year: int) -> Settings:
     """Settings that follow from the data alone."""
     caught = data.catch_numbers > 0
-    first_year, last_year = int(data.years[caught.any(axis=1)][0]), data.last_catch_year
     first_catch_age = int(data.ages[caught.any(axis=0)][0])
     ends = range(last_year - RECENT_PERIOD_YEARS, first_year + PERIOD_YEARS // 2, -PERIOD_YEARS)
+    older = np.cumsum(np.nansum(data.catch_numbers, axis=0)[::-1])
     return Settings(
         first_year=first_year,
         last_year=last_year,
         first_catch_age=first_catch_age,
         first_spawning_age=int(data.ages[0]),
-        f_ages=data.f_ages or _main_ages(data),
+        f_ages=data.mean_f_ages,
+        fully_selected_ages=max(2, int((older < RARE_SHARE * older[-1]).sum())),
         selection_period_ends=tuple(sorted(ends)),
         catch_resolution=_resolution(data.catch_numbers),
         surveys=tuple(_default_survey(survey, data) for survey in data.surveys),
@@ -138,10 +140,3 @@ def _default_survey(survey: Survey, data: StockData) -> SurveySettings:
 
 def _resolution(table: Floats) -> Floats:
     return np.array([RESOLUTION * np.median(column[column > 0]) if (column > 0).any() else 1.0 for column in table.T])
-
-
-def _main_ages(data: StockData) -> tuple[int, int]:
-    """The ages that hold the middle 70% of the catch in weight."""
-    share = np.cumsum(np.nansum(data.catch_numbers * data.catch_weight, axis=0))
-    first, last = np.searchsorted(share, share[-1] * np.array([0.15, 0.85]))
-    return int(data.ages[first]), int(data.ages[last])

@@ -109,6 +109,8 @@ def _table(
             )
         index[:, ~np.isin(ages, data.ages)] = np.nan
     index[(years > settings.last_year + 1)[:, None] | (index + given.resolution <= 0)] = np.nan
+    if not given.weight:
+        index[:] = np.nan
     seen = np.isfinite(index)
     last = years[seen.any(axis=1)].max(initial=years[0])
     # A survey that ended more than two years ago has stopped for good.

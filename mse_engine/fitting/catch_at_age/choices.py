@@ -1,0 +1,131 @@
+"""The settings that a user can change by name. One that is None stays as the files or the defaults have it."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from mse_engine.data.stock_data import StockData
+from mse_engine.errors import InputError, suggestion
+from mse_engine.fitting.catch_at_age.history import with_plus_group
+from mse_engine.fitting.catch_at_age.problem import settings_for
+from mse_engine.fitting.catch_at_age.settings import Range, Settings
+from mse_engine.parameters import Amount
+
+# A number fixes the parameter, [lower, upper] bounds its estimate, and "estimate" takes the usual bounds.
+Estimable = Any
+
+POSITIVE = (1e-9, 1e15)
+# What "estimate" stands for (None: taken from the size of the stock), and what any bounds must lie within.
+ESTIMABLE: dict[str, tuple[Range | None, tuple[float, float]]] = {
+    "rmax": (None, POSITIVE),
+    "ssb_break": (None, POSITIVE),
+    "sd": (Range(0.6, 0.15, 2.5), (0.001, 10)),
+    "autocorrelation": (Range(0.2, 0.0, 0.8), (-0.99, 0.99)),
+    "sd_power": (Range(0.1, -1.0, 1.0), (-5, 5)),
+    "shift": (Range(0.0, -2.0, 2.0), (-10, 10)),
+    "correlation": (Range(0.3, 0.0, 0.95), (0, 0.99)),
+    "process_correlation": (Range(0.7, 0.0, 0.9), (0, 0.99)),
+    "m_multiplier": (Range(1.0, 0.02, 5.0), (0, 100)),
+}
+
+
+@dataclass(frozen=True)
+class RecruitmentChoices:
+    curve: Literal["hockey_stick", "beverton_holt", "ricker", "constant"] | None = None
+    rmax: Estimable = None
+    ssb_break: Estimable = None
+    sd: Estimable = None
+    autocorrelation: Estimable = None
+    sd_power: Estimable = None
+    reference_ssb: Amount | None = None
+    shift: Estimable = None
+    shift_year: int | None = None
+
+
+@dataclass(frozen=True)
+class SurveyChoices:
+    weight: Amount | None = None
+    q_plateau_age: int | None = None
+    linear_age: int | None = None
+    correlation: Estimable = None
+
+
+@dataclass(frozen=True)
+class Choices:
+    model: Literal["separable", "adapt", "random_walk"] | None = None
+    first_year: int | None = None
+    last_year: int | None = None
+    last_age: int | None = None
+    f_ages: tuple[int, int] | None = None
+    assessment_year_catch: Amount | None = None
+    selection: Literal["age", "logistic_age", "logistic_weight"] | None = None
+    selection_period_ends: tuple[int, ...] | None = None
+    fully_selected_ages: int | None = None
+    process_correlation: Estimable = None
+    immigration: tuple[tuple[int, int], ...] | None = None
+    base_m: Amount | None = None
+    m_multiplier: Estimable = None
+    last_misreported_year: int | None = None
+    total_catch_sd: Amount | None = None
+    recruitment: RecruitmentChoices = field(default_factory=RecruitmentChoices)
+    surveys: dict[str, SurveyChoices] = field(default_factory=dict)  # by number, from 1, or by name
+
+
+def choose(data: StockData, choices: Choices) -> tuple[StockData, Settings]:
+    """The data as it is to be fitted, and its settings."""
+    data = with_plus_group(data, choices.last_age)
+    settings = settings_for(data, choices.first_year, choices.last_year)
+    surveys, names = list(settings.surveys), [survey.name for survey in data.surveys]
+    numbers = [str(number) for number in range(1, len(names) + 1)]
+    for key, chosen in choices.surveys.items():
+        if key not in numbers + names:
+            mend = suggestion(key, numbers + names) if names else "The files hold no survey."
+            raise InputError(f"There is no survey '{key}'. {mend}")
+        place = (numbers if key in numbers else names).index(key)
+        surveys[place] = replace(surveys[place], **_changes(chosen, f"surveys.{key}."))
+
+    recruitment = _changes(choices.recruitment, "recruitment.")
+    if "shift_year" in recruitment:
+        recruitment.setdefault("shift", ESTIMABLE["shift"][0])
+    elif "shift" in recruitment and not settings.recruitment.shift_year:
+        raise InputError("recruitment.shift needs recruitment.shift_year, the last year class before the change.")
+    if recruitment.get("curve", settings.recruitment.curve) != settings.recruitment.curve:
+        recruitment = {"rmax": None, "ssb_break": None} | recruitment  # the old bounds were for another curve
+
+    changes = _changes(choices, "") | {
+        "surveys": tuple(surveys),
+        "recruitment": replace(settings.recruitment, **recruitment),
+    }
+    changes.pop("last_age", None)
+    if choices.total_catch_sd == 0:
+        raise InputError("total_catch_sd is 0. Give a small sd, such as 0.01, for a catch that is well known.")
+    for year, _ in choices.immigration or ():
+        if not settings.first_year < year <= settings.last_year + 1:
+            span = f"{settings.first_year + 1}-{settings.last_year + 1}"
+            raise InputError(f"immigration has the year {year}. Give [year, age] pairs with years within {span}.")
+    for year in choices.selection_period_ends or ():
+        if not settings.first_year <= year < settings.last_year:
+            span = f"{settings.first_year}-{settings.last_year - 1}"
+            raise InputError(f"selection_period_ends has the year {year}. Give years within {span}.")
+    if choices.immigration:
+        changes["adapt_immigration"] = True
+    return data, replace(settings, **changes)
+
+
+def _changes(choices: Any, prefix: str) -> dict[str, Any]:
+    given = {each.name: value for each in fields(choices) if (value := getattr(choices, each.name)) is not None}
+    return {name: _range(name, value, prefix) if name in ESTIMABLE else value for name, value in given.items()}
+
+
+def _range(name: str, value: Any, prefix: str) -> Range | None:
+    usual, (least, most) = ESTIMABLE[name]
+    if value == "estimate":
+        return usual
+    bounds = list(value) if isinstance(value, list | tuple) else [value, value]
+    if len(bounds) != 2 or any(type(bound) not in (int, float) for bound in bounds):
+        raise InputError(f"{prefix}{name} must be a number to fix it, [lower,upper] to bound it, or `estimate`.")
+    lower, upper = map(float, bounds)
+    if not least <= lower <= upper <= most:
+        raise InputError(f"{prefix}{name} is {value}. It must lie within {least:g} to {most:g}, the lower bound first.")
+    return Range(usual.start if usual else float(np.sqrt(lower * upper)), lower, upper)
