@@ -1,0 +1,1 @@
+"""Full feedback: the catch-at-age model, fitted again in every replicate and year."""

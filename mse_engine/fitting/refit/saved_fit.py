@@ -1,0 +1,177 @@
+"""A fit as a stock file holds it, under `defaults.assessment.refit.fit`, and the way back to a problem."""
+
+import dataclasses
+import typing
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mse_engine.data.stock_data import Floats, StockData, Survey
+from mse_engine.fitting.catch_at_age.draws import Draws
+from mse_engine.fitting.catch_at_age.fit import Fit
+from mse_engine.fitting.catch_at_age.history import filled, on_years
+from mse_engine.fitting.catch_at_age.problem import Problem, set_up
+from mse_engine.fitting.catch_at_age.settings import ONE, Range, Settings
+
+BIOLOGY = ("catch_weight", "stock_weight", "spawner_weight", "maturity", "f_before_spawning", "m_before_spawning")
+BY_YEAR = ("log_recruits", "log_f")
+FORECAST_ASSUMPTIONS = ("interim", "biology_lag", "biology_years")
+NOT_SAVED = ("log_m_multiplier", "log_oldest_m")  # a refit takes M as given
+MOST_YEARS = 500
+
+
+def with_refit(stock: Mapping[str, Any], draws: Draws, *, observations: bool = True) -> dict[str, Any]:
+    """The stock file of these draws, with all that `assessment=refit` needs.
+
+    Without `observations` it holds no table of catch, surveys or biology by year, and each replicate simulates a
+    history of its own from the fit.
+    """
+    # ADAPT cannot be fitted alone: it takes its oldest age from a separable fit, which stands in for it.
+    fit = draws.fit.separable or draws.fit
+    assessments = stock["defaults"]["assessment"]
+    refit = {key: value for key, value in (assessments.get("error") or {}).items() if key in FORECAST_ASSUMPTIONS}
+    if observations and fit is draws.fit:
+        # Real surveys tie catchability to the size of the stock, so each draw of the one needs its draw of the other.
+        drawn = {name: draws.parameters[name] for name in ("log_q", "power") if name in fit.problem.model.slices}
+        refit["observation"] = {name: {"draws": np.round(values, 4)} for name, values in drawn.items()}
+    refit["fit"] = _save(fit, _future_m(stock["natural_mortality"], fit), observations)
+    return {**stock, "defaults": {**stock["defaults"], "assessment": {**assessments, "refit": refit}}}
+
+
+def _future_m(setting: Any, fit: Fit) -> Floats:
+    """The stock's own M, or where that is a process, the fit's usual one."""
+    if isinstance(setting, Mapping) and "draws" not in setting:
+        return np.median(fit.population.m, axis=0)
+    mean = np.mean(setting["draws"], axis=0) if isinstance(setting, Mapping) else setting
+    return np.broadcast_to(mean, fit.problem.data.ages.shape)
+
+
+def _save(fit: Fit, future_m: Floats, observations: bool) -> dict[str, Any]:
+    problem, data, years = fit.problem, fit.problem.data, fit.problem.years
+    recruitment = replace(problem.settings.recruitment, reference_ssb=float(problem.model.recruitment.reference_ssb))
+    settings = replace(
+        problem.settings, recruitment=recruitment, base_m=0.0, m_multiplier=ONE, oldest_m=None, oldest=None, notes=()
+    )
+    biology = {name: filled(data, name, years) for name in BIOLOGY}
+    biology["m"] = np.vstack([fit.population.m[:-1], future_m])
+    if not observations:
+        biology = {name: table.mean(axis=0) for name, table in biology.items()} | {"m": future_m}
+    vectors = {"value": fit.minimum.x, "lower": problem.lower, "upper": problem.upper}
+    saved = {
+        "ages": data.ages[[0, -1]],
+        "plus_group": bool(data.plus_group),
+        "settings": settings,
+        "estimates": {
+            name: {part: _shortest(vector[where]) for part, vector in vectors.items()}
+            for name, where in problem.model.slices.items()
+            if name not in NOT_SAVED
+        },
+        "biology": {name: _shortest(table) for name, table in biology.items()},
+        "surveys": [_save_survey(survey, observations) for survey in data.surveys],
+    }
+    if observations:
+        saved["catch_numbers"] = on_years(data.catch_numbers, data.years, years[:-1])
+        saved["total_catch"] = on_years(data.catch, data.years, years[:-1])
+    return _plain(saved)
+
+
+def _save_survey(survey: Survey, observations: bool) -> dict[str, Any]:
+    saved = {name: getattr(survey, name) for name in ("kind", "timing", "plus_group")}
+    saved |= {"years": survey.years[[0, -1]], "ages": survey.ages[[0, -1]]}
+    if observations:
+        return saved | {"index": survey.index, "weight": survey.weight}
+    missing = np.isnan(survey.index)
+    missed_ages = survey.ages[missing.all(axis=0)] if survey.kind == "numbers" else ()
+    return saved | {"missed_years": survey.years[missing.all(axis=1)], "missed_ages": missed_ages}
+
+
+def _shortest(values: Floats) -> Floats:
+    """One row for equal rows, and one number for equal numbers."""
+    return _shortest(values[0]) if values.ndim and (values == values[0]).all() else values
+
+
+def _plain(value: Any) -> Any:
+    """Numbers, text, lists and mappings. A setting at its default is left out."""
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, list | tuple | Range):
+        return [_plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {name: _plain(item) for name, item in value.items()}
+    if dataclasses.is_dataclass(value):
+        pairs = ((field, _plain(getattr(value, field.name))) for field in dataclasses.fields(value))
+        return {field.name: item for field, item in pairs if item != _plain(field.default)}
+    return float(f"{value:.7g}") if isinstance(value, float) else value
+
+
+def restore(saved: Mapping[str, Any], future_years: int, **changes: Any) -> Problem:
+    """The problem, with room for more years and with these changes to its settings. It starts at the estimates.
+
+    Where the observations were not saved, a 1 stands in for each.
+    """
+    settings = _typed(Settings, saved["settings"])
+    problem = set_up(_data(saved, settings), replace(settings, **changes), future_years=future_years)
+    vectors = {"value": problem.start.copy(), "lower": problem.lower.copy(), "upper": problem.upper.copy()}
+    for name, shape in problem.model.shapes:
+        if changes and name not in saved["estimates"]:
+            continue
+        for part, vector in vectors.items():
+            later = future_years * (name in BY_YEAR)
+            values = np.array(saved["estimates"][name][part], float)
+            if values.ndim and later:
+                values = np.pad(values.reshape(shape[0] - later, -1), ((0, later), (0, 0)), mode="edge")
+            vector[problem.model.slices[name]] = values.ravel()
+    return replace(problem, start=vectors["value"], lower=vectors["lower"], upper=vectors["upper"])
+
+
+def _span(ends: Any) -> np.ndarray:
+    first, last = ends
+    if not 0 <= last - first < MOST_YEARS:
+        raise ValueError(f"{first} to {last} is no span of years or ages")
+    return np.arange(int(first), int(last) + 1)
+
+
+def _data(saved: Mapping[str, Any], settings: Settings) -> StockData:
+    years, ages = _span((settings.first_year, settings.last_year + 1)), _span(saved["ages"])
+    ones = np.ones((len(years), len(ages)))
+    tables: dict[str, Any] = {name: ones * np.array(saved["biology"][name], float) for name in (*BIOLOGY, "m")}
+    catch = on_years(np.array(saved.get("catch_numbers", ones[1:]), float), years[:-1], years)
+    return StockData(
+        name="The saved fit",
+        format="stock file",
+        years=years,
+        ages=ages,
+        plus_group=bool(saved["plus_group"]),
+        catch_numbers=catch,
+        landings_numbers=catch,
+        landings_weight=tables["catch_weight"],
+        total_catch=on_years(np.array(saved.get("total_catch", ones[1:, 0]), float), years[:-1], years),
+        surveys=tuple(_survey(survey, number) for number, survey in enumerate(saved["surveys"], 1)),
+        **tables,
+    )
+
+
+def _survey(saved: Mapping[str, Any], number: int) -> Survey:
+    years, ages = _span(saved["years"]), _span(saved["ages"])
+    if "index" in saved:
+        index = np.array(saved["index"], float)
+    else:
+        columns = ~np.isin(ages, saved["missed_ages"]) if saved["kind"] == "numbers" else np.ones(1, bool)
+        index = np.where(np.outer(~np.isin(years, saved["missed_years"]), columns), 1.0, np.nan)
+    weight = None if saved.get("weight") is None else np.array(saved["weight"], float)
+    facts = {name: saved[name] for name in ("kind", "timing", "plus_group")}
+    return Survey(name=f"survey {number}", years=years, ages=ages, index=index, weight=weight, **facts)
+
+
+def _typed(annotation: Any, value: Any) -> Any:
+    """The reverse of `_plain`, guided by a setting's annotation."""
+    if not isinstance(value, list | Mapping):
+        return value
+    if typing.get_origin(annotation) is tuple:
+        return tuple(_typed(typing.get_args(annotation)[0], item) for item in value)
+    if isinstance(value, Mapping):
+        hints = typing.get_type_hints(annotation)
+        return annotation(**{name: _typed(hints[name], item) for name, item in value.items()})
+    return Range(*value) if Range in (annotation, *typing.get_args(annotation)) else np.array(value, float)
