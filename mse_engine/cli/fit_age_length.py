@@ -1,0 +1,107 @@
+"""`mse fit` for a folder of age-length tables, which is known by its model.yaml."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mse_engine.cli import console
+from mse_engine.cli.overrides import Overrides, assign
+from mse_engine.data.documents import read_document, write_document
+from mse_engine.data.text import find_file
+from mse_engine.errors import InputError, suggestion
+from mse_engine.output.folder import Output, result_folder
+from mse_engine.output.tables import write_table
+
+MODEL_FILE = "model.yaml"
+MOST_DRAWS = 10_000
+FILES = (
+    *("history.csv", "parameters.csv", "components.csv", "residuals.csv"),
+    *("stock.yaml", "stock.draws*.csv", "config.yaml"),
+)
+
+
+@dataclass(frozen=True)
+class Options:
+    data: str
+    draws: int = 100
+    seed: int = 0
+    # Changes to model.yaml, as in model.natural_mortality=0.2.
+    model: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.draws <= MOST_DRAWS or self.seed < 0:
+            raise InputError(f"draws must be from 0 to {MOST_DRAWS:,}, and seed 0 or more.")
+
+
+def _model_file(data: str) -> Path | None:
+    path = Path(data).expanduser()
+    return path if path.name.lower() == MODEL_FILE and path.is_file() else find_file(path, MODEL_FILE)
+
+
+def recognises(overrides: Overrides) -> bool:
+    return _model_file(str(overrides.settings.get("data", ""))) is not None and "data" in overrides.settings
+
+
+def fit(overrides: Overrides) -> Path:
+    """Fit, bootstrap, and write the folder."""
+    from mse_engine.data.age_length import read_age_length
+    from mse_engine.fitting.age_length import summary
+    from mse_engine.fitting.age_length.bootstrap import bootstrap
+    from mse_engine.fitting.age_length.fit import fit as fit_model
+    from mse_engine.fitting.age_length.settings import settings_from
+    from mse_engine.fitting.age_length.stock_file import stock_file
+
+    options, output = overrides.take(Options), overrides.take(Output)
+    for key in [*overrides.settings, *overrides.sweep]:
+        raise InputError(f"{key} is not a setting of an age-length fit. {suggestion(key, overrides.claimed)}")
+    model_file = _model_file(options.data)
+    if model_file is None:
+        raise InputError(f"{options.data} has no {MODEL_FILE}. Give the folder that holds it and the tables.")
+    model = assign(read_document(model_file), "", options.model)
+    model.pop("format", None)
+    settings, data = settings_from(model), read_age_length(model_file.parent)
+
+    with result_folder(output, "fit", FILES) as folder:
+        print("Fitting the age-length model.", flush=True)
+        base = fit_model(data, settings)
+        with console.progress("Bootstrapping", options.draws) as advance:
+            refits = bootstrap(base, options.draws, options.seed, advance)
+        best, draws = summary.estimate(base), [summary.estimate(refit) for refit in refits]
+        tables = {
+            "history": summary.history_table(best, draws),
+            "parameters": summary.parameter_table(base, draws),
+            "components": summary.component_table(base),
+            "residuals": summary.residual_table(base),
+        }
+        for name, table in tables.items():
+            write_table(folder.staging / f"{name}.csv", table)
+        remarks = _remarks(base, refits, tables)
+        stock = stock_file(base.score.observations, best, draws)
+        stock = {"source": f"An age-length fit to {options.data}", **stock, "notes": remarks + stock["notes"]}
+        write_document(folder.staging / "stock.yaml", stock)
+        used = {"data": str(model_file.parent.resolve()), "draws": options.draws, "seed": options.seed, "model": model}
+        write_document(folder.staging / "config.yaml", used, "The settings of this fit.")
+
+    last = tables["history"].tail(5)[["year", "ssb", "reference_biomass", "recruitment", "f"]]
+    rows = [[*(f"{x:.0f}" for x in row[:-1]), f"{row[-1]:.3f}".replace("nan", "")] for row in last.to_numpy()]
+    console.show_table(list(last.columns), rows)
+    print(*remarks, f"Results are in {folder.path}", sep="\n")
+    return folder.path
+
+
+def _remarks(base: Any, refits: list[Any], tables: dict[str, Any]) -> list[str]:
+    """What a user must know before trusting the fit."""
+    state = "converged" if base.converged else "DID NOT CONVERGE, and stopped"
+    remarks = [f"The fit {state} at a score of {base.minimum.score:.1f}.", *base.score.observations.remarks]
+    if unfinished := sum(not trial.converged for trial in base.trials.values()):
+        remarks.append(f"{unfinished} of the {len(base.trials)} runs that set the weights did not converge.")
+    if on_bound := tables["parameters"].query("status == 'on bound'").name.tolist():
+        remarks.append(f"On a bound: {', '.join(on_bound)}.")
+    history = tables["history"]
+    if short := history.year[history.shortfall > 1e-3 * history.catch.mean()].tolist():
+        remarks.append(f"The fitted stock cannot give the landings of {', '.join(map(str, short))}.")
+    if refits:
+        unit = "subdivisions" if base.score.observations.subdivisions else "years"
+        failed = sum(not refit.converged for refit in refits)
+        remarks.append(f"{len(refits)} draws are from a bootstrap of {unit}; {failed} did not converge, and are kept.")
+    return remarks

@@ -1,0 +1,96 @@
+"""Minimise the score for several samples at once, by Levenberg-Marquardt within bounds.
+
+The score is a sum of squares, so its Jacobian alone gives a good Hessian. A general minimiser needs the exact one,
+which for this model is several times slower to compile and to run.
+"""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax
+import numpy as np
+from jaxtyping import Float
+
+from mse_engine.fitting.age_length.score import Sample, Score
+from mse_engine.simulation import devices
+
+Vector = Float[np.ndarray, " free"]
+
+# The score is twice a negative log-likelihood: a gain this small moves no estimate by a third of its standard error.
+TOLERANCE = 0.1
+# The search also ends when so many iterations in a row have each gained less than their part of the tolerance.
+PATIENCE = 4
+MOST_ITERATIONS = 100
+# Each iteration tries these multiples of the last damping, and keeps the best. A trial costs 1/70 of a Jacobian.
+DAMPING_TRIALS = np.array([0.03, 0.2, 1, 5, 50, 2500])
+FIRST_DAMPING, LEAST_DAMPING = 100.0, 1e-3
+
+
+class Minimum(NamedTuple):
+    x: Vector
+    score: float = np.inf
+    converged: bool = False
+    iterations: int = 0
+    damping: float = FIRST_DAMPING
+    idle: int = 0
+
+
+def search(score: Score, samples: Sequence[Sample], starts: Sequence[Vector]) -> list[Minimum]:
+    """Each turn takes one step for every unfinished sample, in batches that the cores share."""
+    found, size = [Minimum(start) for start in starts], batch_size(len(samples))
+
+    def step(batch: list[int]) -> None:
+        padded = (batch * size)[:size]
+        inputs = jax.tree.map(lambda *leaves: np.stack(leaves), *[(found[i].x, samples[i]) for i in padded])
+        with jax.enable_x64(True):
+            derivatives = jax.device_get(_derivatives(score, *inputs))
+        for i, *own in zip(batch, *derivatives, strict=False):
+            found[i] = _improve(score, samples[i], found[i], *own)
+
+    # The first step compiles, which no second thread should repeat.
+    if found:
+        step(list(range(min(size, len(found)))))
+    with ThreadPoolExecutor(devices.threads()) as pool:
+        while left := [i for i, at in enumerate(found) if not at.converged and at.iterations < MOST_ITERATIONS]:
+            list(pool.map(step, [left[first : first + size] for first in range(0, len(left), size)]))
+    return found
+
+
+def batch_size(samples: int) -> int:
+    """A Jacobian is already as wide as there are parameters, which fills a CPU's core but not an accelerator."""
+    return 1 if jax.default_backend() == "cpu" else min(samples, 16)
+
+
+def _improve(score: Score, sample: Sample, at: Minimum, value: float, gradient: Vector, hessian: np.ndarray) -> Minimum:
+    if not np.isfinite(hessian).all():
+        return at._replace(iterations=MOST_ITERATIONS)
+    lower, upper = score.lower - at.x, score.upper - at.x
+    full = _step(gradient, hessian, LEAST_DAMPING, lower, upper)
+    promised = -(gradient @ full + full @ hessian @ full / 2)
+    dampings = np.maximum(at.damping * DAMPING_TRIALS, LEAST_DAMPING)
+    trials = [at.x + _step(gradient, hessian, damping, lower, upper) for damping in dampings]
+    values = np.nan_to_num([score.at(trial, sample) for trial in trials], nan=np.inf)
+    best = int(np.argmin(values))
+    # Where the residuals are large, the Jacobian's Hessian can promise a gain that no length of step finds.
+    idle = at.idle + 1 if value - values[best] < TOLERANCE / PATIENCE else 0
+    at = at._replace(converged=bool(promised < TOLERANCE or idle >= PATIENCE), iterations=at.iterations + 1, idle=idle)
+    if values[best] < value:
+        return at._replace(x=trials[best], score=float(values[best]), damping=float(dampings[best]))
+    return at._replace(score=float(value), damping=float(dampings[-1]))
+
+
+def _step(gradient: Vector, hessian: np.ndarray, damping: float, lower: Vector, upper: Vector) -> Vector:
+    """The minimum of the damped quadratic within the bounds."""
+    from scipy.optimize import lsq_linear
+
+    rounding = 1e-12 * hessian.diagonal()
+    root = np.linalg.cholesky(hessian + np.diag(damping + rounding))
+    step = lsq_linear(root.T, -np.linalg.solve(root, gradient), (lower, upper), method="bvls").x
+    return np.clip(step, lower, upper)
+
+
+@eqx.filter_jit
+def _derivatives(score: Score, x: Any, samples: Sample) -> tuple[Any, Any, Any]:
+    return jax.vmap(score.derivatives)(x, samples)

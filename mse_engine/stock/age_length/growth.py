@@ -1,0 +1,48 @@
+"""Von Bertalanffy growth, spread over length groups by the beta-binomial (WKICEMSE 2017, equations 2.2 to 2.7)."""
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from mse_engine.parameters import Positive
+from mse_engine.stock.age_length.grid import QUARTERS, Grid
+
+
+class Growth(eqx.Module):
+    """Lengths are in cm and `k` is per year. The larger `beta`, the less the spread of growth."""
+
+    linf: Positive
+    k: Positive
+    length_at_age_1: Positive
+    beta: Positive
+    recruit_sd: Positive
+
+    def mean_length(self, ages: np.ndarray) -> Float[Array, "age #replicate"]:
+        linf, k, first = self.linf[None], self.k[None], self.length_at_age_1[None]
+        return linf - (linf - first) * jnp.exp(-k * (ages[:, None] - 1))
+
+    def recruit_lengths(self, grid: Grid) -> Float[Array, "length #replicate"]:
+        return normal_lengths(grid, self.mean_length(grid.ages[:1]), self.recruit_sd[None])[0]
+
+    def jumps(self, grid: Grid) -> Float[Array, "jump length #replicate"]:
+        """The chance that a fish of each length grows by 0, 1, ... `max_jump` groups in a quarter."""
+        most = grid.max_jump
+        increment = (self.linf[None] - grid.lengths[:, None]) * -jnp.expm1(-self.k[None] / QUARTERS)
+        mean = jnp.clip(increment / grid.length_step, 1e-12, most - 0.1)[None]
+        beta = self.beta[None, None]
+        alpha = beta * mean / (most - mean)
+        # By the ratio of each term to the one before: differences of log-gamma functions lose float32's digits.
+        jump = np.arange(most)[:, None, None]
+        ratios = (most - jump) / (jump + 1) * (alpha + jump) / (beta + (most - jump - 1))
+        running_total = np.tri(most + 1, most, -1)
+        return jax.nn.softmax(jnp.tensordot(running_total, jnp.log(ratios), 1, precision="highest"), axis=0)
+
+
+def normal_lengths(
+    grid: Grid, mean: Float[Array, "age #replicate"], sd: Float[Array, "age #replicate"]
+) -> Float[Array, "age length #replicate"]:
+    """Shares by length from a normal density at the middle of each group."""
+    distance = (grid.lengths[None, :, None] - mean[:, None]) / sd[:, None]
+    return jax.nn.softmax(-0.5 * distance**2, axis=1)

@@ -1,0 +1,127 @@
+"""The age-length operating model."""
+
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from mse_engine.errors import InputError
+from mse_engine.noise import Noise
+from mse_engine.parameters import Amount, ByAge, FishingMortality, NonNegative, Positive, RowsByAge
+from mse_engine.registry import register
+from mse_engine.stock.age_length.dynamics import Biology, Dynamics, Numbers
+from mse_engine.stock.age_length.fishery import Fishery
+from mse_engine.stock.age_length.fleets import Selection
+from mse_engine.stock.age_length.grid import Grid
+from mse_engine.stock.age_length.growth import Growth
+from mse_engine.stock.age_length.maturation import Maturation
+from mse_engine.stock.age_length.population import LengthPopulation
+from mse_engine.stock.operating_model import OperatingModel, Outcome, Removal
+from mse_engine.stock.recruitment import Recruitment
+
+
+class Fleet(eqx.Module):
+    """`share` is of the catch in weight, relative to the other fleets' shares."""
+
+    share: NonNegative
+    slope: Positive
+    l50: Positive
+
+
+class Initial(eqx.Module):
+    """Thousands on 1 January of the first year: a row for each length group, and a column for each age."""
+
+    immature: RowsByAge
+    mature: RowsByAge
+    last_f: FishingMortality
+    # Multiplies both stages. Its draws carry the uncertainty of the starting stock.
+    factor: ByAge = 1.0
+
+
+class State(NamedTuple):
+    year: Array
+    numbers: Numbers
+    last_f: Array
+    recruitment: Any
+    # Constant, but carried so that it is worked out once and not every year.
+    fishery: Fishery
+
+
+@register("age_length")
+class AgeLength(OperatingModel):
+    """Numbers by maturity stage, age and length, in quarterly steps. Fish recruit at the end of the first quarter."""
+
+    maturing_ages: tuple[int, int]
+    f_ages: tuple[int, int]
+    lengths: tuple[Amount, Amount]
+    length_step: Amount
+    natural_mortality: ByAge
+    weight_scale: Positive
+    weight_power: Positive
+    growth: Growth
+    maturation: Maturation
+    fleets: dict[str, Fleet]
+    recruitment: Recruitment
+    initial: Initial
+    max_jump: int = 15
+    reference_length: Amount = 0.0
+
+    def __check_init__(self) -> None:
+        grid = self.grid
+        grid.check_ages("f_ages", self.f_ages)
+        grid.check_reference_length(self.reference_length)
+        if not sum(np.min(fleet.share) for fleet in self.fleets.values()) > 0:
+            raise InputError("fleets must have a fleet with a share above 0.")
+        for stage, occupied in zip(("immature", "mature"), grid.occupied, strict=True):
+            numbers = getattr(self.initial, stage)
+            if len(numbers) != len(grid.lengths):
+                raise InputError(
+                    f"initial.{stage} has {len(numbers)} rows. Give {len(grid.lengths)}, one for each length group."
+                )
+            if np.any(numbers[:, ~occupied]):
+                raise InputError(
+                    f"initial.{stage} has fish at an age that maturing_ages, {list(self.maturing_ages)}, rules out. "
+                    "Move them to the other stage, or widen maturing_ages."
+                )
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(self.ages, self.maturing_ages, self.lengths, self.length_step, self.max_jump)
+
+    def init(self, noise: Noise) -> State:
+        fleets, ones = self.fleets.values(), jnp.ones(noise.replicates)
+        selections = [Selection(fleet.slope, fleet.l50) for fleet in fleets]
+        biology = Biology(
+            self.growth, self.maturation, selections, self.natural_mortality, self.weight_scale, self.weight_power
+        )
+        shares = jnp.stack(jnp.broadcast_arrays(*(fleet.share for fleet in fleets)))
+        shares /= shares.sum(0, keepdims=True)
+        fishery = Fishery(Dynamics(self.grid, biology), shares, self.f_ages, self.reference_length)
+        stages = jnp.stack(jnp.broadcast_arrays(self.initial.immature, self.initial.mature)).swapaxes(1, 2)
+        numbers = stages * (self.initial.factor * ones[None])[None, :, None]
+        recruitment = self.recruitment.init(noise.within("start"))
+        return State(jnp.asarray(self.start_year), numbers, self.initial.last_f * ones, recruitment, fishery)
+
+    def observe(self, state: State) -> LengthPopulation:
+        return LengthPopulation(state.fishery, self.recruitment, state.numbers, state.year, state.last_f, {})
+
+    def step(self, state: State, removal: Removal, noise: Noise) -> tuple[State, Outcome]:
+        fishery, numbers = state.fishery, state.numbers
+        year = fishery.year(
+            numbers, removal, lambda ssb: self.recruitment.step(state.recruitment, ssb, state.year, noise)
+        )
+        outcome = Outcome(
+            ssb=fishery.ssb(numbers),
+            biomass=fishery.dynamics.biomass(numbers).sum(0),
+            recruitment=year.recruits,
+            f=year.fished.f,
+            catch=year.fished.catch,
+            f_capped=year.fished.capped,
+            # The first age is empty on 1 January, so it is counted as it recruits.
+            stock_at_age=numbers.sum((0, 2)).at[0].add(year.recruits),
+            catch_at_age=year.fished.catch_at_age,
+            reference_biomass=year.reference_biomass,
+        )
+        return State(state.year + 1, year.numbers, year.fished.f, year.recruitment_state, fishery), outcome
