@@ -85,7 +85,7 @@ def main(arguments: Sequence[str]) -> None:
     overrides = parse(arguments)
     source, output = overrides.take(Source), overrides.take(Output)
     for key in [*overrides.settings, *overrides.sweep]:
-        raise InputError(f"{key} is not a setting of mse import. {suggestion(key, overrides.claimed)}")
+        raise InputError(f"{key} is not a setting of mse import. {suggestion(key.split('.')[0], overrides.claimed)}")
     data = source.read()
     show(data)
     if output.out and any(Path(output.out).expanduser().resolve() / FILES[0] == path for path in _inputs(source)):

@@ -4,6 +4,8 @@ R files are parsed as data. Nothing in them is run.
 """
 
 import bz2
+import contextlib
+import functools
 import gzip
 import lzma
 import re
@@ -126,7 +128,21 @@ def _load(path: Path) -> Any:
     try:
         with warnings.catch_warnings(action="ignore"):  # about the classes that are left as they are
             parsed = rdata.parser.parse_data(content, extension=".rda" if content.startswith(b"RD") else ".rds")
-            return rdata.conversion.convert(parsed, {"FLQuant": _Quant}, default_encoding="utf-8")
+            convert = functools.partial(
+                rdata.conversion.convert, constructor_dict={"FLQuant": _Quant}, default_encoding="utf-8"
+            )
+            if parsed.object.info.type.name != "LIST":
+                return convert(parsed)
+            # A workspace also holds functions and models that cannot be converted, and need not be.
+            objects, node = {}, parsed.object
+            while node.info.type.name == "LIST":
+                if node.value[0].info.type.name in ("S4", "VEC"):
+                    with contextlib.suppress(Exception):
+                        objects[str(convert(replace(parsed, object=node.tag)))] = convert(
+                            replace(parsed, object=node.value[0])
+                        )
+                node = node.value[1]
+            return objects
     except Exception as error:  # rdata has no error of its own
         raise InputError(
             f"{path} cannot be read as an R file ({type(error).__name__}). Save the stock by itself:"
