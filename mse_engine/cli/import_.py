@@ -56,6 +56,12 @@ class Source:
             raise InputError("Say which files to read: data=PATH, with a file, an index or master file, or a folder.")
         return read_stock(self.data, asdict(self.units))
 
+    def stock(self) -> dict[str, Any]:
+        """The stock file for the assessment that the files hold, once the user has been told what is assumed."""
+        data = self.read()
+        show(data)
+        return _conditioned(data)
+
 
 def show(data: StockData) -> None:
     """Say what was read and assumed, and give the warnings."""
@@ -70,11 +76,18 @@ def _printable(text: str) -> str:
     return _CONTROL_CHARACTERS.sub(" ", text).encode(encoding, "replace").decode(encoding)
 
 
-def _write_stock_file(data: StockData, path: Path) -> bool:
-    from mse_engine.fitting.conditioning import stock_from_data
+def _conditioned(data: StockData) -> dict[str, Any]:
+    from mse_engine.fitting.conditioning import stock_from_data, with_remarks
 
+    stock = stock_from_data(data)
+    for note in stock["notes"]:
+        print(_printable(f"  {'Assumed:':<13}{note}"))
+    return with_remarks(stock, data)
+
+
+def _write_stock_file(data: StockData, path: Path) -> bool:
     try:
-        write_document(path, stock_from_data(data), "Run this with: mse run stock=FILE")
+        write_document(path, _conditioned(data), "Run this with: mse run stock=FILE")
     except InputError as error:
         print(_printable(f"Warning: there is no stock.yaml. {error}"), file=sys.stderr)
         return False

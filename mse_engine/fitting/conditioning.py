@@ -26,10 +26,19 @@ DIGITS = 6
 
 
 def stock_from_file(path: str | Path, units: Mapping[str, str] | None = None) -> dict[str, Any]:
-    """The stock file for files that hold an assessment. The reader's warnings join its notes."""
     data = read_stock(path, units)
-    stock = stock_from_data(data)
-    return stock | {"notes": [*data.warnings, *data.notes, *stock["notes"]]}
+    return with_remarks(stock_from_data(data), data)
+
+
+def with_remarks(stock: Mapping[str, Any], data: StockData) -> dict[str, Any]:
+    """With the name of the data, and the reader's warnings and notes before the stock's own."""
+    remarks = [_as_text(remark) for remark in (*data.warnings, *data.notes)]
+    return {"name": _as_text(data.name), **stock, "notes": [*remarks, *stock["notes"]]}
+
+
+def _as_text(text: str) -> str:
+    """Words from a user's file must not pass for a look-up, which a stock file may not hold."""
+    return text.replace("${", "$ {")
 
 
 def stock_from_data(
@@ -56,7 +65,7 @@ def stock_from_data(
     catch = _catch(data)
     stock = {
         "format": FORMAT,
-        "title": data.name.replace("${", "$ {"),  # a title must not look like a look-up
+        "title": _as_text(data.name),
         "source": f"Conditioned on stock numbers and F at age for {spans(data.years[past])}.",
         "notes": notes,
         "kind": "age_structured",
