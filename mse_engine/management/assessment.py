@@ -14,6 +14,7 @@ from mse_engine.errors import InputError
 from mse_engine.management.error import AbstractError
 from mse_engine.management.records import Perceived, Quota
 from mse_engine.noise import Noise
+from mse_engine.parameters import Positive
 from mse_engine.registry import register
 from mse_engine.stock.operating_model import OperatingModel, Population
 
@@ -81,8 +82,15 @@ class PerfectAssessment(Assessment):
 class AssessmentError(Assessment, AbstractError):
     """The true numbers, and the coming recruits, times a random factor."""
 
+    # The SSB that the real assessment gives for the first year. The error then starts as that SSB over the true one.
+    first_ssb: Positive | None = None
+
     def init(self, model: OperatingModel, truth: Population, noise: Noise) -> Any:
-        return self.innovation(noise, "assessment", model.ages[1] - model.ages[0] + 1), self.first_memory(truth)
+        deviation = self.innovation(noise, "assessment", model.ages[1] - model.ages[0] + 1)
+        if self.first_ssb is not None:
+            factor = self.first_ssb / jnp.maximum(truth.ssb(truth.last_f), 1e-6)
+            deviation = jnp.broadcast_to(self.deviation_for(factor), deviation.shape)
+        return deviation, self.first_memory(truth)
 
     def step(self, state: Any, truth: Population, quota: Quota, noise: Noise) -> tuple[Any, Perceived]:
         deviation, memory = state

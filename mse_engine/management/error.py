@@ -33,3 +33,9 @@ class AbstractError(eqx.Module):
     def factor(self, deviation: Float[Array, "#age replicate"]) -> Float[Array, "#age replicate"]:
         error = self.bias[None] + self.sd * truncate(deviation, self.truncation[None])
         return jnp.exp(error) if self.distribution == "lognormal" else jnp.maximum(1 + error, 0)
+
+    def deviation_for(self, factor: Float[Array, " replicate"]) -> Float[Array, "#age replicate"]:
+        """The deviation that gives this factor, or comes nearest within the truncation."""
+        error = (jnp.log(factor) if self.distribution == "lognormal" else factor - 1) - self.bias
+        sd = self.sd if self.by_age else self.sd.mean(0, keepdims=True)
+        return truncate(error[None] / jnp.where(sd > 0, sd, jnp.inf), self.truncation[None])

@@ -1,9 +1,15 @@
 """The rules that set a level or a rate, with no forecast of catch."""
 
+from typing import Literal
+
+import jax.numpy as jnp
+from jax import Array
+
 from mse_engine.management.records import Advice, Perceived
 from mse_engine.management.rule import Rule, share_of_trigger
 from mse_engine.parameters import FishingMortality, Fraction, NonNegative
 from mse_engine.registry import register
+from mse_engine.stock.fishing import stored
 
 
 @register("constant_f")
@@ -32,7 +38,32 @@ class HarvestRate(Rule):
 
     target: Fraction
     btrigger: NonNegative = "bpa"
+    # The year of the biomass and SSB. `mean` averages the biomass of both years, and takes SSB from the first.
+    biomass_year: Literal["assessment", "advice", "mean"] = "assessment"
+
+    def _tac(self, ssb: Array, biomass: Array) -> Array:
+        return self.target * share_of_trigger(ssb, self.btrigger) * biomass
+
+    def basis(self, stock: Perceived) -> tuple[Array, Array]:
+        """The SSB and the reference biomass that the TAC is set from."""
+        if self.biomass_year == "assessment":
+            return stock.ssb, stock.reference_biomass
+
+        def forecast(f: Array) -> tuple[Array, Array]:
+            ahead = stock.forecast.after(f)
+            if self.biomass_year == "mean":
+                return stock.ssb, stored(stock.reference_biomass + ahead.reference_biomass()) / 2
+            return stored(ahead.ssb(stock.interim_f)), stored(ahead.reference_biomass())
+
+        # A fishing year takes part of the new TAC before the advice year, so the TAC depends on itself. The interim F
+        # assumes the last TAC again. The stock is all but a straight line in that guess, so a second one settles it.
+        first = forecast(stock.interim_f)
+        step = self._tac(*first) - stock.last_tac
+        second = forecast(stock.forecast.f_for(stock.forecast.catch(stock.interim_f) + stock.quota.new_share * step))
+        slope = (self._tac(*second) - self._tac(*first)) / jnp.where(step == 0, 1, step)
+        along = 1 / (1 - jnp.clip(slope, -10, 0))
+        return first[0] + along * (second[0] - first[0]), first[1] + along * (second[1] - first[1])
 
     def step(self, memory: None, stock: Perceived) -> tuple[None, Advice]:
-        tac = self.target * share_of_trigger(stock.ssb, self.btrigger) * stock.reference_biomass
-        return None, Advice(tac=tac, clauses={"below_trigger": stock.ssb < self.btrigger})
+        ssb, biomass = self.basis(stock)
+        return None, Advice(tac=self._tac(ssb, biomass), clauses={"below_trigger": ssb < self.btrigger}, ssb=ssb)

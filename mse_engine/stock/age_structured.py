@@ -14,7 +14,7 @@ from mse_engine.parameters import ByAge, FishingMortality, FractionByAge, NonNeg
 from mse_engine.registry import register
 from mse_engine.stock.cohorts import Biology, Cohorts, ReferenceBiomass, Structure
 from mse_engine.stock.operating_model import OperatingModel, Outcome, Removal
-from mse_engine.stock.process import Conditions, Constant, Process
+from mse_engine.stock.process import Conditions, Constant, Process, calm
 from mse_engine.stock.recruitment import Recruitment
 
 
@@ -28,6 +28,18 @@ class Initial(eqx.Module):
     ssb: Series
     # Those of them that are known, from the second year's recruits on.
     recruits: Series | None = None
+    # Numbers and known recruits are multiplied by this, and by one lognormal factor with this sd.
+    scale: NonNegative = 1.0
+    sd: NonNegative | None = None
+    # What was measured in the first year. It takes the place of what the processes give for that year.
+    stock_weight: ByAge | None = None
+    catch_weight: ByAge | None = None
+    spawner_weight: ByAge | None = None
+    maturity: FractionByAge | None = None
+
+    @property
+    def measured(self) -> dict[str, Array]:
+        return {name: values for name in Biology._fields if (values := getattr(self, name, None)) is not None}
 
 
 class State(NamedTuple):
@@ -35,12 +47,13 @@ class State(NamedTuple):
     numbers: Array
     incoming: tuple[Array, ...]
     biology: Biology
+    extra_mortality: Array | None
     covariates: dict[str, Array]
     last_f: Array
     last_ssb: Array
     last_catch: Array
     recruitment: Any
-    processes: dict[str, Any]
+    processes: Any  # by setting name
 
 
 @register("age_structured")
@@ -57,6 +70,12 @@ class AgeStructured(OperatingModel):
     catch_weight: Process | None = None
     spawner_weight: Process | None = None
     landed_weight: Process | None = None
+    # Mortality that forecasts know nothing of, as from a disease. It is added to natural_mortality.
+    extra_mortality: Process | None = None
+    # Thousands of fish that arrive on 1 January, from the second year on.
+    immigration: Process | None = None
+    # Whether forecasts take next year's biology from these processes, with no noise, rather than from past years.
+    predict_biology: bool = False
     covariates: dict[str, Process] = field(default_factory=dict)
     reference_biomass: ReferenceBiomass | None = None
     plus_group: bool = True
@@ -80,47 +99,77 @@ class AgeStructured(OperatingModel):
 
     def init(self, noise: Noise) -> State:
         first, last = self.ages
-        ones = jnp.ones(noise.replicates)
-        numbers = self.initial.numbers * jnp.ones((last - first + 1, noise.replicates))
+        ones, initial = jnp.ones(noise.replicates), self.initial
+        scale = initial.scale * (ones if initial.sd is None else jnp.exp(initial.sd * noise.normal("initial")))
+        numbers = initial.numbers * scale[None] * jnp.ones((last - first + 1, 1))
         recruitment, incoming = self.recruitment.init(noise.within("start")), []
         for ahead in range(1, first):
             years_ago = first - ahead
-            ssb = self.initial.ssb[-min(years_ago, len(self.initial.ssb))] * ones
+            ssb = initial.ssb[-min(years_ago, len(initial.ssb))] * ones
             year = jnp.asarray(self.start_year - years_ago)
             recruitment, recruits = self.recruitment.step(recruitment, ssb, year, noise.within(str(ahead)))
-            known = self.initial.recruits is not None and ahead <= len(self.initial.recruits)
-            incoming.append(self.initial.recruits[ahead - 1] * ones if known else recruits)
-        elapsed, last_ssb = jnp.zeros((), int), self.initial.ssb[-1] * ones
-        processes, covariates, biology = self._biology(
-            None, elapsed, numbers, self.initial.last_biomass * ones, last_ssb, noise
+            known = initial.recruits is not None and ahead <= len(initial.recruits)
+            incoming.append(initial.recruits[ahead - 1] * scale if known else recruits)
+        before = State(
+            elapsed=jnp.asarray(-1, int),
+            numbers=numbers,
+            incoming=tuple(incoming),
+            biology=Biology._make(map(initial.measured.get, Biology._fields)),
+            extra_mortality=None,
+            covariates={},
+            last_f=initial.last_f * ones,
+            last_ssb=initial.ssb[-1] * ones,
+            last_catch=jnp.zeros_like(numbers),
+            recruitment=recruitment,
+            processes=None,
         )
-        last_f, last_catch = self.initial.last_f * ones, jnp.zeros_like(numbers)
-        return State(
-            elapsed, numbers, tuple(incoming), biology, covariates, last_f, last_ssb, last_catch, recruitment, processes
-        )
+        return self._new_year(before, numbers, initial.last_biomass * ones, noise)
 
-    def _biology(
-        self, states: Any, elapsed: Array, numbers: Array, last_biomass: Array, last_ssb: Array, noise: Noise
-    ) -> tuple[dict[str, Any], dict[str, Array], Biology]:
-        """Step the covariates and then each process. Without `states`, start them first."""
-        now = Conditions(self.start_year + elapsed, elapsed, self.ages[0], numbers, last_biomass, last_ssb, {}, {})
-        stepped = {}
+    def _new_year(self, state: State, numbers: Array, last_biomass: Array, noise: Noise) -> State:
+        """Step the covariates, immigration and then each process. In the first year, start them first."""
+        elapsed, starting, stepped = state.elapsed + 1, state.processes is None, {}
+        last = {name: values for name, values in state.biology._asdict().items() if values is not None}
+        year, first_age = self.start_year + elapsed, self.ages[0]
+        now = Conditions(year, elapsed, first_age, numbers, last_biomass, state.last_ssb, {}, {}, state.numbers, last)
 
         def value(name: str, process: Process) -> Array:
-            state = process.init(now, noise.within("start")) if states is None else states[name]
-            stepped[name], values = process.step(state, now, noise)
+            conditions = now._replace(setting=name)
+            memory = process.init(conditions, noise.within("start")) if starting else state.processes[name]
+            stepped[name], values = process.step(memory, conditions, noise)
             return values
 
         for name, process in sorted(self.covariates.items()):
             now.covariates[name] = value(f"covariates.{name}", process).reshape(-1)
+        if self.immigration is not None:
+            now = now._replace(numbers=numbers + (elapsed > 0) * value("immigration", self.immigration))
         for name in Biology._fields:
             if (process := getattr(self, name)) is not None:
                 now.biology[name] = value(name, process)
-            elif name == "catch_weight":
+            elif name == "catch_weight" or (name == "spawner_weight" and name in last):
                 now.biology[name] = now.biology["stock_weight"]
-        return stepped, now.covariates, Biology._make(map(now.biology.get, Biology._fields))
+            if (measured := getattr(self.initial, name, None)) is not None:
+                # Later years keep the shape of the first, which may have draws that the process lacks.
+                values, measured = jnp.broadcast_arrays(now.biology[name], measured)
+                now.biology[name] = measured if starting else values
+        extra = None if self.extra_mortality is None else value("extra_mortality", self.extra_mortality)
+        return state._replace(
+            elapsed=elapsed,
+            numbers=now.numbers,
+            biology=Biology._make(map(now.biology.get, Biology._fields)),
+            extra_mortality=extra,
+            covariates=now.covariates,
+            processes=stepped,
+        )
 
     def observe(self, state: State) -> Cohorts:
+        stock = self._cohorts(state)
+        if not self.predict_biology:
+            return stock
+        numbers = stock.next_numbers(state.last_f, stock.recruits[0])
+        expected = self._new_year(state, numbers, stock.biomass(), calm(len(state.last_f)))
+        return replace(stock, forecast_biology=expected.biology, predicted_biology=expected.biology)
+
+    def _cohorts(self, state: State) -> Cohorts:
         year = self.start_year + state.elapsed
         structure = Structure(
             self.ages,
@@ -154,7 +203,10 @@ class AgeStructured(OperatingModel):
         return stock, jnp.minimum(f, self.f_max)
 
     def step(self, state: State, removal: Removal, noise: Noise) -> tuple[State, Outcome]:
-        start = self.observe(state)
+        start = self._cohorts(state)
+        if state.extra_mortality is not None:
+            mortality = state.biology.natural_mortality + state.extra_mortality
+            start = replace(start, biology=state.biology._replace(natural_mortality=mortality))
         stock, f = self._fish(start, removal)
         if self.ages[0] == 0:
             # Until spawning, age 0 holds the expected year class. The real one takes its place and is fished with the
@@ -183,9 +235,7 @@ class AgeStructured(OperatingModel):
             landings=None if self.landed_weight is None else (caught * stock.biology.landed_weight).sum(0),
             extras=state.covariates,
         )
-        elapsed, numbers = state.elapsed + 1, stock.next_numbers(f, incoming[0])
-        processes, covariates, biology = self._biology(state.processes, elapsed, numbers, biomass, ssb, noise)
-        state = State(
-            elapsed, numbers, tuple(incoming[1:]), biology, covariates, f, ssb, caught, recruitment, processes
+        ended = state._replace(
+            incoming=tuple(incoming[1:]), last_f=f, last_ssb=ssb, last_catch=caught, recruitment=recruitment
         )
-        return state, outcome
+        return self._new_year(ended, stock.next_numbers(f, incoming[0]), biomass, noise), outcome

@@ -64,6 +64,8 @@ class Cohorts(Population):
     # Last year's catch in numbers, for an assessment to sample. A forecast has none.
     last_catch: AtAge | None
     covariates: dict[str, Array]
+    # Next year's biology, where the stock has a model that predicts it. It then replaces a mean of past years.
+    predicted_biology: Biology | None = None
 
     def mean_f(self, f_at_age: AtAge) -> Array:
         first, last = (age - self.structure.ages[0] for age in self.structure.f_ages)
@@ -129,6 +131,6 @@ class Cohorts(Population):
             numbers=self.numbers * factor,
             recruits=tuple(recruits * factor[0] for recruits in self.recruits),
             biology=biology,
-            forecast_biology=forecast_biology,
+            forecast_biology=forecast_biology if self.predicted_biology is None else self.predicted_biology,
             last_catch=None,
         )

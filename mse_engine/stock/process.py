@@ -5,12 +5,14 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
 
 import equinox as eqx
+import jax.numpy as jnp
 from jax import Array
 
 from mse_engine.errors import InputError
 from mse_engine.noise import Noise
 from mse_engine.parameters import ByAge
 from mse_engine.registry import register
+from mse_engine.stock.operating_model import NOTHING
 
 
 class Conditions(NamedTuple):
@@ -25,11 +27,21 @@ class Conditions(NamedTuple):
     covariates: dict[str, Array]
     # This year's values of the processes that come earlier in the order, by setting name.
     biology: dict[str, Array]
+    # The first year has its own numbers here, and those of its values that were measured.
+    last_numbers: Any = None
+    last_biology: Mapping[str, Array] = NOTHING
+    # The setting that is being worked out, which keeps its random numbers apart from those of the others.
+    setting: str = ""
 
     def earlier(self, name: str) -> Array:
         if name not in self.biology:
             raise InputError(f"A process of the stock depends on {name}, which is worked out later. Choose another.")
         return self.biology[name]
+
+
+def calm(replicates: int) -> Noise:
+    """A year without surprises: every random number is its median."""
+    return Noise(replicates, lambda s: jnp.full((*s.shape, replicates), 0.5 if s.distribution == "uniform" else 0.0))
 
 
 class Process(eqx.Module):

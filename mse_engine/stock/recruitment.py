@@ -6,11 +6,12 @@ from typing import Any, ClassVar, Literal
 
 import equinox as eqx
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from mse_engine.errors import InputError
 from mse_engine.noise import Noise, autoregress, truncate
-from mse_engine.parameters import Correlation, Limit, NonNegative, Positive
+from mse_engine.parameters import Correlation, Limit, NonNegative, Positive, Real
 from mse_engine.registry import register
 
 
@@ -66,10 +67,25 @@ class LognormalRecruitment(Recruitment):
     autocorrelation: Correlation = 0.0
     truncation: Limit = None
     ceiling: Limit = None
+    # The sd is divided by SSB / reference_ssb, held within the limits, to this power.
+    sd_power: Real | None = None
+    reference_ssb: Positive | None = None
+    relative_ssb_limits: tuple[Positive, Positive] = (0.2, 2.0)
 
     def __check_init__(self) -> None:
         if self.ssb_break is None and self.curve != "constant":
             raise InputError(f"the {self.curve} curve needs ssb_break, in tonnes.")
+        if self.sd_power is not None and self.reference_ssb is None:
+            raise InputError("sd_power needs reference_ssb, the SSB in tonnes at which the sd is `sd`.")
+        if np.max(self.relative_ssb_limits[0]) > np.min(self.relative_ssb_limits[1]):
+            raise InputError("relative_ssb_limits must have the lower limit first.")
+
+    def sd_at(self, ssb: Array) -> Array:
+        if self.sd_power is None:
+            return self.sd
+        return self.sd * jnp.exp(
+            -self.sd_power * jnp.log(jnp.clip(ssb / self.reference_ssb, *self.relative_ssb_limits))
+        )
 
     def expected(self, ssb: Array, year: Array) -> Array:
         return CURVES[self.curve](ssb, self.rmax, self.ssb_break)
@@ -79,5 +95,5 @@ class LognormalRecruitment(Recruitment):
 
     def step(self, state: Array, ssb: Array, year: Array, noise: Noise) -> tuple[Array, Array]:
         deviation = autoregress(state, noise.normal("recruitment"), self.autocorrelation)
-        recruits = self.expected(ssb, year) * jnp.exp(self.sd * truncate(deviation, self.truncation))
+        recruits = self.expected(ssb, year) * jnp.exp(self.sd_at(ssb) * truncate(deviation, self.truncation))
         return deviation, jnp.minimum(recruits, self.ceiling)

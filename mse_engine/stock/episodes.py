@@ -1,0 +1,57 @@
+"""Episodes, such as epidemics or years of immigration, and the values that hold during them."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from mse_engine.errors import InputError, suggestion
+from mse_engine.noise import Noise
+from mse_engine.parameters import ByAge, Fraction, Limit, NonNegative, Series
+from mse_engine.registry import register
+from mse_engine.stock.process import Conditions, Process
+
+
+@register("episodes")
+class Episodes(Process):
+    """A covariate that is 1 for `duration` years from each start, and otherwise 0. A null duration never ends.
+
+    An episode starts in each year of `starts`, and with `probability` in any year from `from_year` on. A start during
+    an episode prolongs it.
+    """
+
+    probability: Fraction = 0.0
+    duration: Limit = 1
+    starts: Series | None = None
+    from_year: NonNegative = 0
+
+    def _years_left(self, starts: Array, year: Array) -> Array:
+        return jnp.where(starts <= year, self.duration[None] - (year - starts), 0).max(0)
+
+    def init(self, conditions: Conditions, noise: Noise) -> Array:
+        return jnp.zeros(noise.replicates)
+
+    def step(self, state: Array, conditions: Conditions, noise: Noise) -> tuple[Array, Array]:
+        begins = (noise.uniform(f"{conditions.setting}/episodes") < self.probability) & (
+            conditions.year >= self.from_year
+        )
+        left = jnp.where(begins, self.duration, state - 1)
+        if self.starts is not None:
+            left = jnp.maximum(left, self._years_left(self.starts, conditions.year))
+        return left, (left > 0).astype(left.dtype)
+
+
+@register("during")
+class During(Process):
+    """`values` times a covariate. Their size is uncertain: a replicate keeps one lognormal factor, of mean 1."""
+
+    covariate: str
+    values: ByAge
+    sd: NonNegative = 0.0
+
+    def init(self, conditions: Conditions, noise: Noise) -> Array:
+        if self.covariate not in conditions.covariates:
+            mend = suggestion(self.covariate, conditions.covariates) if conditions.covariates else "Add it."
+            raise InputError(f"stock.covariates has no '{self.covariate}', which a process depends on. {mend}")
+        return jnp.exp(self.sd * noise.normal(f"{conditions.setting}/during") - self.sd**2 / 2)
+
+    def step(self, state: Array, conditions: Conditions, noise: Noise) -> tuple[Array, Array]:
+        return state, self.values * (state * conditions.covariates[self.covariate])[None]
