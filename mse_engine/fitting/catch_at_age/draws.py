@@ -16,6 +16,7 @@ from mse_engine.fitting.catch_at_age.model import Model, Population
 from mse_engine.fitting.catch_at_age.nuts import Chains, mixing, sample
 from mse_engine.fitting.catch_at_age.observations import Observations
 from mse_engine.fitting.compiled import compiled
+from mse_engine.fitting.optimise import minimise
 
 CURVE_BLOCKS = (
     "log_rmax",
@@ -115,17 +116,25 @@ def nuts_draws(
     samples: int = 1000,
     progress: Callable[[float], None] = lambda transitions: None,
 ) -> Draws:
-    """`count` draws, evenly spaced, out of `samples` from each chain. The prior is flat between the bounds."""
+    """`count` draws, evenly spaced, out of `samples` from each chain.
+
+    Priors are flat between the bounds: on the numbers themselves for immigrants and the first year's stock, and
+    otherwise on the scale of the fit. Flat on their logarithm, nearly all the prior would be on "too few to matter".
+    """
     problem = fit.problem
-    run: Chains = sample(
-        objective, fit.minimum, (problem.model, problem.observations), seed, chains, warmup, samples, progress
-    )
+    args = (problem.model, problem.observations, 1.0 * problem.among("log_initial_numbers", "log_immigrants"))
+    mode = minimise(_negative_log_posterior, fit.minimum.x, problem.lower, problem.upper, args)
+    run: Chains = sample(_negative_log_posterior, mode, args, seed, chains, warmup, samples, progress)
     x, free = run.x.reshape(-1, run.x.shape[-1]), problem.lower < problem.upper
     last_ssb = np.asarray(Draws(fit, x).population.ssb)[:, problem.observations.last_year + 1]
     r_hat, effective_size = mixing(np.dstack([run.x[..., free], last_ssb.reshape(chains, -1)]))
     labels = (*np.array(problem.labels)[free].tolist(), "last_ssb")
     mixed = Mixing(labels, r_hat, effective_size, run.divergences, len(x), run.gradients)
     return Draws(fit, x[np.linspace(0, len(x) - 1, min(count, len(x))).astype(int)], mixed)
+
+
+def _negative_log_posterior(x: Array, model: Model, observations: Observations, flat_in_numbers: Array) -> Array:
+    return objective(x, model, observations) - flat_in_numbers @ x
 
 
 @compiled

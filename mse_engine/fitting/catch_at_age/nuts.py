@@ -14,8 +14,9 @@ from mse_engine.fitting.compiled import compiled, one_thread
 from mse_engine.fitting.optimise import Floats, Minimum, Objective, factorise
 
 BATCH = 25  # transitions in one call, so that a single program serves warm-up and sampling of any length
-ACCEPTANCE = 0.85
+ACCEPTANCE = 0.9
 MAX_DOUBLINGS = 8
+WARMUP_STAGES = (0.15, 0.25, 0.4, 0.2)
 
 
 class Chains(NamedTuple):
@@ -48,6 +49,7 @@ class _Space(NamedTuple):
 
 class _Run(NamedTuple):
     z: Any
+    slope: Any
     x: Any
     log_step: Any
     divergent: Any
@@ -64,7 +66,7 @@ def sample(
     samples: int,
     progress: Callable[[float], None],
 ) -> Chains:
-    """The metric is corrected from the draws of all chains after a quarter and three quarters of the warm-up."""
+    """The metric is corrected from the draws of all chains after each stage of the warm-up but the last."""
     space = _space(minimum)
     z = 0.3 * np.random.default_rng(seed).standard_normal((chains, len(space.free)))
     log_step = np.full(chains, np.log(0.1))
@@ -84,15 +86,16 @@ def sample(
         with ThreadPoolExecutor(min(chains, os.cpu_count() or 1)) as pool:
             return jax.tree.map(lambda *parts: np.stack(parts), *pool.map(one_chain, range(chains)))
 
-    for stage, share in enumerate((0.25, 0.5, 0.25)):
+    for stage, share in enumerate(WARMUP_STAGES):
         done = run(stage, round(share * warmup), adapt=True)
         half = done.z.shape[1] // 2
         z, log_step = done.z[:, -1], np.full(chains, np.median(done.log_step[:, half:]))
-        if stage < 2:
-            mean, root = _moments(done.z[:, half // 2 :].reshape(-1, z.shape[1]))
+        if stage < len(WARMUP_STAGES) - 1:
+            visited, slopes = (part[:, half // 4 :].reshape(-1, z.shape[1]) for part in (done.z, done.slope))
+            mean, root = visited.mean(axis=0), _better_root(visited, slopes)
             space = space._replace(centre=space.centre + space.root @ mean, root=space.root @ root)
             z = np.linalg.solve(root, (z - mean).T).T
-    done = run(3, samples, adapt=False)
+    done = run(len(WARMUP_STAGES), samples, adapt=False)
     return Chains(done.x, int(done.divergent.sum()), int(done.gradients.sum()))
 
 
@@ -122,12 +125,16 @@ def _space(minimum: Minimum) -> _Space:
     return _Space(minimum.x, free, lower, upper, 0.5 * capped, x, capped[:, None] * _square_root(correlation))
 
 
-def _moments(z: Floats) -> tuple[Floats, Floats]:
-    """The mean and a root of the covariance, shrunk towards what the metric already says."""
-    count, size = z.shape
-    covariance, trust = np.atleast_2d(np.cov(z.T)), count / (count + 4 * size)
-    variance = (count * np.diag(covariance) + 10) / (count + 10)
-    return z.mean(axis=0), _square_root(trust * covariance + (1 - trust) * np.diag(variance))
+def _better_root(z: Floats, slopes: Floats) -> Floats:
+    """From the geometric mean of the draws' covariance and the inverse of their gradients' covariance.
+
+    For a normal posterior the sampling errors of the two cancel, so far fewer draws do than for a covariance alone.
+    """
+    with one_thread():
+        spread, steepness = (np.cov(part.T) + 5 / len(z) * np.eye(z.shape[1]) for part in (z, slopes))
+        root = _square_root(steepness)
+        inverse = np.linalg.inv(root)
+        return _square_root(inverse @ _square_root(root @ spread @ root) @ inverse)
 
 
 def _square_root(covariance: Floats) -> Floats:
@@ -154,7 +161,9 @@ def _transitions(
         state, info = kernel(key, state, log_density, jnp.exp(log_step), jnp.ones_like(z), MAX_DOUBLINGS)
         log_step += gain * (jnp.nan_to_num(info.acceptance_rate) - ACCEPTANCE)
         x = space.parameters(state.position)[0]
-        return (state, log_step), _Run(state.position, x, log_step, info.is_divergent, info.num_integration_steps)
+        return (state, log_step), _Run(
+            state.position, state.logdensity_grad, x, log_step, info.is_divergent, info.num_integration_steps
+        )
 
     key = jax.random.key(0)
     for part in name:
