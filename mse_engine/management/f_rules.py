@@ -7,10 +7,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from mse_engine.errors import InputError
+from mse_engine.errors import InputError, suggestion
 from mse_engine.management.records import Advice, Perceived
 from mse_engine.management.rule import Rule, share_of_trigger
-from mse_engine.parameters import FishingMortality, NonNegative
+from mse_engine.parameters import FishingMortality, NonNegative, Real
 from mse_engine.registry import register
 
 
@@ -39,14 +39,16 @@ class AbstractFRule(Rule):
         # Where fishing comes before spawning, SSB depends on the F being chosen. It is judged at the interim F.
         ssb = forecast.ssb(stock.interim_f)
         f, clauses = self.full_f(ssb, stock)
+        # Counted whether or not a later clause overrules them.
+        shares = {f"share_{name}": applies for name, applies in clauses.items()}
         f, clauses = f * share_of_trigger(ssb, self.btrigger), {**clauses, "below_trigger": ssb < self.btrigger}
         if not self.forecast_years:
-            return None, Advice(f=f, clauses=clauses)
+            return None, Advice(f=f, clauses=clauses, extras=shares)
         total, lowest = forecast.catch(f), jnp.minimum(stock.ssb, ssb)
         for _ in range(1, self.forecast_years):
             forecast = forecast.after(f)
             total, lowest = total + forecast.catch(f), jnp.minimum(lowest, forecast.ssb(f))
-        return None, Advice(tac=total / self.forecast_years, clauses=clauses, ssb=lowest)
+        return None, Advice(tac=total / self.forecast_years, clauses=clauses, ssb=lowest, extras=shares)
 
 
 @register("f_based")
@@ -65,6 +67,8 @@ class TwoStep(AbstractFRule):
     # Two and three times the trigger, unless they are given.
     btrigger2: NonNegative | None = None
     btrigger3: NonNegative | None = None
+    # F rises only in years when each of these covariates is below its limit, as when the stock's prey is scarce.
+    rise_if_below: dict[str, Real] | None = None
 
     @property
     def upper_triggers(self) -> tuple[Array, Array]:
@@ -80,6 +84,11 @@ class TwoStep(AbstractFRule):
 
     def full_f(self, ssb: Array, stock: Perceived) -> tuple[Array, dict[str, Array]]:
         second, third = self.upper_triggers
+        for name, limit in (self.rise_if_below or {}).items():
+            if name not in stock.covariates:
+                mend = suggestion(name, stock.covariates) if stock.covariates else "Add it under stock.covariates."
+                raise InputError(f"rule.rise_if_below: the stock has no covariate named '{name}'. {mend}")
+            ssb = jnp.where(stock.covariates[name] < limit, ssb, 0)
         rise = jnp.clip((ssb - second) / jnp.maximum(third - second, 1e-6), 0, 1)
         clauses = {"above_trigger2": ssb > second, "above_trigger3": ssb > third}
         return self.target + rise * (self.high_target - self.target), clauses

@@ -60,13 +60,15 @@ class Advice:
 
     `clauses` says by name where each clause of the rule applies. The last that applies is the one that decided, and
     where none does, "target" did. `ssb` is the lowest SSB that the rule looked at, which decides whether change
-    limits are lifted; without it, the SSB of the assessment year does.
+    limits are lifted; without it, the SSB of the assessment year does. `extras` are series for the results: the summary
+    gives the mean of each, as NAME_mean, or as NAME if that starts with "share_".
     """
 
     tac: Array | None = None
     f: Array | None = None
     clauses: Mapping[str, Array] = field(default_factory=dict)
     ssb: Array | None = None
+    extras: Mapping[str, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if (self.tac is None) == (self.f is None):
