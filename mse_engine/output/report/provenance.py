@@ -1,0 +1,92 @@
+"""What a reviewer needs of any report: sources, assumptions, settings and versions."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import vl_convert
+
+from mse_engine.output.report.page import Column, Page, Row, Table
+from mse_engine.versions import versions
+
+SECTION = "Assumptions"
+# These are shown in other ways, or are no setting.
+NOT_SETTINGS = ("format", "history", "notes", "source", "title", "defaults")
+MOST_SETTINGS, MOST_ITEMS, MOST_NOTES = 400, 30, 100
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Mapping) and "draws" in value:
+        draws = np.asarray(value["draws"], float)
+        medians = np.vectorize(lambda x: float(f"{x:.4g}"), otypes=[float])(np.median(draws, 0))
+        return f"{len(draws):,} draws, median {_text(medians.tolist())}"
+    if isinstance(value, Mapping):
+        return str(value.get("name") or value.get("kind") or "{...}")
+    if isinstance(value, list):
+        if value and isinstance(value[0], list) and sum(len(x) for x in value if isinstance(x, list)) > MOST_ITEMS:
+            return f"{len(value)} rows, the first {_text(value[0])}"
+        if len(value) > MOST_ITEMS:
+            return f"{_text(value[:3])[:-1]}, ..., {_text(value[-1])}] ({len(value):,} values)"
+        return f"[{', '.join(map(_text, value))}]"
+    return "none" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _flat(settings: Mapping[str, Any], place: str = "") -> Iterator[tuple[str, str]]:
+    # The names of variants are users' own, and may be any word.
+    names = place in ("scenarios.", "rules.", "windows.")
+    for key, value in settings.items():
+        if key in NOT_SETTINGS and not names:
+            continue
+        if isinstance(value, Mapping) and value and "draws" not in value:
+            yield from _flat(value, f"{place}{key}.")
+        else:
+            yield place + key, "as the base" if value == {} else _text(value)
+
+
+def _side_by_side(page: Page, name: str, title: str, note: str, values: Mapping[str, Mapping[str, str]]) -> Table:
+    """A row for each key and a column for each run. Those that differ come first."""
+    keys = list({key: None for own in values.values() for key in own})
+    keys.sort(key=lambda key: len({own.get(key) for own in values.values()}) == 1)
+    rows: list[Row] = [
+        {"key": key, **{f"run{place}": own.get(key) for place, own in enumerate(values.values())}}
+        for key in keys[:MOST_SETTINGS]
+    ]
+    note += " Those that differ come first." * (len(values) > 1)
+    note += f" These are the first {MOST_SETTINGS} of {len(keys):,}." * (len(keys) > MOST_SETTINGS)
+    columns = [Column(f"run{place}", run or "Value", name=run or "value") for place, run in enumerate(values)]
+    return Table(name, title, note.strip(), page.view(rows), [Column("key", "Name", name="name"), *columns], shown=24)
+
+
+def _versions(attributes: Mapping[str, str]) -> dict[str, str]:
+    return {key.removesuffix("_version"): value for key, value in attributes.items() if key != "coordinates"}
+
+
+def add(
+    page: Page,
+    configs: Mapping[str, Mapping[str, Any]],
+    stocks: Sequence[Mapping[str, Any]],
+    attributes: Mapping[str, Mapping[str, str]] | None = None,
+) -> None:
+    """`configs` and the `attributes` of results.nc are by the name of the run, which is empty if there is one."""
+    sources = [f"Source of the study: {config['source']}" for config in configs.values() if config.get("source")]
+    notes = []
+    for stock in stocks:
+        name = stock.get("title") or stock.get("name") or "the stock"
+        sources += [f"Source of {name}: {stock['source']}"] if stock.get("source") else []
+        own = stock.get("notes") or []
+        notes += [f"{name}: " * (len(stocks) > 1) + str(note) for note in (own if isinstance(own, list) else [own])]
+    page.say(SECTION, *dict.fromkeys(sources))
+    page.say(SECTION, *notes[:MOST_NOTES], style="item")
+
+    settings = {run: dict(_flat(config)) for run, config in configs.items()}
+    page.add(SECTION, _side_by_side(page, "settings", "Settings", "config.yaml has them in full.", settings))
+    now = versions()
+    drawn = f"This page was written by mse-engine {now['mse-engine']}, with Vega {vl_convert.get_vega_version()}."
+    if attributes:
+        found, note = {run: _versions(own) for run, own in attributes.items()}, f"Those that made the results. {drawn}"
+    else:
+        found, note = (
+            {"": now},
+            f"Those installed when the page was written, with Vega {vl_convert.get_vega_version()}.",
+        )
+    page.add(SECTION, _side_by_side(page, "versions", "Versions", note, found))

@@ -1,0 +1,153 @@
+"""The saved results of one or more runs, as one grid of rules and the worlds that they are tried in."""
+
+import array
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import h5py
+import numpy as np
+
+from mse_engine.data.documents import check_format, read_document
+from mse_engine.output.report.saved import as_written, lines_of, text_of, value_of
+from mse_engine.simulation.statistics import VERDICTS
+
+NAMES = ("stock", "scenario", "rule")
+FIGURES = (
+    *("catch_mean", "catch_mean_se", "catch_p05", "catch_p95", "catch_change", "catch_change_se", "closed"),
+    *("ssb_mean", "ssb_mean_se", "f_mean", "f_mean_se", "replicates"),
+    *("prob1", "prob2", "prob3", "prob1_se", "prob2_se", "prob3_se"),
+)
+NO_VALUE = "none"
+
+
+class Run:
+    """One folder, without its series by year."""
+
+    def __init__(self, folder: Path, name: str) -> None:
+        self.folder, self.name = folder, name
+        with as_written(folder / "config.yaml"):
+            self.config = read_document(folder / "config.yaml")
+        with as_written(path := folder / "results.nc"), h5py.File(path) as file:
+            check_format(file.attrs["format_version"], path)
+            self.attributes = {key: value.decode() for key, value in file.attrs.items() if isinstance(value, bytes)}
+            self.keys = self.attributes["coordinates"].split()
+            self.years, self.windows = file["year"][:].tolist(), file["window"].asstr()[:].tolist()
+            self.spans = np.stack([file["window_first_year"], file["window_last_year"]], -1)
+            settings = (key for key in file if "." in key or key in ("blim", "bpa", "criterion", "risk_limit"))
+            self.facts = {key: (file[key].asstr() if file[key].dtype == object else file[key])[:] for key in settings}
+        self._read_summary()
+
+    def _read_summary(self) -> None:
+        self.labels: list[tuple[Any, ...]] = []
+        # Each line's point, window and verdict.
+        self.lines: list[tuple[int, str, str]] = []
+        with lines_of(self.folder / "summary.csv") as (header, lines):
+            window, verdict = len(self.keys), header.index("verdict")
+            self.columns = [*FIGURES, *(name for name in header[window:] if name.startswith(("clause_", "share_")))]
+            places, numbers = [header.index(name) for name in self.columns], array.array("d")
+            for point, reached in enumerate(np.isfinite(self.spans[..., 0]).sum(1).tolist()):
+                for line in (next(lines) for _ in range(reached)):
+                    name = self.windows[self.windows.index(text_of(line[window]))]
+                    self.lines.append((point, name, VERDICTS[VERDICTS.index(line[verdict])]))
+                    numbers.extend([float(line[place] or "nan") for place in places])
+                self.labels.append(tuple(map(_label, self.keys, line)))
+            for key, values in zip(self.keys, zip(*self.labels, strict=True), strict=True):
+                saved = self.facts.get(key, np.array([""]))
+                if saved.dtype == float and (np.isfinite(saved) & (saved != np.array(values, object))).any():
+                    raise ValueError("its rows are not in the order of results.nc")
+        self.numbers = np.frombuffer(numbers).reshape(len(self.lines), -1)
+
+    def fact(self, key: str, point: int) -> Any:
+        """A setting of a point, or None if it has no such setting, or no limit."""
+        value = self.facts[key][point] if key in self.facts else ""
+        return (value or None) if isinstance(value, str) else float(value) if math.isfinite(value) else None
+
+    def rule_settings(self, point: int) -> dict[str, Any]:
+        found = {key: self.fact(key, point) for key in self.facts if key.startswith("rule.")}
+        return {key: value for key, value in found.items() if value is not None}
+
+    def stock(self, name: str) -> Mapping[str, Any]:
+        """The stock's file, wherever the configuration has it."""
+        variants = [own for block in ("scenarios", "rules") for own in (self.config.get(block) or {}).values()]
+        files = [*(self.config.get("sweep") or {}).get("stock", []), *(own.get("stock") for own in variants)]
+        files = [file for file in (*files, self.config.get("stock")) if isinstance(file, Mapping)]
+        return next((file for file in files if str(file.get("name", "stock")) == name), {})
+
+
+def _label(key: str, written: str) -> Any:
+    value = text_of(written) if key in NAMES else value_of(written)
+    return NO_VALUE if value is None else value
+
+
+class Case(NamedTuple):
+    """A point of a run. Its labels are those of its world and of its rule."""
+
+    run: Run
+    point: int
+    world: tuple[Any, ...]
+    rule: tuple[Any, ...]
+
+
+class Outcome(NamedTuple):
+    """A case in one window."""
+
+    case: Case
+    line: int
+    window: str
+    verdict: str
+    catch: float
+    change: float
+    risk: float
+
+    @property
+    def precautionary(self) -> bool:
+        return self.verdict == VERDICTS[0]
+
+    @property
+    def years(self) -> list[int]:
+        run = self.case.run
+        return [int(year) for year in run.spans[self.case.point, run.windows.index(self.window)]]
+
+
+class Grid:
+    """A rule is what managers choose. A world is what they cannot: the stock, the scenario and other swept settings."""
+
+    def __init__(self, runs: Sequence[Run]) -> None:
+        self.runs = runs
+        keys = list({key: None for run in runs for key in run.keys})
+        self.rule_keys = [key for key in keys if key.partition(".")[0] == "rule"]
+        self.world_keys = [key for key in keys if key not in self.rule_keys]
+        if len(runs) > 1:
+            (self.world_keys if _share_a_rule(runs) else self.rule_keys).insert(0, "run")
+        self.keys = [*self.world_keys, *self.rule_keys]
+        self.cases = {run: [self._case(run, point) for point in range(len(run.labels))] for run in runs}
+        self.outcomes = [outcome for run in runs for outcome in self._outcomes(run)]
+        labels = (case.world + case.rule for cases in self.cases.values() for case in cases)
+        columns = zip(self.keys, zip(*labels, strict=True), strict=True)
+        self.varying = [key for key, values in columns if len(set(values)) > 1]
+
+    def _case(self, run: Run, point: int) -> Case:
+        own = dict(zip(run.keys, run.labels[point], strict=True)) | {"run": run.name}
+        for key in (key for key in self.keys if key not in own):
+            own[key] = NO_VALUE if (value := run.fact(key, point)) is None else value
+        return Case(run, point, tuple(map(own.get, self.world_keys)), tuple(map(own.get, self.rule_keys)))
+
+    def _outcomes(self, run: Run) -> list[Outcome]:
+        cases, criteria = self.cases[run], run.facts["criterion"]
+        risks = run.numbers[np.arange(len(run.lines)), [FIGURES.index(criteria[point]) for point, _, _ in run.lines]]
+        figures = np.column_stack([*(run.numbers[:, FIGURES.index(x)] for x in ("catch_mean", "catch_change")), risks])
+        return [
+            Outcome(cases[point], line, window, verdict, *numbers)
+            for line, ((point, window, verdict), numbers) in enumerate(zip(run.lines, figures.tolist(), strict=True))
+        ]
+
+    def labels(self, case: Case) -> dict[str, Any]:
+        return dict(zip(self.keys, case.world + case.rule, strict=True))
+
+
+def _share_a_rule(runs: Sequence[Run]) -> bool:
+    """Runs that try the same rule differ in their worlds. Otherwise their rules can be ranked together."""
+    rules = [{frozenset(run.rule_settings(point).items()) for point in range(len(run.labels))} for run in runs]
+    return len(set().union(*rules)) < sum(map(len, rules))

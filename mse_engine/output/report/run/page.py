@@ -1,0 +1,120 @@
+"""The sections of a run's report, in the order that a meeting needs them."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from mse_engine.errors import InputError
+from mse_engine.output.report import provenance, words
+from mse_engine.output.report.page import Page, Row, Text
+from mse_engine.output.report.run import comparing, selected, tables
+from mse_engine.output.report.run.answer import Answers
+from mse_engine.output.report.run.choices import Choices
+from mse_engine.output.report.run.grid import FIGURES, Grid, Run
+
+MOST_RUNS = 50
+NOTABLE_SHARE = 0.001
+WARNINGS = {
+    "share_f_capped": "F was at its cap in {} of years, so the advice was not always taken in full.",
+    "share_fit_failed": "The assessment's fit failed in {} of years.",
+}
+
+
+def _names(folders: Sequence[Path]) -> list[str]:
+    """The shortest ends of their paths that tell the folders apart."""
+    paths = [folder.resolve().parts for folder in folders]
+    if len(set(paths)) < len(paths) or len(paths) > MOST_RUNS:
+        raise InputError(f"Give each folder once, and at most {MOST_RUNS} of them.")
+    depth = next(n for n in range(1, max(map(len, paths)) + 1) if len({path[-n:] for path in paths}) == len(paths))
+    return ["/".join(path[-depth:]) for path in paths]
+
+
+def _heading(choices: Choices) -> tuple[str, str]:
+    grid, runs = choices.grid, choices.grid.runs
+    stocks = {labels["stock"]: case.run.stock(labels["stock"]) for case, labels in choices.labels.items()}
+    titles = ", ".join(str(file.get("title") or name) for name, file in stocks.items())
+    cases = [case for own in grid.cases.values() for case in own]
+    worlds = len({case.world for case in cases})
+    replicates = [extreme(run.numbers[:, FIGURES.index("replicates")]) for run in runs for extreme in (min, max)]
+    facts = [
+        "Management strategy evaluation" if len(runs) == 1 else f"Comparison of {len(runs)} runs",
+        words.count(len({case.rule for case in cases}), "rule"),
+        *[words.count(worlds, "scenario")] * (worlds > 1 and "run" not in grid.world_keys),
+        words.span(replicates, "replicate"),
+        f"{min(run.years[0] for run in runs)}\N{EN DASH}{max(run.years[-1] for run in runs)}",
+    ]
+    own = runs[0].config.get("title") if len(runs) == 1 else None
+    if own and titles not in str(own):
+        facts.insert(1, titles)
+    return str(own or titles), " · ".join(facts)
+
+
+def _left_out(choices: Choices) -> list[str]:
+    cases = [case for own in choices.grid.cases.values() for case in own]
+    if len(choices.cases) == len(cases):
+        return []
+    everything = zip(choices.grid.keys, zip(*(case.world + case.rule for case in cases), strict=True), strict=True)
+    sizes = [(key, len(choices.values[key]), len(set(values))) for key, values in everything]
+    thinned = ", ".join(f"{kept:,} of the {size:,} values of {key}" for key, kept, size in sizes if kept < size)
+    return [
+        f"To stay small, this page holds {len(choices.cases):,} of the {len(cases):,} points: {thinned}. The counts "
+        "and rules named above come from all of them; tables and figures show only those held. summary.csv has every "
+        "point, and mse report DIR KEY=VALUE makes a page that holds any one."
+    ]
+
+
+def _about_selected(page: Page, choices: Choices) -> tuple[Text, Text]:
+    """Its settings in full, and what a reader must know before trusting its figures."""
+    settings = []
+    for case, point in choices.points.items():
+        own, name = case.run.rule_settings(case.point), choices.labels[case]["rule"]
+        kind = own.pop("rule.kind", name)
+        text = (name if name == kind else f"{name} ({kind})") + f": {words.describe(own)}" * bool(own)
+        settings.append({"point": point, "text": text, "style": "lead"})
+    warnings: list[Row] = [
+        {
+            "point": row["point"],
+            "window": row["window"],
+            "text": text.format(words.percent(row[name])),
+            "style": "warning",
+        }
+        for row in choices.rows
+        for name, text in WARNINGS.items()
+        if (row[name] or 0) >= NOTABLE_SHARE
+    ]
+    return Text(page.view(settings, "point")), Text(page.view(warnings, "point", "window"))
+
+
+def build(folders: Sequence[Path], typed: Mapping[str, str]) -> Page:
+    grid = Grid([Run(folder, name) for folder, name in zip(folders, _names(folders), strict=True)])
+    answers = Answers(grid)
+    choices = Choices(grid, answers, typed)
+    page = Page(*_heading(choices), datasets={"choices": choices.rows}, controls=choices.controls())
+
+    best = {
+        (row["world"], row["window"]): answers.best(o) for o, row in zip(choices.outcomes, choices.rows, strict=True)
+    }
+    paragraphs = [
+        row | {"world": world, "window": window}
+        for (world, window), outcome in best.items()
+        for row in answers.paragraphs(outcome, choices.points)
+    ]
+    page.add("The answer", Text(page.view(paragraphs, "world", "window")))
+    page.say("The answer", *_left_out(choices), style="warning")
+    if any(key in grid.varying for key in grid.rule_keys):
+        page.add("The answer", tables.rules(choices))
+    page.add("Trade-offs", *comparing.figures(page, choices))
+    settings, warnings = _about_selected(page, choices)
+    page.add("The selected rule", settings, tables.cards(choices), warnings, *selected.figures(page, choices))
+    page.add("Robustness", *tables.rules_across(page, choices), *tables.everywhere(page, choices))
+    page.add(provenance.SECTION, *tables.precision(choices), tables.counts(page, choices))
+
+    stocks = {labels["stock"]: case.run.stock(labels["stock"]) for case, labels in choices.labels.items()}
+    named = {run.name if len(grid.runs) > 1 else "": run for run in grid.runs}
+    provenance.add(
+        page,
+        {name: run.config for name, run in named.items()},
+        list(stocks.values()),
+        {name: run.attributes for name, run in named.items()},
+    )
+    page.selection = choices.opening()
+    return page

@@ -1,0 +1,174 @@
+"""The tables of a run's report."""
+
+from mse_engine.output.report import words
+from mse_engine.output.report.page import Column, Page, Row, Table, View
+from mse_engine.output.report.run.choices import Choices
+from mse_engine.output.report.run.comparing import COMPETING, SELECTED
+
+MOST_WORLDS_ACROSS = 12
+CATCH = Column("catch_mean", "Mean catch (t)", ",.0f")
+CHANGE = Column("catch_change", "Yearly change in catch", ",.1%")
+SSB = Column("ssb_mean", "Mean SSB (t)", ",.0f")
+F = Column("f_mean", "Mean F", ".3f")
+RISK = Column("risk", "Risk", ".1%")
+VERDICT = Column("verdict", "Verdict", verdict="verdict")
+FOR_CSV = [Column(name, None) for name in ("criterion", "risk_se", "catch_mean_se", "catch_change_se", "replicates")]
+EVENTS = {"share_f_capped": "F at its cap", "share_fit_failed": "The assessment's fit failed", "closed": "No fishery"}
+
+
+def _labels(choices: Choices, shown: list[str]) -> list[Column]:
+    """Every label is in the CSV file, under the name that it has in summary.csv."""
+    return [
+        Column(column, words.label(key) + " (t)" * bool(words.unit(key)) if key in shown else None, name=key)
+        for key, column in (*choices.columns.items(), ("window", "window"))
+    ]
+
+
+def _varying(choices: Choices, keys: list[str]) -> list[str]:
+    return [key for key in keys if key in choices.grid.varying]
+
+
+def rules(choices: Choices) -> Table:
+    keys = choices.grid.rule_keys
+    cost = [Column("cost", "Against the best", "+.1%", "catch_against_best")] if _varying(choices, keys) else []
+    columns = [*_labels(choices, _varying(choices, keys) or ["rule"]), VERDICT, RISK, CATCH, *cost, CHANGE, SSB, F]
+    note = "Precautionary rules come first, by catch, and then the others, by risk. Click a rule to select it."
+    caption = choices.caption(*keys)
+    return Table("rules", "What each rule gives", note, COMPETING, [*columns, *FOR_CSV], caption, 10, "point")
+
+
+def cards(choices: Choices) -> Table:
+    columns = [*_labels(choices, []), VERDICT, RISK, CATCH, CHANGE, SSB, F, *FOR_CSV]
+    return Table("selected", "", "", SELECTED, columns, choices.caption(), layout="cards")
+
+
+def rules_across(page: Page, choices: Choices) -> list[Table]:
+    """Rules by scenario, or by window where there is one scenario."""
+    worlds = {row["world"]: row["world_name"] for row in choices.by_case.values()}
+    windows = page.controls[-1]
+    across = "world" if len(worlds) > 1 else "window"
+    headings = worlds if len(worlds) > 1 else dict(zip(windows.values, windows.texts, strict=True))
+    if len(headings) == 1:
+        return []
+    places = {value: place for place, value in enumerate(list(headings)[:MOST_WORLDS_ACROSS])}
+    figures = {"risk": ("Risk", ".1%"), "catch_mean": ("Catch (t)", ",.0f"), "verdict": (None, "")}
+    keys = choices.grid.rule_keys
+    rows: dict[tuple[int, str], Row] = {}
+    for row in sorted(choices.rows, key=lambda row: row["point"]):
+        window = row["window"] if across == "world" else ""
+        labels = {column: row[column] for column in ("rule", *map(choices.columns.get, keys))}
+        own = rows.setdefault((row["rule"], window), labels | {"window": window})
+        if row[across] in places:
+            own |= {f"{name}{places[row[across]]}": row[name] for name in figures}
+    columns = [column for column in _labels(choices, _varying(choices, keys) or ["rule"]) if column.name in keys]
+    columns += [
+        Column(
+            f"{name}{n}",
+            heading,
+            form,
+            f"{headings[x]}: {name}",
+            f"verdict{n}" if name == "risk" else None,
+            headings[x],
+        )
+        for x, n in places.items()
+        for name, (heading, form) in figures.items()
+    ]
+    note = "\N{BLACK CIRCLE} precautionary, \N{BLACK UP-POINTING TRIANGLE} too close to call, \u2716 not precautionary."
+    if len(headings) > len(places):
+        note += f" These are the first {len(places)} of {len(headings):,}; the next table has all, for one rule."
+    title = "Rules by " + (
+        "window" if across == "window" else "run" if "run" in choices.grid.world_keys else "scenario"
+    )
+    follows = ("window",) if across == "world" else ()
+    view = page.view(list(rows.values()), *follows)
+    return [Table(f"rules-by-{title.split()[-1]}", title, note, view, columns, follows, picks="rule")]
+
+
+def everywhere(page: Page, choices: Choices) -> list[Table]:
+    """The selected rule in each world and window."""
+    keys = _varying(choices, choices.grid.world_keys)
+    if not keys and len(page.controls[-1].values) == 1:
+        return []
+    labels = _labels(choices, [*keys, "window"])
+    columns = [*labels, VERDICT, RISK, CATCH, CHANGE, SSB, F, *FOR_CSV]
+    caption = choices.caption("window", *choices.grid.world_keys)
+    title = "The selected rule in every " + ("scenario and window" if keys else "window")
+    return [Table("selected-throughout", title, "", View("choices", ("rule",)), columns, caption, 18)]
+
+
+def precision(choices: Choices) -> list[Table]:
+    """The selected rule's Monte Carlo errors, and how often each clause decided."""
+    errors = [
+        Column("replicates", "Replicates", ",.0f"),
+        *(
+            column
+            for name in ("prob1", "prob2", "prob3")
+            for column in (
+                Column(name, "Value", ".2%", group=name.title()),
+                Column(f"{name}_se", "SE", ".2%", group=name.title()),
+            )
+        ),
+        *(
+            column
+            for mean in (CATCH, SSB, F)
+            for column in (
+                Column(mean.field, "Value", mean.format, group=mean.heading or ""),
+                Column(f"{mean.field}_se", "SE", ",.2r", group=mean.heading or ""),
+            )
+        ),
+    ]
+    names = {name: None for run in choices.grid.runs for name in run.columns}
+    clauses = [
+        Column(name, words.label(name.removeprefix("clause_")), ".1%", group="The clause that decided")
+        for name in names
+        if name.startswith("clause_")
+    ]
+    events = [
+        Column(name, EVENTS.get(name) or words.label(name.removeprefix("share_")), ".2%", group="Events")
+        for name in names
+        if name.startswith("share_") or name in EVENTS
+    ]
+    labels, caption = _labels(choices, []), choices.caption()
+    notes = (
+        "Standard errors (SE) come from the spread between replicates, and say nothing of error in the model itself.",
+        "Shares of all simulated years in the window.",
+    )
+    return [
+        Table(
+            "monte-carlo-error",
+            "Monte Carlo error of the selected rule",
+            notes[0],
+            SELECTED,
+            [*labels, *errors],
+            caption,
+        ),
+        Table("clauses", "How the selected rule worked", notes[1], SELECTED, [*labels, *clauses, *events], caption),
+    ]
+
+
+def counts(page: Page, choices: Choices) -> Table:
+    """Caps and failures at every point of the grid."""
+    rows = []
+    for run in choices.grid.runs:
+        outcomes = [outcome for outcome in choices.grid.outcomes if outcome.case.run is run]
+        windows = [outcome.window for outcome in outcomes]
+        lengths = run.spans[[o.case.point for o in outcomes], list(map(run.windows.index, windows))] @ [-1, 1] + 1
+        years = lengths * run.numbers[:, run.columns.index("replicates")]
+        for window in run.windows:
+            inside = [name == window for name in windows]
+            row: Row = {"run": run.name, "window": window, "years": float(years[inside].sum())}
+            for name in ("share_f_capped", "share_fit_failed"):
+                shares = run.numbers[inside, run.columns.index(name)]
+                row |= {name: round(float(shares @ years[inside])), f"{name}_most": float(shares.max())}
+            rows.append(row)
+    columns = [
+        Column("run", "Run" if len(choices.grid.runs) > 1 else None),
+        Column("window", "Window"),
+        Column("years", "Simulated years", ",.0f"),
+    ]
+    for name in ("share_f_capped", "share_fit_failed"):
+        short = name.removeprefix("share_")
+        columns.append(Column(name, "Years", ",.0f", f"years_{short}", group=EVENTS[name]))
+        columns.append(Column(f"{name}_most", "Share at the worst point", ".2%", f"largest_{name}", group=EVENTS[name]))
+    note = "Over all points and replicates. No year is dropped: these stay in every statistic."
+    return Table("caps-and-failures", "Caps and failures", note, page.view(rows), columns)

@@ -1,0 +1,56 @@
+"""Settings and numbers as a reader would say them."""
+
+import math
+from typing import Any
+
+LABELS = {"rule.btrigger": "Trigger", "rule.btrigger2": "Second trigger", "rule.btrigger3": "Third trigger"}
+TONNES = ("btrigger", "btrigger2", "btrigger3", "limits_trigger", "blim", "bpa", "tac", "ssb_break")
+CRITERIA = {
+    "prob1": "the mean yearly probability that SSB is below Blim",
+    "prob2": "the probability that SSB falls below Blim at least once",
+    "prob3": "the largest yearly probability that SSB is below Blim",
+}
+
+
+def label(key: str) -> str:
+    plain = key.removeprefix("rule.").removeprefix("stock.").replace(".", " ").replace("_", " ")
+    return LABELS.get(key) or plain[:1].upper() + plain[1:]
+
+
+def unit(key: str) -> str:
+    return "t" if key.rpartition(".")[2] in TONNES else ""
+
+
+def number(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "none" if value is None else str(value)
+    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.6g}"
+
+
+def setting(key: str, value: Any) -> str:
+    return (
+        f"{number(value)} {unit(key)}".strip() if isinstance(value, float) and math.isfinite(value) else number(value)
+    )
+
+
+def describe(settings: dict[str, Any]) -> str:
+    """As in: f_based, target 0.3, trigger 80,000 t."""
+    return ", ".join(
+        str(value) if key in ("run", "stock", "scenario", "rule") else f"{label(key).lower()} {setting(key, value)}"
+        for key, value in settings.items()
+        if value is not None or key.startswith("rule.")
+    )
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'s' * (amount != 1)}"
+
+
+def span(values: list[Any], noun: str) -> str:
+    """As in: 500 to 4,000 replicates."""
+    low, high = int(min(values)), int(max(values))
+    return count(high, noun) if low == high else f"{low:,} to {count(high, noun)}"
+
+
+def percent(fraction: float) -> str:
+    return f"{fraction:,.1%}" if abs(fraction) < 0.1 else f"{fraction:,.0%}"
