@@ -65,15 +65,18 @@ class Source:
 
 def show(data: StockData) -> None:
     """Say what was read and assumed, and give the warnings."""
-    print(_printable(describe(data)), flush=True)
+    print(printable(describe(data)), flush=True)
     for warning in data.warnings:
-        print(_printable(f"Warning: {warning}"), file=sys.stderr)
+        print(printable(f"Warning: {warning}"), file=sys.stderr)
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Names come from users' files: they must neither steer the terminal nor fail in its encoding."""
     encoding = sys.stdout.encoding or "utf-8"
     return _CONTROL_CHARACTERS.sub(" ", text).encode(encoding, "replace").decode(encoding)
+
+
+_printable = printable
 
 
 def _conditioned(data: StockData) -> dict[str, Any]:
@@ -81,7 +84,7 @@ def _conditioned(data: StockData) -> dict[str, Any]:
 
     stock = stock_from_data(data)
     for note in stock["notes"]:
-        print(_printable(f"  {'Assumed:':<13}{note}"))
+        print(printable(f"  {'Assumed:':<13}{note}"))
     return with_remarks(stock, data)
 
 
@@ -89,7 +92,7 @@ def _write_stock_file(data: StockData, path: Path) -> bool:
     try:
         write_document(path, _conditioned(data), "Run this with: mse run stock=FILE")
     except InputError as error:
-        print(_printable(f"Warning: there is no stock.yaml. {error}"), file=sys.stderr)
+        print(printable(f"Warning: there is no stock.yaml. {error}"), file=sys.stderr)
         return False
     return True
 
@@ -106,7 +109,7 @@ def main(arguments: Sequence[str]) -> None:
     with result_folder(output, "import", FILES) as folder:
         write_stock_table(data, folder.staging / "stock.csv")
         conditioned = data.assessed and _write_stock_file(data, folder.staging / "stock.yaml")
-    print(_printable(f"Wrote {folder.path / 'stock.csv'}" + (" and stock.yaml" if conditioned else "")))
+    print(printable(f"Wrote {folder.path / 'stock.csv'}" + (" and stock.yaml" if conditioned else "")))
 
 
 def _inputs(source: Source) -> list[Path]:

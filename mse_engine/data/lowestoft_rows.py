@@ -39,6 +39,11 @@ class Block:
             if not (uniform and len(rows) > 1 and 2 * len(rows) > count):
                 raise InputError(f"{problem} Add the missing rows or correct the years.")
             self.found.warnings.append(f"{problem} All rows are alike, so the last is repeated.")
+        elif len(rows) >= 2 * count > 2 and not uniform:
+            raise InputError(
+                f"{self._place(rows[count][0])}: {declared}, but there are {len(rows)} rows. Correct the years, or put"
+                " each year on one line."
+            )
         elif len(rows) > count:
             remarks = self.found.notes if uniform else self.found.warnings
             remarks.append(f"{self._place(rows[count][0])}: {declared}, so the rows from here on are not read.")
@@ -52,10 +57,12 @@ class Block:
             raise InputError(f"{self._place(self.header)}: no figures follow the header.")
         span = self.lines[filled[0] : filled[-1] + 1]
         lines = [line for line in span if line.text]
-        if len(lines) < count == len(span):
-            return span
-        if len(lines) < count == len(self.lines) and not any(line.stray for line in self.lines):
-            return self.lines
+        alike = len({line.cells for line in lines}) == 1
+        for spaced in () if alike or len(lines) >= count else (span, self.lines):
+            if len(spaced) == count and all(line.filled or not line.text for line in spaced):
+                empty = next(line for line in spaced if not line.text)
+                self.found.warnings.append(f"{self._place(empty)}: the empty row is taken as a year with no data.")
+                return spaced
         # A row whose first cell is mistyped must not pass for a remark.
         edges = self.lines[: filled[0]] + self.lines[filled[-1] + 1 :]
         mistyped = [line for line in edges if line.stray and len(line.text.split()) <= width + 1 and len(lines) < count]
@@ -64,7 +71,8 @@ class Block:
     def _join(self, lines: list[Line], count: int, width: int) -> list[Row]:
         widest = max(width, Counter(len(line.filled) for line in lines).most_common(1)[0][0])
         if len(lines) >= 1.5 * count and len(lines[0].filled) < width:
-            return self._unwrap(lines, width)
+            stored, rest = divmod(sum(len(line.filled) for line in lines), count)  # rows may run past the last age
+            return self._unwrap(lines, stored if not rest and len(lines) % count == 0 and stored > width else width)
         if width == 1 and len(lines) < count == sum(len(line.filled) for line in lines):
             return [(line, [value]) for line in lines for value in line.filled]  # a column, written along the lines
         # Blank cells count only in a row that is short without them: tabs also serve to line columns up.

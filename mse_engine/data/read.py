@@ -1,5 +1,6 @@
 """Recognise the format of a user's files and read them."""
 
+import contextlib
 import os
 import re
 from collections.abc import Mapping
@@ -8,7 +9,7 @@ from pathlib import Path
 from mse_engine.data.assemble import assemble
 from mse_engine.data.cells import is_number
 from mse_engine.data.flstock import add_range_table, is_r_file, read_r_file
-from mse_engine.data.free_format import MAX_FREE_FORMAT_BYTES, read_lines
+from mse_engine.data.free_format import read_lines, split_lines
 from mse_engine.data.grid import Findings
 from mse_engine.data.lowestoft import read_indexed, read_loose
 from mse_engine.data.lowestoft_files import LowestoftFile
@@ -16,7 +17,7 @@ from mse_engine.data.muppet import read_muppet
 from mse_engine.data.quantities import by_file_name
 from mse_engine.data.stock_data import StockData
 from mse_engine.data.table import AGE, YEAR, Table, is_workbook, read_tables
-from mse_engine.data.text import entries, find_file
+from mse_engine.data.text import decode, entries, find_file, read_bytes
 from mse_engine.data.tidy import add_tidy
 from mse_engine.data.units import chosen_units
 from mse_engine.data.year_by_age import across, add_year_by_age
@@ -25,6 +26,8 @@ from mse_engine.errors import InputError
 _FORMATS = (
     "a Lowestoft index file or folder, a Muppet master file, an FLStock, or tables by year and age in CSV or xlsx"
 )
+_START_BYTES = 8192
+_PLAIN_NAMES = ("stock", "at_age")  # the folder then names the stock
 _TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".txt")
 _R_ENDINGS = (".rds", ".rdata", ".rda")
 _NO_DATA_ENDINGS = (".md", ".r", ".rmd", ".py", ".json", ".yaml", ".html", ".pdf", ".png", ".log", ".out", ".nc")
@@ -42,16 +45,18 @@ def read_stock(path: str | Path, units: Mapping[str, str] | None = None) -> Stoc
 def _read_file(path: Path, units: dict[str, str]) -> StockData:
     if is_r_file(path):
         return assemble(read_r_file(path), units)
-    if not is_workbook(path) and (file := _free_format(path)):
+    if not is_workbook(path):
+        file = _free_format(path)
         if _is_master(file):
             return read_muppet(path, units)
         if file.is_index:
             return assemble(read_indexed(file, _free_format_files(path.parent)), units)
         if file.is_tuning:
             raise InputError(f"{path} is a tuning file, which holds surveys only. Give the index file or the folder.")
-        if file.is_table:
+        if file.is_table or (file.body and file.body[0].integers(2) and file.body[0].filled[::2] == [1]):
+            file.check_header()
             return assemble(read_loose([file], path), units)
-    return assemble(_read_tables(read_tables(path), path, []), units)
+    return assemble(_read_tables(read_tables(path), path), units)
 
 
 def _read_folder(folder: Path, units: dict[str, str]) -> StockData:
@@ -66,34 +71,43 @@ def _read_folder(folder: Path, units: dict[str, str]) -> StockData:
     if masters := [file.path for file in files if _is_master(file)] or _masters_nearby(folder):
         path, notes = _choose(masters, r".*\.opt(\.final)?", r"(?!.*(vpa|adapt)).*")
         return read_muppet(path, units, notes)
-    tables, unread = [], []
+    tables, faults = _tables_in(folder)
+    if flstocks := [table for table in tables if table.find("slot") is not None]:
+        path, _ = _choose([Path(table.source) for table in flstocks])
+        return assemble(_read_tables([table for table in flstocks if Path(table.source) == path], folder), units)
+    if not any(map(_by_age, tables)):
+        if saved := _with_ending(folder, _R_ENDINGS):
+            return _read_file(_choose(saved)[0], units)
+        raise InputError(" ".join([f"{folder} holds no stock data that can be read. Give {_FORMATS}.", *faults[:3]]))
+    found = _read_tables(tables, folder)
+    found.warnings += [f"Not read: {fault}" for fault in faults]
+    return assemble(found, units)
+
+
+def _tables_in(folder: Path) -> tuple[list[Table], list[str]]:
+    """The tables, and what is wrong with the files that hold none. One that is named as stock data must be right."""
+    tables, faults = [], []
     for path in _with_ending(folder, _TABLE_ENDINGS):
         try:
             tables += read_tables(path)
-        except InputError:
-            if path.suffix.lower() != ".txt" and (by_file_name(path.stem) or path.stem.lower() in ("stock", "at_age")):
+        except InputError as error:
+            if by_file_name(path.stem) or path.stem.lower() in _PLAIN_NAMES:
                 raise
-            unread.append(path.name)
-    if flstocks := [table for table in tables if table.find("slot") is not None]:
-        path, _ = _choose([Path(table.source) for table in flstocks])
-        tables, unread = [table for table in flstocks if Path(table.source) == path], []
-    elif not any(table.find(*AGE) is not None or across(table) for table in tables) and (
-        saved := _with_ending(folder, _R_ENDINGS)
-    ):
-        return _read_file(_choose(saved)[0], units)
-    if not tables:
-        raise InputError(f"{folder} holds no stock data that can be read. Give {_FORMATS}.")
-    return assemble(_read_tables(tables, folder, unread), units)
+            if path.stem.lower() not in ("readme", "range"):
+                faults.append(str(error))
+    return tables, faults
 
 
-def _read_tables(tables: list[Table], source: Path, unread: list[str]) -> Findings:
+def _by_age(table: Table) -> bool:
+    return table.find(*AGE, "quant") is not None or bool(across(table))
+
+
+def _read_tables(tables: list[Table], source: Path) -> Findings:
     place = source.resolve()
-    name = (
-        place.name if place.is_dir() else place.parent.name if place.stem.lower() in ("stock", "at_age") else place.stem
-    )
-    found = Findings(str(source), name, "tidy table")
+    name = place.name if place.is_dir() else place.parent.name if place.stem.lower() in _PLAIN_NAMES else place.stem
+    found, unread = Findings(str(source), name, "tidy table"), []
     # Tables by year alone come last, since they only add what the others lack.
-    for table in sorted(tables, key=lambda table: table.find(*AGE) is None and not across(table)):
+    for table in sorted(tables, key=lambda table: not _by_age(table)):
         if across(table):
             found.format = "year-by-age tables"
             if not add_year_by_age(table, found):
@@ -122,9 +136,17 @@ def _read_tables(tables: list[Table], source: Path, unread: list[str]) -> Findin
     return found
 
 
-def _free_format(path: Path) -> LowestoftFile | None:
-    """None for a file that is too large to be of a free format."""
-    return LowestoftFile(path, read_lines(path)) if path.stat().st_size <= MAX_FREE_FORMAT_BYTES else None
+def _free_format(path: Path) -> LowestoftFile:
+    """The whole of a file that starts like one of a free format, and only the start of any other."""
+    start = read_bytes(path, first=_START_BYTES)
+    if len(start) == _START_BYTES:
+        try:
+            file = LowestoftFile(path, split_lines(decode(start).rpartition("\n")[0], path))
+        except InputError:  # its decimal mark may show further down
+            return LowestoftFile(path, read_lines(path))
+        if not (file.is_table or file.is_tuning or file.is_ssb_index or file.is_index or _is_master(file)):
+            return file
+    return LowestoftFile(path, read_lines(path))
 
 
 def _free_format_files(folder: Path) -> list[LowestoftFile]:
@@ -132,7 +154,7 @@ def _free_format_files(folder: Path) -> list[LowestoftFile]:
     for path in entries(folder):
         if os.path.isfile(path) and path.suffix.lower() not in (*_NO_DATA_ENDINGS, *_R_ENDINGS):
             try:
-                files.append(LowestoftFile(path, read_lines(path)))
+                files.append(_free_format(path))
             except InputError:
                 if by_file_name(path.stem) and path.suffix.lower() in (".dat", ".txt"):
                     raise
@@ -153,13 +175,12 @@ def _is_master(file: LowestoftFile) -> bool:
 def _masters_nearby(folder: Path) -> list[Path]:
     """Muppet's examples keep each master file in a folder beside the one with the data."""
     beside = folder.resolve().parent if find_file(folder, "catchandstockdata.dat") else folder
-    candidates = [
-        path
-        for inner in entries(beside)
-        if os.path.isdir(inner) and os.access(inner, os.R_OK)
-        for path in sorted(inner.glob("*.dat.*"))
-    ]
-    return [path for path in candidates if path.is_file() and (file := _free_format(path)) and _is_master(file)]
+    inner = [path for path in entries(beside) if os.path.isdir(path) and os.access(path, os.R_OK | os.X_OK)]
+    masters = []
+    for path in sorted(path for subfolder in inner for path in subfolder.glob("*.dat.*")):
+        with contextlib.suppress(InputError):
+            masters += [path] if _is_master(_free_format(path)) else []
+    return masters
 
 
 def _with_ending(folder: Path, endings: tuple[str, ...]) -> list[Path]:

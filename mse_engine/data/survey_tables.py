@@ -60,7 +60,7 @@ def add_survey(
             years=grid.years,
             ages=ages,
             index=index,
-            timing=float(np.median(times)) if times.size else 0.5,
+            timing=round(float(np.median(times)), 10) if times.size else 0.5,
             plus_group=plus_group,
             weight=None if weight is None else weight.cleaned().on(grid.years, ages)[0],
         )

@@ -113,7 +113,7 @@ def is_workbook(path: Path) -> bool:
 
 def _split(text: str, separator: str, path: Path) -> Iterable[Row]:
     if separator == " ":
-        text = re.sub(r"(?m)^ +| +$", "", text.replace("\t", " "))
+        text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:

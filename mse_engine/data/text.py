@@ -53,7 +53,7 @@ def decode(content: bytes) -> str:
         text = content.decode(encoding or "utf-8", errors="replace" if encoding else "strict")
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
-    return _INVISIBLE.sub("", re.sub(r"\r+\n|\r", "\n", text)).rstrip("\0")
+    return _INVISIBLE.sub("", re.sub(r"\r\r?\n|\r", "\n", text)).rstrip("\0")
 
 
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:

@@ -20,12 +20,14 @@ from mse_engine.errors import InputError
 
 SLOT = ("slot", "qname", "quantity", "variable")
 VALUE = ("data", "value", "index")
+_ROW_NAMES = ("X", "Unnamed: 0")  # as R and pandas head them
 _FLR_DIMENSIONS = ("unit", "season", "area")
 
 
 def add_tidy(table: Table, found: Findings) -> None:
     rows = TidyRows(table)
-    slot, value = table.find(*SLOT), table.find(*VALUE)
+    has_quantities = any(map(by_heading, table.header))
+    slot, value = table.find(*SLOT), None if has_quantities else table.find(*VALUE)
     if value is not None and table.find(*SURVEY) is not None:
         add_survey_rows(rows, value, found)
     elif value is not None and slot is not None:
@@ -40,7 +42,7 @@ def add_tidy(table: Table, found: Findings) -> None:
 
 def _add(rows: TidyRows, found: Findings, quantity: str, values: Floats, label: str, chosen: np.ndarray) -> None:
     if quantity in TOTALS and "total" not in key(label) and rows.varies_by_age(np.where(chosen, values, np.nan)):
-        found.notes.append(f"{rows.table.source}: '{label}' varies with age, so it is read as numbers at age.")
+        found.warnings.append(f"{rows.table.source}: '{label}' varies with age, so it is read as numbers at age.")
         quantity = TOTALS[quantity]
     grid = rows.grid(values, label, chosen, by_age=quantity not in TOTALS)
     if grid is None or np.isnan(grid.values).all():
@@ -74,7 +76,7 @@ def _add_slots(rows: TidyRows, slot: int, value: int, found: Findings) -> None:
 
 def _add_columns(rows: TidyRows, found: Findings) -> None:
     table = rows.table
-    used = {table.find(*names) for names in (YEAR, AGE, ITERATION)} | add_survey_columns(rows, found)
+    used = {table.find(*names) for names in (YEAR, AGE, ITERATION, _ROW_NAMES)} | add_survey_columns(rows, found)
     by_age = (rows.ages >= 0).any()
     quantities = {column: by_heading(heading) for column, heading in enumerate(table.header) if column not in used}
     columns = {

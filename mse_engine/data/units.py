@@ -33,7 +33,7 @@ _WORDS = {"numbers": "numbers", "weights": "weights", "catch": "total catch"}
 
 def stated_unit(kind: str, label: str) -> str | None:
     """The unit that a title or heading names. A single letter counts only in brackets or after `in` or `_`."""
-    text = label.lower()
+    text = label[:500].lower()
     for name, spelling in _SPELLINGS.items():
         for match in re.finditer(rf"(?<![a-z0-9.])({spelling})(?![a-z0-9])", text):
             marked = re.search(r"(^|[(\[:_]|\bin)\s*$", text[: match.start()])

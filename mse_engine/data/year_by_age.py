@@ -16,6 +16,8 @@ _OTHER_COLUMNS = re.compile(r"year|yr|age|effort|tim(e|ing)|total|sum|mean|fbar|
 
 def across(table: Table) -> dict[int, tuple[int, bool]]:
     """The columns that are headed by an age or a year, each with that number and whether it is a plus group."""
+    if table.find(*YEAR) is not None and table.find(*AGE) is not None:
+        return {}
     headings = {}
     for column, heading in enumerate(table.header):
         if number := to_age(heading):

@@ -45,7 +45,7 @@ def test_a_value_lost_added_or_mistyped_is_refused_with_its_file(tmp_path_factor
 
 def test_an_index_may_be_in_any_order_and_case_with_the_paths_of_another_computer(tmp_path):
     write_lowestoft(tmp_path, STOCK)
-    names = (tmp_path / "index.txt").read_text().split("\n")[2:-1]
+    names = (tmp_path / "index.txt").read_text().replace("****\n", "").split("\n")[2:-1]
     (tmp_path / "index.txt").write_text("\n1\n" + "\n".join(f"C:\\My data\\{name.upper()}" for name in names[::-1]))
     assert_same(read_stock(tmp_path / "index.txt"), STOCK)
 

@@ -121,6 +121,12 @@ def test_surveys_may_have_a_table_of_their_own(tmp_path):
     assert_same(read_stock(tmp_path), replace(STOCK, surveys=(spring,)))
 
 
+def test_the_fault_of_a_table_in_a_folder_is_passed_on(tmp_path):
+    write_rows(tmp_path / "cod.csv", [*tidy_rows(STOCK), [2002, 1, *[1] * 20]])
+    with pytest.raises(InputError, match=r"cod.csv, line 74"):
+        read_stock(tmp_path)
+
+
 def test_a_column_of_no_known_meaning_is_reported(tmp_path):
     rows = tidy_rows(STOCK)
     rows[0][4] = "stock_wieght"
