@@ -89,6 +89,14 @@ def _autocorrelation(data: Pairs, residuals: np.ndarray) -> np.ndarray:
     return np.clip(correlation, -MOST_AUTOCORRELATION, MOST_AUTOCORRELATION)
 
 
+def autocorrelation_about(data: Pairs, curves: np.ndarray, breaks: np.ndarray) -> np.ndarray:
+    """Of the pairs, about each of several curves that were fitted elsewhere."""
+    found = np.zeros(len(curves))
+    for curve in set(curves):
+        found[curves == curve] = _autocorrelation(data, _residuals(data, curve, breaks[curves == curve]))
+    return found
+
+
 def _best(data: Pairs, curve: str, breaks: np.ndarray, weights: np.ndarray) -> Fit:
     """A fit for each row of `weights`, the share of each pair in a resample. Of equal breaks it takes the lowest."""
     residuals = _residuals(data, curve, breaks)

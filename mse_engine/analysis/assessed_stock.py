@@ -1,0 +1,112 @@
+"""The operating model for reference points from an assessment: its biology and selection vary as in chosen years."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mse_engine.analysis.reference_points import HIGHEST_F
+from mse_engine.data import assessed
+from mse_engine.data.grid import spans
+from mse_engine.data.stock_data import Floats, StockData
+from mse_engine.errors import InputError
+from mse_engine.fitting.conditioning import stock_from_data
+
+RECENT_YEARS = 10
+DIGITS = 6
+
+
+@dataclass(frozen=True)
+class Years:
+    """First and last years, both included. By default they are the last ten that are assessed."""
+
+    biology_years: tuple[int, int] | None = None
+    selection_years: tuple[int, int] | None = None
+    # The mean of the years, in place of a draw from them.
+    biology_constant: bool = False
+    selection_constant: bool = False
+
+
+def stock_with_resampled_years(data: StockData, years: Years, f_ages: tuple[int, int] | None) -> dict[str, Any]:
+    """A stock file, whose recruitment and Blim only stand in until they are chosen from its history."""
+    if f_ages and not data.ages[0] <= f_ages[0] <= f_ages[1] <= data.ages[-1]:
+        raise InputError(f"f_ages is {list(f_ages)}. Give a first and a last age within {spans(data.ages)}.")
+    data = replace(data, f_ages=f_ages or data.f_ages)
+    stock = stock_from_data(data, recruitment={"curve": "constant", "rmax": 1}, blim=1)
+    history = np.isin(data.years, stock["history"]["year"])
+    mean_f = np.median(assessed.mean_f(data, stock["f_weighted"]), axis=0)
+    biology = _window(data, history, years.biology_years, "biology_years", "assessed")
+    fished = _window(data, history & (mean_f > 0), years.selection_years, "selection_years", "assessed and fished")
+
+    def from_biology(values: Floats) -> Any:
+        return _process(values, "biology", years.biology_constant)
+
+    for name in ("stock_weight", "catch_weight", "spawner_weight", "maturity", "natural_mortality"):
+        if name in stock:
+            values = getattr(data, "m" if name == "natural_mortality" else name)[biology]
+            stock[name] = from_biology(_filled(values, stock[name], positive=name.endswith("weight")))
+    selection = np.median(assessed.numbers_and_f(data)[1], axis=0)[fished] / mean_f[fished, None]
+    stock["selection"] = _process(selection, "selection", years.selection_constant)
+    for name, window in (("f_before_spawning", fished), ("m_before_spawning", biology)):
+        stock[name] = _rounded(mean) if (mean := _filled(getattr(data, name)[window], 0).mean(0)).any() else None
+
+    catch_weight = _filled(data.catch_weight[biology], _level(stock["catch_weight"]), positive=True)
+    weight = _filled(data.landings_weight[biology], catch_weight.mean(0), positive=True)
+    share = _landed_share(data, fished, years.selection_constant)
+    stock["landed_weight"] = None
+    if not (np.allclose(share, 1) and np.allclose(weight, catch_weight)):
+        factors = [_process(share, "selection", False), from_biology(weight)]
+        stock["landed_weight"] = {"kind": "product", "factors": factors}
+
+    notes = [note for note in stock["notes"] if " constant, at " not in note]
+    notes += [
+        f"{what} {'the mean of' if constant else 'drawn each year from'} {spans(data.years[window])}."
+        for what, constant, window in (
+            ("Weights, maturity and M are", years.biology_constant, biology),
+            ("Selection and the landed share are", years.selection_constant, fished),
+        )
+    ]
+    return {name: value for name, value in stock.items() if value is not None} | {"notes": notes, "f_max": HIGHEST_F}
+
+
+def _window(data: StockData, usable: np.ndarray, span: tuple[int, int] | None, key: str, words: str) -> np.ndarray:
+    """The places of the years."""
+    places = np.flatnonzero(usable)
+    if span is None:
+        return places[-RECENT_YEARS:]
+    years = data.years[places]
+    inside = places[(span[0] <= years) & (years <= span[1])]
+    if not inside.size or span[0] < years[0] or span[1] > years[-1]:
+        raise InputError(f"{key} is {list(span)}. Give a first and a last year that are {words}: {spans(years)}.")
+    return inside
+
+
+def _filled(values: Floats, otherwise: Any, positive: bool = False) -> Floats:
+    """A missing value, or a weight of 0, becomes that age's mean over the other years, if there are any."""
+    known = values > 0 if positive else values >= 0
+    mean = np.where(known, values, 0).sum(0) / np.maximum(known.sum(0), 1)
+    return np.where(known, values, np.where(known.any(0), mean, otherwise)[None])
+
+
+def _landed_share(data: StockData, years: np.ndarray, constant: bool) -> Floats:
+    """By number. Where nothing was caught, all would be landed."""
+    caught, landed = data.catch_numbers[years], data.landings_numbers[years]
+    known = (caught > 0) & (landed >= 0)
+    caught, landed = np.where(known, caught, 0), np.where(known, landed, 0)
+    if constant:
+        caught, landed = caught.sum(0, keepdims=True), landed.sum(0, keepdims=True)
+    return np.divide(landed, caught, out=np.ones_like(caught), where=caught > 0)
+
+
+def _process(values: Floats, group: str, constant: bool) -> Any:
+    if constant or (values == values[0]).all():
+        return _rounded(values.mean(0))
+    return {"kind": "resampled", "group": group, "values": [_rounded(row) for row in values]}
+
+
+def _level(process: Any) -> Floats:
+    return np.mean(process["values"], 0) if isinstance(process, dict) else np.array(process)
+
+
+def _rounded(values: Floats) -> list[float]:
+    return [float(f"{value:.{DIGITS}g}") for value in values]

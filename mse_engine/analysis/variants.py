@@ -1,0 +1,72 @@
+"""Changed copies of a point's stages. They keep the shapes of its arrays where they can, and so its compiled loop."""
+
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from typing import Any
+
+import equinox as eqx
+import numpy as np
+
+from mse_engine.management.assessment import Assessment, PerfectAssessment
+from mse_engine.management.f_rules import AbstractFRule, FBased
+from mse_engine.management.implementation import ExactImplementation, ImplementationError
+from mse_engine.management.rule import Rule
+from mse_engine.management.wrappers import Wrapper
+from mse_engine.simulation.point import Point
+
+
+def rule_setting(rule: Rule, name: str) -> Any:
+    """A setting of the rule or of one of its wrappers, or None if there is no such."""
+    while isinstance(rule, Wrapper) and name not in rule.own_settings():
+        rule = rule.rule
+    return getattr(rule, name) if name in [field.name for field in fields(rule)] else None
+
+
+def changed_rule(rule: Rule, values: Mapping[str, Any]) -> Rule:
+    """The values are arrays of shape [draw], and may be traced, so they are not checked."""
+    for name, value in values.items():
+        rule = _changed(rule, name, value)
+    return rule
+
+
+def _changed(rule: Rule, name: str, value: Any) -> Rule:
+    if isinstance(rule, Wrapper) and name not in rule.own_settings():
+        return eqx.tree_at(lambda wrapper: wrapper.rule, rule, _changed(rule.rule, name, value))
+    return eqx.tree_at(lambda own: getattr(own, name), rule, value)
+
+
+def with_stages(point: Point, **stages: Any) -> Point:
+    return replace(point, stages=point.stages._replace(**stages))
+
+
+def with_rule(point: Point, **values: float) -> Point:
+    arrays = {name: np.array([value], float) for name, value in values.items()}
+    return with_stages(point, rule=changed_rule(point.stages.rule, arrays))
+
+
+def inner_rule(rule: Rule) -> Rule:
+    return inner_rule(rule.rule) if isinstance(rule, Wrapper) else rule
+
+
+def at_constant_rate(point: Point) -> Point:
+    """The rule's target in every year: it loses its trigger, its steps and its wrappers."""
+    rule = inner_rule(point.stages.rule)
+    if isinstance(rule, AbstractFRule):
+        rule = FBased(target=rule.target, btrigger=rule.btrigger, forecast_years=rule.forecast_years)
+    point = with_stages(point, rule=rule)
+    return point if rule_setting(rule, "btrigger") is None else with_rule(point, btrigger=0)
+
+
+def without_error(point: Point) -> Point:
+    """The assessment sees the true numbers, with the same assumptions in its forecast, and advice is followed."""
+    _, assessment, _, implementation = point.stages
+    perfect = PerfectAssessment(**{field.name: getattr(assessment, field.name) for field in fields(Assessment)})
+    if isinstance(implementation, ImplementationError) and implementation.banking is None:
+        implementation = replace(implementation, sd=0 * implementation.sd, bias=0 * implementation.bias)
+    else:
+        implementation = ExactImplementation()
+    return with_stages(point, assessment=perfect, implementation=implementation)
+
+
+def with_recruitment(point: Point, recruitment: Any) -> Point:
+    return with_stages(point, model=eqx.tree_at(lambda model: model.recruitment, point.stages.model, recruitment))

@@ -1,0 +1,150 @@
+"""Find the ICES reference points of a stock, each with its Monte Carlo error and its basis.
+
+Usage: mse refpts stock=NAME|data=PATH [KEY=VALUE ...] [out=DIR]
+
+Examples:
+  mse refpts stock=nea_haddock                       on the operating model that `mse run` uses
+  mse refpts data=saithe.rds                         from an assessment, as EqSim does
+  mse refpts data=saithe.csv blim=106000 bpa=200000 f_ages=[3,6] biology_years=[2004,2013] selection_years=[2009,2013]
+  mse refpts stock=iceland_saithe scale=harvest_rate edition=2017
+  mse refpts config=results/earlier/config.yaml      the same numbers again
+
+Settings:
+  blim=TONNES|break|lowest  bpa=TONNES|lowest  sigma_ssb=0.2
+  curves=[hockey_stick,ricker,beverton_holt] (or fixed_break, at Blim or ssb_break=TONNES)  excluded_years=[1990,1991]
+  autocorrelation=NUMBER  eqsim_draws=FILE  flim_curve=fixed_break|averaged
+  f_ages, biology_years, selection_years=[FIRST,LAST]  biology_constant=false  selection_constant=false  units.*
+  fcv=0.212  fphi=0.423  scale=f|harvest_rate|both  edition=2021|2017  sigma_f=0.2  yield_statistic=median|mean
+  fished_at_fmsy=true|false  spr=[0.3,0.35,0.4]  criterion=prob1  risk_limit=0.05
+  rule, assessment, implementation, stock.KEY        as in `mse run`; the rule is the advice rule of Fp.05
+  replicates=1000  years=200  windows.long=[151,200]  seed=0  out=DIR  overwrite=false  report=true
+
+It writes refpts.csv, the curves and trajectories behind it, and stock.yaml for `mse run` and `mse tune`.
+"""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mse_engine.analysis.assessed_stock import Years
+from mse_engine.analysis.finding import Finding
+from mse_engine.analysis.per_recruit import PerRecruit
+from mse_engine.analysis.recruitment_points import Choices, RecruitmentPoints
+from mse_engine.analysis.reference_points import Conventions, F, Procedure, highest_target
+from mse_engine.building import construct, settings_of
+from mse_engine.cli import console
+from mse_engine.cli.findings import in_python, show_findings, use_saved_settings, write_records, write_report_if_wanted
+from mse_engine.cli.import_ import Source, _printable
+from mse_engine.cli.overrides import Overrides, from_python, parse
+from mse_engine.cli.refpts_stock import Runs, Starts, chosen_stock
+from mse_engine.data.documents import write_document
+from mse_engine.errors import InputError
+from mse_engine.fitting.stock_recruit import FREE_CURVES
+from mse_engine.output.folder import Output, result_folder
+from mse_engine.simulation.point import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TABLES = ("equilibrium", "trajectories", "per_recruit", "stock_recruit", "stock_recruit_fits", "stock_recruit_curves")
+FILES = (
+    "refpts.csv",
+    *(f"{name}.csv" for name in TABLES),
+    *(f"{name}{ending}" for name in ("stock", "config") for ending in (".yaml", ".draws*.csv")),
+    "report.html",
+)
+YEARS, WINDOW_YEARS = 200, 50
+LEAST_REPLICATES, LEAST_YEARS = 10, 20
+# Settings of the stock that the procedure itself has to know of.
+OWN_STOCK_KEYS = ("blim", "bpa", "f_ages")
+
+
+def _gather_settings(overrides: Overrides) -> None:
+    use_saved_settings(overrides, "flim_curve")
+    if overrides.sweep or {"experiment", "config", "scenario"} & set(overrides.settings):
+        raise InputError(
+            "mse refpts takes one stock, and no sweep or study. Give stock=NAME, data=PATH, or a config that it wrote."
+        )
+    for name in OWN_STOCK_KEYS:
+        if f"stock.{name}" in overrides.settings:
+            overrides.settings[name] = overrides.settings.pop(f"stock.{name}")
+
+
+def _run_settings(settings: dict[str, Any]) -> tuple[Settings, dict[str, Any]]:
+    """The length of the runs, and the settings with ICES's defaults for it."""
+    settings = {"years": YEARS, "criterion": "prob1"} | settings
+    plain = {key: value for key, value in settings.items() if key in settings_of(Settings) and key != "windows"}
+    run = construct(Settings, plain, "", {})
+    if run.replicates == "auto" or run.replicates < LEAST_REPLICATES or run.years < LEAST_YEARS:
+        raise InputError(f"Reference points need at least {LEAST_REPLICATES} replicates and {LEAST_YEARS} years.")
+    if any(key.split(".")[0] == "windows" and key != "windows.long" for key in settings):
+        raise InputError("Reference points have one window. Give it as windows.long=[FIRST,LAST].")
+    window = [max(run.years - WINDOW_YEARS, run.years // 2) + 1, None]
+    return run, {"windows.short": None, "windows.medium": None, "windows.long": window} | settings
+
+
+def _with_advice_rule(stock: dict[str, Any], findings: Sequence[Finding], in_use: bool) -> dict[str, Any]:
+    """The stock, with the ICES advice rule at its new reference points among its rules."""
+    values = {row.name: float(f"{row.value:.4g}") for row in findings if row.value == row.value}
+    if "fmsy" not in values:
+        return stock
+    rule = {"ices_advice": {"kind": "f_based", "target": values["fmsy"], "btrigger": values["msy_btrigger"]}}
+    defaults = stock.get("defaults") or {}
+    rules = defaults.get("rule") or {"f_based": {}}
+    return stock | {"defaults": defaults | {"rule": (rule if in_use else {}) | rules | rule}}
+
+
+def _refpts(overrides: Overrides, output: Output) -> tuple[list[Finding], Path]:
+    _gather_settings(overrides)
+    source, years, runs = overrides.take(Source), overrides.take(Years), overrides.take(Runs)
+    choices, conventions = overrides.take(Choices), overrides.take(Conventions)
+    stock, warnings = chosen_stock(overrides.settings.pop("stock", None), source, years, runs)
+    if source.data:
+        choices = replace(
+            choices,
+            blim=choices.blim or (None if choices.bpa == "lowest" else "break"),
+            curves=choices.curves or (None if choices.eqsim_draws else FREE_CURVES),  # type: ignore[arg-type]
+        )
+    run, settings = _run_settings(overrides.settings)
+    recruitment = RecruitmentPoints(stock, choices, run.looks[0], run.seed)
+    starts = Starts(stock | recruitment.changes(), settings, runs, overrides.claimed)
+    points, limit_curve = starts.points(), recruitment.limit_curve(starts.conventional.stages.model)
+    for warning in (*warnings, *recruitment.warnings()):
+        print(_printable(f"Warning: {warning}"), file=sys.stderr)
+
+    with result_folder(output, "refpts", FILES) as folder:
+        findings, tables = [recruitment.blim, recruitment.bpa], {name: [] for name in TABLES} | recruitment.tables()
+        with console.progress("Searching", len(points) + 1) as advance:
+            for scale, point in points.items():
+                procedure = Procedure(point, scale, limit_curve, conventions, recruitment.past_f)
+                findings += procedure.findings()
+                tables["equilibrium"] += procedure.equilibrium()
+                tables["trajectories"] += procedure.trajectories()
+                advance(1)
+            recruits = max(procedure.error.rows(), key=lambda row: row["landings_mean"])["recruitment_mean"]
+            per_recruit = PerRecruit(starts.conventional, highest_target(starts.conventional, F), recruits)
+            findings += per_recruit.findings(runs.spr)
+        tables |= {"per_recruit": per_recruit.rows(), "refpts": [row._asdict() for row in findings]}
+        for name, records in tables.items():
+            write_records(folder.staging / f"{name}.csv", records)
+        result = _with_advice_rule(starts.stock, findings, in_use=bool(source.data))
+        write_document(folder.staging / "stock.yaml", result, "Run this with: mse run stock=FILE rule=ices_advice")
+        length = {"replicates": run.replicates, "years": run.years, "seed": run.seed}
+        config = asdict(choices) | asdict(conventions) | asdict(runs) | length | overrides.settings | {"stock": stock}
+        write_document(folder.staging / "config.yaml", config, "Run this again with: mse refpts config=FILE")
+        write_report_if_wanted(output, folder.staging)
+    return findings, folder.path
+
+
+def refpts(*overrides: str, **settings: Any) -> "pd.DataFrame":
+    """What `mse refpts` does. Gives value, se and basis, indexed by name. With `out`, the files are kept."""
+    return in_python(_refpts, from_python(overrides, settings))
+
+
+def main(arguments: Sequence[str]) -> None:
+    overrides = parse(arguments)
+    findings, path = _refpts(overrides, overrides.take(Output))
+    show_findings(findings)
+    print(f"Results are in {path}")

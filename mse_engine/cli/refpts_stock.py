@@ -1,0 +1,110 @@
+"""From the settings of `mse refpts` to its stock, and to the point that each scale starts from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from mse_engine.analysis.assessed_stock import Years, stock_with_resampled_years
+from mse_engine.analysis.reference_points import HARVEST_RATE, F, Scale
+from mse_engine.analysis.variants import inner_rule, rule_setting
+from mse_engine.cli.grid import grid, resolved
+from mse_engine.cli.import_ import Source
+from mse_engine.cli.overrides import Overrides
+from mse_engine.cli.study import STAGE_GROUPS, chooses, compose, load
+from mse_engine.errors import InputError
+from mse_engine.management.rules import ConstantCatch, HarvestRate
+from mse_engine.management.wrapping import wrapper_settings
+from mse_engine.parameters import Amount, Number, Probability
+from mse_engine.simulation.point import Point
+from mse_engine.simulation.sweep import batches
+
+Settings = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Runs:
+    scale: Literal["f", "harvest_rate", "both"] | None = None
+    # EqSim's names for the sd of the innovations of advice error, and for its autocorrelation.
+    fcv: Amount = 0.212
+    fphi: Number = 0.423
+    f_ages: tuple[int, int] | None = None
+    spr: tuple[Probability, ...] = (0.3, 0.35, 0.4)
+
+    def __post_init__(self) -> None:
+        if not -1 < self.fphi < 1 or self.fcv > 2:
+            raise InputError("fphi must be strictly between -1 and 1, and fcv at most 2 (write 20% as 0.2).")
+
+
+def chosen_stock(name: Any, source: Source, years: Years, runs: Runs) -> tuple[Settings, list[str]]:
+    """The stock file, and the warnings of reading it."""
+    if (name is None) == (source.data is None):
+        raise InputError("Give either stock=NAME, for an operating model, or data=PATH, for an assessment.")
+    if source.data is not None:
+        from mse_engine.fitting.conditioning import with_remarks
+
+        data = source.read()
+        return with_remarks(stock_with_resampled_years(data, years, runs.f_ages), data), list(data.warnings)
+    if years != Years():
+        raise InputError("The years of biology and selection go with data=PATH. A stock file has its own processes.")
+    if not chooses("stock", name):
+        raise InputError("stock must be a name or a file. Change one of its settings as stock.KEY=VALUE.")
+    stock = dict(name) if isinstance(name, Mapping) else {"format": 1, **load("stock", name)}
+    if runs.f_ages and list(runs.f_ages) != stock.get("f_ages"):
+        # Its past F is for other ages.
+        history = {name: values for name, values in (stock.get("history") or {}).items() if name != "f"}
+        stock |= {"f_ages": list(runs.f_ages), "history": history}
+    return stock, []
+
+
+class Starts:
+    """Builds points from the stock and the user's other settings, which go on top of ICES's conventions."""
+
+    def __init__(self, stock: Settings, settings: Settings, runs: Runs, claimed: tuple[str, ...]) -> None:
+        self.runs, self.claimed = runs, claimed
+        self.stages = {key: value for key, value in settings.items() if key.split(".")[0] in STAGE_GROUPS}
+        self.common = {"stock": stock} | {key: value for key, value in settings.items() if key not in self.stages}
+        self.stock = resolved(compose(Overrides(self.common, claimed=claimed)))["stock"]
+        self.conventional = self._point(self._conventions(F))
+
+    def _conventions(self, scale: Scale) -> Settings:
+        rule = {"rule.btrigger": "bpa"} | {f"rule.{key}": None for key in wrapper_settings()}
+        if scale is HARVEST_RATE:
+            return {"rule": "harvest_rate", **rule}
+        sd, autocorrelation = self.runs.fcv / (1 - self.runs.fphi**2) ** 0.5, self.runs.fphi
+        return {
+            # Without its defaults, the stock's own plan and errors cannot show through.
+            "stock.defaults": None,
+            "rule": {"kind": "f_based", "forecast_years": 0},
+            "implementation": {"kind": "error", "sd": sd, "autocorrelation": autocorrelation},
+        }
+
+    def _point(self, stages: Settings) -> Point:
+        [point] = grid(compose(Overrides(self.common | stages, claimed=self.claimed)))
+        return point
+
+    def _has_reference_biomass(self) -> bool:
+        [batch] = batches([self.conventional])
+        return "reference_biomass" in batch.program.needs(batch.arrays).series
+
+    def points(self) -> dict[Scale, Point]:
+        """The user's rule and errors go to one scale: the harvest rate where there is one, and otherwise F."""
+        if "rule" in self.stages and chooses("rule", self.stages["rule"]):
+            point = self._point(self.stages)
+            rule = inner_rule(point.stages.rule)
+            if isinstance(rule, ConstantCatch) or rule_setting(rule, "target") is None:
+                raise InputError("Reference points need a rule whose `target` is an F or a harvest rate.")
+            by_rate = isinstance(rule, HarvestRate) or (self.runs.scale == "harvest_rate" and _is_users(rule))
+            if self.runs.scale == ("f" if by_rate else "harvest_rate"):
+                raise InputError(f"That rule's target does not fit scale={self.runs.scale}. Leave scale out.")
+            both = {F: self.conventional} if self.runs.scale == "both" else {}
+            return both | {HARVEST_RATE if by_rate else F: point}
+        scale = self.runs.scale or ("both" if self._has_reference_biomass() else "f")
+        last = F if scale == "f" else HARVEST_RATE
+        conventions = self._conventions(last)
+        if "rule" in self.stages:
+            raise InputError("Change a setting of the rule as rule.KEY=VALUE, or choose a rule by name.")
+        return ({F: self.conventional} if scale == "both" else {}) | {last: self._point(conventions | self.stages)}
+
+
+def _is_users(rule: Any) -> bool:
+    return not type(rule).__module__.startswith("mse_engine.")
