@@ -141,7 +141,8 @@ def _array(numeric: Numeric, value: Any, place: str, context: Context) -> np.nda
                 f"{first} to {last}, or a single number for all."
             )
     _check_range(numeric, array, place)
-    if "blim" in context and any(word in place.rpartition(".")[2] for word in ("trigger", "bpa")):
+    name = place.rpartition(".")[2]
+    if "blim" in context and ("trigger" in name or name == "bpa" or place == "rule.blim"):
         _check_unit(float(array.mean()), float(context["blim"].mean()), place)
     if array.ndim <= numeric.axes:
         array = array.reshape(len(array), *[1] * numeric.axes)

@@ -4,6 +4,8 @@ import contextlib
 import os
 from pathlib import Path
 
+MOST_BYTES = 500_000_000
+
 
 def private_folder() -> Path | None:
     """The user's cache folder, or MSE_CACHE. None if that is "off", or if anyone else could put programs in it."""
@@ -27,3 +29,4 @@ def enable() -> None:
     if (folder := private_folder()) and not jax.config.jax_compilation_cache_dir:
         jax.config.update("jax_compilation_cache_dir", str(folder / "programs"))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
+        jax.config.update("jax_compilation_cache_max_size", MOST_BYTES)

@@ -8,7 +8,17 @@ from typing import Any, NamedTuple
 
 from mse_engine.building import build, construct, settings_of
 from mse_engine.cli.overrides import MOST_POINTS, assign
-from mse_engine.cli.study import DESCRIPTIONS, GROUPS, STAGE_GROUPS, Study, base_of, chooses, shipped, varied_keys
+from mse_engine.cli.study import (
+    DESCRIPTIONS,
+    GROUPS,
+    NOT_MODEL,
+    STAGE_GROUPS,
+    Study,
+    base_of,
+    chooses,
+    shipped,
+    varied_keys,
+)
 from mse_engine.data.documents import read_document
 from mse_engine.errors import InputError
 from mse_engine.management.assessment import Assessment
@@ -20,8 +30,6 @@ from mse_engine.stock.operating_model import OperatingModel
 
 Assignments = list[tuple[str, Any]]
 
-# The parts of a stock file that describe the stock, and are not its model.
-NOT_MODEL = (*DESCRIPTIONS, "notes", "defaults", "history")
 FALLBACKS = {"rule": "f_based", "assessment": "perfect", "implementation": "exact"}
 
 

@@ -9,6 +9,7 @@ Commands:
   refpts     find the ICES reference points
   tune       find the best rule within a risk limit
   advice     give next year's TAC and catch options
+  replay     compare rules without chance, on given recruitment and biology
   report     rebuild a report, or compare several runs
   list       show the stocks, rules and experiments
   benchmark  measure this machine
@@ -22,7 +23,7 @@ from collections.abc import Sequence
 
 from mse_engine.errors import InputError, suggestion
 
-COMMANDS = ("run", "import", "fit", "refpts", "tune", "advice", "report", "list", "benchmark")
+COMMANDS = ("run", "import", "fit", "refpts", "tune", "advice", "replay", "report", "list", "benchmark")
 HELP = ("-h", "--help")
 
 

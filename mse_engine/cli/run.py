@@ -11,10 +11,12 @@ Examples:
 
 Settings:
   stock, rule, assessment, implementation   a name from `mse list`, or a YAML file; change one with rule.target=0.3
+  data                                      files that hold an assessment, in place of a stock
   experiment, config                        a shipped study, or a study file; choose from it with scenario= and rule=
   replicates=1000 (or auto)  years=100  seed=0  precision=float32  windows.long=[21,100]
   criterion=prob1|prob2|prob3  risk_limit=0.05  keep_replicates=3 (or all)
   out=DIR  overwrite=false  report=true  dry_run=false
+  cluster=local|slurm|pbs  cluster.workers=N  cluster.address=tcp://HOST:PORT
   -m             sweep over lists and ranges
   --plugin FILE  load rules of your own from a Python file
 
@@ -23,47 +25,68 @@ An interrupted run carries on when its command is repeated with the same out=DIR
 
 import contextlib
 import hashlib
+import inspect
 import tempfile
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import jax
 
+from mse_engine import registry
 from mse_engine.cli import console
 from mse_engine.cli.grid import grid, resolved
 from mse_engine.cli.overrides import Overrides, from_python, parse
 from mse_engine.cli.run_table import show_summary
-from mse_engine.cli.study import compose
+from mse_engine.cli.study import Study, compose
 from mse_engine.data.documents import write_document
 from mse_engine.output.checkpoints import Checkpoints
 from mse_engine.output.folder import Folder, Output, result_folder
-from mse_engine.output.netcdf import Writer, versions
+from mse_engine.output.netcdf import Writer
 from mse_engine.output.results import Results
 from mse_engine.output.summary import Summary
+from mse_engine.simulation.cluster import Cluster, connect, sweep_on
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.sweep import sweep
+from mse_engine.versions import versions
 
 FILES = ("summary.csv", "results.nc", "config.yaml", "config.draws*.csv", "report.html")
 
 
+@dataclass(frozen=True)
+class Where:
+    cluster: Cluster | None = None
+
+
+@dataclass(frozen=True)
+class Rehearsal:
+    dry_run: bool = False
+
+
 def _fingerprint(staging: Path) -> str:
-    """Of all that decides the numbers."""
+    """Of all that decides the numbers: the configuration, the libraries, and the code of users' own rules."""
     digest = hashlib.sha256(repr(versions()).encode())
     for file in sorted(staging.iterdir()):
         digest.update(file.read_bytes())
-    return digest.hexdigest()
+    for cls in registry.users_classes():
+        with contextlib.suppress(OSError, TypeError):
+            digest.update(Path(inspect.getfile(cls)).read_bytes())
+    return digest.hexdigest()[:16]
 
 
-def _simulate(points: Sequence[Point], checkpoints: Checkpoints) -> None:
+def _simulate(points: Sequence[Point], checkpoints: Checkpoints, cluster: Cluster | None) -> None:
     finished = {int(index) for indices, _ in checkpoints.index() for index in indices}
-    left = [index for index in range(len(points)) if index not in finished]
+    indices = [index for index in range(len(points)) if index not in finished]
     if finished:
-        print(f"Carrying on: {len(finished):,} of {len(points):,} points are done.")
-    with console.progress("Simulating", len(points), len(finished)) as advance:
-        results = sweep([points[index] for index in left], progress=advance)
-        checkpoints.save((left[place], result) for place, result in results)
+        print(f"Carrying on: {len(finished):,} of {len(points):,} points are done.", flush=True)
+    left = [points[index] for index in indices]
+    with (
+        connect(cluster) if cluster and left else contextlib.nullcontext() as client,
+        console.progress("Simulating", len(points), len(finished)) as advance,
+    ):
+        results = sweep_on(client, left, advance) if client else sweep(left, progress=advance)
+        checkpoints.save((indices[place], result) for place, result in results)
 
 
 def _write(points: Sequence[Point], checkpoints: Checkpoints, folder: Folder) -> Summary:
@@ -78,14 +101,24 @@ def _write(points: Sequence[Point], checkpoints: Checkpoints, folder: Folder) ->
     return summary
 
 
-def _run(overrides: Overrides, output: Output) -> tuple[Summary, Path]:
+def _prepare(overrides: Overrides) -> tuple[Study, list[Point], Cluster | None]:
+    if isinstance(overrides.settings.get("cluster"), str):
+        overrides.settings["cluster.kind"] = overrides.settings.pop("cluster")
+    cluster = overrides.take(Where).cluster
     study = compose(overrides, or_default=True)
-    points = grid(study)
+    return study, grid(study), cluster
+
+
+def _run(study: Study, points: Sequence[Point], cluster: Cluster | None, output: Output) -> tuple[Summary, Path]:
     with result_folder(output, "run", FILES) as folder:
         write_document(folder.staging / "config.yaml", resolved(study), "Run this again with: mse run config=FILE")
         checkpoints = Checkpoints(folder.saved, _fingerprint(folder.staging), output.overwrite)
-        _simulate(points, checkpoints)
+        _simulate(points, checkpoints, cluster)
         summary = _write(points, checkpoints, folder)
+        if output.report:
+            from mse_engine.output.report import write_report
+
+            write_report(folder.staging)
     return summary, folder.path
 
 
@@ -99,13 +132,20 @@ def run(*overrides: str, **settings: Any) -> Results:
     if output.out is None:
         temporary = tempfile.TemporaryDirectory(prefix="mse-")
         output = replace(output, out=temporary.name, report=False)
-    results = Results(_run(given, output)[1])
+    results = Results(_run(*_prepare(given), output)[1])
     results._temporary = temporary
     return results
 
 
 def main(arguments: Sequence[str]) -> None:
     overrides = parse(arguments)
-    summary, path = _run(overrides, overrides.take(Output))
+    output, rehearsal = overrides.take(Output), overrides.take(Rehearsal)
+    study, points, cluster = _prepare(overrides)
+    if rehearsal.dry_run:
+        from mse_engine.cli.dry_run import describe
+
+        describe(points, cluster)
+        return
+    summary, path = _run(study, points, cluster, output)
     show_summary(summary)
     print(f"Results are in {path}")

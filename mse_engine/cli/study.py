@@ -24,6 +24,8 @@ GROUPS = ("stock", *STAGE_GROUPS)
 VARIANTS = {"scenario": "scenarios", "rule": "rules"}
 DEFAULT_EXPERIMENT = "default"
 DESCRIPTIONS = ("format", "name", "title", "source")
+# The parts of a stock file that describe the stock, and are not its model.
+NOT_MODEL = (*DESCRIPTIONS, "notes", "defaults", "history")
 # Keys that users often give without their group.
 _OWNERS = {"rule": ("target", "btrigger", "max_increase", "max_decrease"), "stock": ("blim", "bpa", "recruitment")}
 
@@ -37,6 +39,19 @@ def _is_path(name: str) -> bool:
 
 
 def load(group: str, name: Any, folder: Path = Path()) -> dict[str, Any]:
+    """A file, with the files that it names as the two parts of a coupled stock in their places."""
+    document, path = _read(group, name, folder)
+    for key in ("prey", "predator") if group == "stock" else ():
+        if isinstance(document.get(key), str):
+            part, _ = _read(group, document[key], path.parent)
+            document[key] = {name: value for name, value in part.items() if name not in NOT_MODEL}
+            if key == "predator":
+                # It is the managed stock, so its rules and history are the pair's.
+                document = {name: part[name] for name in ("defaults", "history") if name in part} | document
+    return document
+
+
+def _read(group: str, name: Any, folder: Path) -> tuple[dict[str, Any], Path]:
     """A shipped file by its name, or a user's by its path. A folder stands for the stock or configuration in it."""
     if not isinstance(name, str):
         raise InputError(f"{group} must be a name or the path of a YAML file, not {name!r}.")
@@ -46,7 +61,7 @@ def load(group: str, name: Any, folder: Path = Path()) -> dict[str, Any]:
     if not path.exists() and not _is_path(name):
         raise InputError(f"There is no {group} named '{name}'. {suggestion(name, shipped(group))}")
     label = path.resolve().parent.name if path.stem in ("stock", "config") else path.stem
-    return {"name": label, **read_document(path)}
+    return {"name": label, **read_document(path)}, path
 
 
 def _with_files(key: str, value: Any, folder: Path) -> Any:
@@ -118,6 +133,7 @@ def _without(value: Any, place: str, key: str) -> Any:
 
 def compose(overrides: Overrides, or_default: bool = False) -> Study:
     """With `or_default`, a command line that chooses no stock and nothing of the rule gets the default study."""
+    _stock_from_data(overrides)
     settings, sweep = dict(overrides.settings), dict(overrides.sweep)
     files = [settings.pop(key) for key in ("experiment", "config") if key in settings]
     if len(files) > 1 or "experiment" in sweep:
@@ -139,6 +155,17 @@ def compose(overrides: Overrides, or_default: bool = False) -> Study:
         _default_stock(study)
     _check_keys(study, overrides.claimed)
     return study
+
+
+def _stock_from_data(overrides: Overrides) -> None:
+    """`data=PATH` stands for the stock that the assessment in those files gives."""
+    if "data" in overrides.settings:
+        from mse_engine.cli.import_ import Source
+
+        if "stock" in overrides.settings or "stock" in overrides.sweep:
+            raise InputError("Give stock= or data=, not both.")
+        stock = overrides.take(Source).stock()
+        overrides.settings = {"stock": stock, **overrides.settings}
 
 
 def _default_stock(study: Study) -> None:
@@ -180,7 +207,7 @@ def _check_keys(study: Study, claimed: tuple[str, ...]) -> None:
         if (name := key.split(".")[0]) in claimed:
             raise InputError(f"{name} belongs on the command line. Take it out of the file.")
         if name not in known:
-            mend = suggestion(name, [*known, *claimed, "experiment", "config", "scenario"])
+            mend = suggestion(name, [*known, *claimed, "experiment", "config", "scenario", "data"])
             owner = next((group for group, keys in _OWNERS.items() if name in keys), None)
             raise InputError(f"{key} is not a setting. " + (f"Did you mean '{owner}.{key}'?" if owner else mend))
     if empty := [key for key, values in study["sweep"].items() if not values]:

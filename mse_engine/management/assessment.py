@@ -41,6 +41,10 @@ class Assessment(eqx.Module):
     @abc.abstractmethod
     def step(self, state: Any, truth: Population, quota: Quota, noise: Noise) -> tuple[Any, Perceived]: ...
 
+    def for_run(self, model: OperatingModel, years: int) -> "Assessment":
+        """Ready for a run of this length. Only a kind that keeps a growing history needs to know it."""
+        return self
+
     def extras(self, state: Any) -> dict[str, Array]:
         """Series for the results, from the state that `step` has just returned."""
         return {}

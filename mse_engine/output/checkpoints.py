@@ -29,17 +29,15 @@ def _layout(text: str) -> Layout:
 
 class Checkpoints:
     def __init__(self, folder: Path, fingerprint: str, overwrite: bool) -> None:
-        self.folder, mark = folder, folder / "fingerprint"
-        if not mark.exists() or mark.read_text() != fingerprint:
-            if self._files() and not overwrite:
+        self.folder, self.fingerprint = folder, fingerprint
+        if not all(file.name.startswith(fingerprint) for file in self._files()):
+            if not overwrite:
                 raise InputError(
                     f"{folder.parents[1]} holds an unfinished run with other settings, or from another version. "
                     "Repeat its command to finish it, choose another out=DIR, or add overwrite=true to start afresh."
                 )
             for file in self._files():
                 file.unlink()
-            mark.write_text(fingerprint)
-            flush(mark)
 
     def _files(self) -> list[Path]:
         return sorted(self.folder.glob("*.npz"))
@@ -81,4 +79,4 @@ class Checkpoints:
             with part.open("wb") as file:
                 np.savez(file, indices=indices, layout=json.dumps(layout), **arrays)
             flush(part)
-            part.replace(self.folder / f"{indices[0]:07}.npz")
+            part.replace(self.folder / f"{self.fingerprint}-{indices[0]:07}.npz")

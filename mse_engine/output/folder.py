@@ -5,6 +5,7 @@ import datetime
 import itertools
 import os
 import shutil
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -71,32 +72,47 @@ def result_folder(output: Output, command: str, files: Sequence[str]) -> Iterato
     path = Path(output.out).expanduser() if output.out else _new_folder(command)
     if path.exists() and not path.is_dir():
         raise InputError(f"out={path} is a file. Give a folder.")
+    with _made(path, existed=bool(output.out) and path.exists()), _locked(path):
+        yield from _staged(path, output, files)
+
+
+@contextlib.contextmanager
+def _made(path: Path, existed: bool) -> Iterator[None]:
     path.mkdir(parents=True, exist_ok=True)
+    try:
+        yield
+    finally:
+        if not existed and not any(path.iterdir()):
+            path.rmdir()
+
+
+def _staged(path: Path, output: Output, files: Sequence[str]) -> Iterator[Folder]:
     folder = Folder(path, path / UNFINISHED / "staging", path / UNFINISHED / "saved")
     moving = path / UNFINISHED / "moving"
 
     def existing() -> list[Path]:
         return [file for pattern in files for file in sorted(path.glob(pattern))]
 
-    with _locked(path):
-        # Files that an interrupted attempt had begun to move in are its own, and no result.
-        if existing() and not output.overwrite and not (moving.exists() and not (path / files[0]).exists()):
-            raise InputError(f"{existing()[0]} already exists. Choose another out=DIR, or add overwrite=true.")
-        shutil.rmtree(folder.staging, ignore_errors=True)
-        for part in (folder.staging, folder.saved):
-            part.mkdir(parents=True, exist_ok=True)
-        try:
-            yield folder
-        except BaseException:
-            keep = moving.exists() or any(folder.saved.iterdir())
-            shutil.rmtree(folder.staging if keep else path / UNFINISHED, ignore_errors=True)
-            raise
-        written = sorted(folder.staging.iterdir(), key=lambda file: file.name == files[0])
-        for file in filter(Path.is_file, written):
-            flush(file)
-        moving.touch()
-        for file in existing():
-            shutil.rmtree(file) if file.is_dir() else file.unlink(missing_ok=True)
-        for file in written:
-            file.replace(path / file.name)
-        shutil.rmtree(path / UNFINISHED)
+    # Files that an interrupted attempt had begun to move in are its own, and no result.
+    if existing() and not output.overwrite and not (moving.exists() and not (path / files[0]).exists()):
+        raise InputError(f"{existing()[0]} already exists. Choose another out=DIR, or add overwrite=true.")
+    shutil.rmtree(folder.staging, ignore_errors=True)
+    for part in (folder.staging, folder.saved):
+        part.mkdir(parents=True, exist_ok=True)
+    try:
+        yield folder
+    except BaseException:
+        keep = moving.exists() or any(folder.saved.iterdir())
+        shutil.rmtree(folder.staging if keep else path / UNFINISHED, ignore_errors=True)
+        if keep and not output.out:
+            print(f"To carry on, repeat the command with out={path}", file=sys.stderr)
+        raise
+    written = sorted(folder.staging.iterdir(), key=lambda file: file.name == files[0])
+    for file in filter(Path.is_file, written):
+        flush(file)
+    moving.touch()
+    for file in existing():
+        shutil.rmtree(file) if file.is_dir() else file.unlink(missing_ok=True)
+    for file in written:
+        file.replace(path / file.name)
+    shutil.rmtree(path / UNFINISHED)

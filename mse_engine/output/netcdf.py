@@ -4,8 +4,6 @@ A NetCDF-4 file is an HDF5 file whose axes are dimension scales. Writing it as s
 importing xarray and pandas would take.
 """
 
-import importlib.metadata
-import platform
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,10 +13,12 @@ import numpy as np
 
 from mse_engine.data.documents import FORMAT
 from mse_engine.output.checkpoints import Chunk
+from mse_engine.output.settings import settings_by_point
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.quantiles import LEVELS
 from mse_engine.simulation.statistics import Layout
 from mse_engine.simulation.tally import COMPOSITIONS, VARIABLES
+from mse_engine.versions import versions
 
 UNITS = {
     **dict.fromkeys(("catch", "landings", "ssb", "biomass", "reference_biomass", "blim", "bpa"), "tonnes"),
@@ -27,16 +27,6 @@ UNITS = {
     "f": "1/year",
 }
 YEARLY_NAMES = {"prob1": "prob_below_blim"}
-
-
-def versions() -> dict[str, str]:
-    found = {"python": platform.python_version()}
-    for name in ("mse-engine", "jax", "jaxlib", "equinox", "numpy"):
-        try:
-            found[name] = importlib.metadata.version(name)
-        except importlib.metadata.PackageNotFoundError:
-            found[name] = "not installed"
-    return found
 
 
 def _text(text: str) -> np.ndarray:
@@ -84,7 +74,7 @@ class Writer:
             "criterion": [point.criterion for point in points],
             "risk_limit": [point.settings.risk_limit for point in points],
         }
-        for name, values in (facts | labels).items():
+        for name, values in (facts | settings_by_point(points) | labels).items():
             self._variable(name, ("point",), name, _label_values(values))
         spans = np.full((2, len(points), len(self.windows)), np.nan)
         for index, point in enumerate(points):

@@ -48,10 +48,13 @@ class Summary:
 
     def rows(self) -> Iterator[tuple[Point, str, list[Any]]]:
         verdict = self.columns.index("verdict")
+        counts = [place for place, name in enumerate(self.columns) if name == "replicates"]
         for index, point in enumerate(self.points):
             names, values = self.windows[index]
             for window, row in zip(names, values.tolist(), strict=True):
                 row[verdict] = VERDICTS[int(row[verdict])]
+                for place in counts:
+                    row[place] = int(row[place])
                 yield point, window, row
 
     def write(self, path: Path) -> None:

@@ -21,8 +21,9 @@ def cell(value: Any, digits: int | None = None) -> str:
         return ""
     if not isinstance(value, float) or not math.isfinite(value):
         return str(value)
-    value = float(f"{value:.{digits}g}" if digits else value)
-    return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
+    if digits:
+        return repr(float(f"{value:.{digits}g}"))
+    return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(float(value))
 
 
 def write_rows(path: Path, header: Sequence[str], rows: Iterable[Sequence[str]], ascii_only: bool) -> None:
@@ -45,9 +46,7 @@ def read_table(path: Path, text: Sequence[str] = ()) -> "pd.DataFrame":
     """A table that this project wrote. The columns named in `text` stay text, whatever they look like."""
     import pandas as pd
 
-    frame = pd.read_csv(
-        path, dtype=dict.fromkeys(text, str), keep_default_na=False, na_values=[""], float_precision="round_trip"
-    )
+    frame = pd.read_csv(path, dtype=dict.fromkeys(text, str), keep_default_na=False, na_values=[""])
     for name in frame.columns:
         if pd.api.types.is_string_dtype(frame[name].dropna()):
             frame[name] = frame[name].str.replace(f"^'(?={_FORMULA})", "", regex=True)

@@ -56,7 +56,7 @@ def pass_year(stages: Stages, state: State, noise: Noise) -> tuple[State, Record
     ledger, removal = stages.implementation.step(state.ledger, advice, noise)
     stock, outcome = stages.model.step(state.stock, removal, noise)
 
-    series = {**_record(outcome), **_deciding_clauses(advice), **stages.assessment.extras(assessment)}
+    series = {**_record(outcome), **_deciding_clauses(advice), **advice.extras, **stages.assessment.extras(assessment)}
     series["tac"] = outcome.catch if advice.tac is None else state.ledger.quota.tac
     series["below_blim"], series["below_bpa"] = outcome.ssb < stages.model.blim, outcome.ssb < stages.model.bpa
     record = {name: jnp.broadcast_to(x, (*x.shape[:-1], noise.replicates)) for name, x in series.items()}

@@ -80,6 +80,10 @@ class Point:
     # The first columns of its rows in the summary.
     labels: dict[str, Any] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        assessment = self.stages.assessment.for_run(self.stages.model, self.settings.years)
+        object.__setattr__(self, "stages", self.stages._replace(assessment=assessment))
+
     @property
     def criterion(self) -> str:
         return self.settings.criterion or self.stages.model.criterion

@@ -152,7 +152,7 @@ def sweep(
 
 
 @functools.cache
-def _series_body(names: tuple[str, ...], from_year: int) -> Body:
+def series_body(names: tuple[str, ...], from_year: int) -> Body:
     def body(stages: Any, replicates: Any, years: int, draws: Any, extra: None) -> Record:
         def keep(tally: None, record: Record, year: Any) -> tuple[None, Record]:
             return None, {name: record[name] for name in names if name in record}
@@ -169,7 +169,7 @@ def trajectories(
 
     `reduce` is applied to them in the worker threads.
     """
-    body = _series_body(tuple(names), from_year)
+    body = series_body(tuple(names), from_year)
 
     def run(runner: _Runner, batch: Batch) -> list[Any]:
         count = batch.points[0].settings.looks[0]

@@ -9,7 +9,7 @@ from jaxtyping import Float
 # Below this total mortality, 1 - exp(-z) loses its digits in float32.
 SMALL_MORTALITY = 2e-3
 TINY = 1e-30
-# Two steps of Newton's method take a TAC to within 0.01% up to this F, and four do up to an F of 5.
+# Two steps of Newton's method take a TAC to within 0.02% up to this F, and four do up to an F of 5.
 TWO_STEPS_SUFFICE = 1.5
 
 
