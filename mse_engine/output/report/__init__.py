@@ -15,7 +15,7 @@ FILE = "report.html"
 # The file by which each command's folder is known.
 KINDS = {
     "refpts.csv": "refpts",
-    "tuned.csv": "tune",
+    "tune.csv": "tune",
     "advice.csv": "advice",
     "residuals.csv": "fit",
     "summary.csv": "run",

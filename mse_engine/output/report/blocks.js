@@ -36,7 +36,7 @@ function showTooltip(_handler, event, _item, fields) {
 function chartBlock(chart) {
   const { element, body, retitle } = frame(chart, ["svg", "png", "pdf"], saveChart);
   element.className = chart.wide ? "chart wide" : "chart";
-  Object.assign(body, { role: "img", ariaLabel: chart.title });
+  Object.assign(body, { role: "img", ariaLabel: chart.title, onmouseleave: () => (tooltip.hidden = true) });
   const drawn = {};
   async function update() {
     element.hidden = Object.entries(chart.when).some(([column, value]) => selection[column] !== value);
@@ -56,10 +56,16 @@ function chartBlock(chart) {
   return { element, update };
 }
 
+function formatted(number, format) {
+  const size = Math.abs(number);
+  const usual = size >= 1e12 || (size > 0 && size < 1e-5) ? ".3~e" : size >= 1000 ? ",.0f" : ".4~r";
+  return vega.defaultLocale().format(number ? format || usual : format.replace("+", "") || "d")(number);
+}
+
 function cellOf(tag, column, row) {
   const value = row[column.field];
   const numeric = typeof value === "number";
-  const text = numeric ? vega.defaultLocale().format(column.format)(value) : (value ?? "");
+  const text = numeric ? formatted(value, column.format) : (value ?? "");
   const tone = TONES.get(row[column.verdict]);
   const content = tone ? make("span", { className: `verdict ${tone}`, title: row[column.verdict] }, text) : text;
   const cell = make(tag, { className: numeric ? "number" : "" }, content);

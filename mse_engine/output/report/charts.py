@@ -4,8 +4,11 @@ Users' text goes in data and titles, never in a field's name or an expression.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+from mse_engine.output.report import words
+from mse_engine.output.report.page import Chart
 from mse_engine.simulation.statistics import VERDICTS
 
 Spec = dict[str, Any]
@@ -15,7 +18,7 @@ BLUE, RED, AMBER, GREEN, PURPLE, SKY = "#0072B2", "#D55E00", "#E69F00", "#009E73
 INK, GREY, PALE = "#1c2733", "#5b6875", "#b4bec8"
 PALETTE = (BLUE, AMBER, GREEN, PURPLE, SKY, RED, INK)
 DASHES = ([1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [4, 4], [12, 3], [1, 4])
-WIDTH, HEIGHT = 540, 290
+WIDTH, WIDE, HEIGHT = 540, 1130, 290
 THEME = {
     "font": "Helvetica, Arial, Liberation Sans, sans-serif",
     "background": "white",
@@ -70,7 +73,17 @@ QUANTITIES = {
     "f": ("Fishing mortality", amount("F (per year)"), ".3f"),
     "recruitment": ("Recruitment", amount("Recruits (millions)", per=1000), ",.0f"),
     "harvest_rate": ("Harvest rate", amount("Catch / reference biomass"), ".3f"),
+    "reference_biomass": ("Reference biomass", amount("Reference biomass (tonnes)"), ",.0f"),
 }
+TARGETS = {"f": "Target F (per year)", "harvest_rate": "Target harvest rate", "catch": "Target catch (tonnes)"}
+
+
+def setting_axis(key: str, quantities: set[str | None], **scale: Any) -> Spec:
+    """`quantities` are what the rules set, which gives a target its units."""
+    title = words.label(key) + " (tonnes)" * bool(words.unit(key))
+    if key == "rule.target" and len(quantities) == 1:
+        title = TARGETS.get(next(iter(quantities)) or "", title)
+    return amount(title, zero=False, **scale)
 
 
 def layer(data: str, mark: str, style: Spec | None = None, transform: Sequence[Spec] = (), **channels: Any) -> Spec:
@@ -90,7 +103,8 @@ def tips(*fields: tuple[str, str, str | None]) -> list[Spec]:
 
 def by_name(field: str, title: str | None = None, domain: Sequence[str] | None = None) -> Spec:
     """Channels that tell lines apart by both colour and dash."""
-    common = {"field": field, "type": "nominal", "sort": None, "legend": {"title": title, "columns": 3}}
+    legend = {"title": title, "columns": 4, "symbolSize": 500, "labelLimit": 200, "clipHeight": 12}
+    common = {"field": field, "type": "nominal", "sort": None, "legend": legend}
     fixed = {"domain": list(domain)} if domain else {}
     return {
         "color": common | {"scale": {"range": PALETTE, **fixed}},
@@ -110,6 +124,7 @@ def by_verdict() -> Spec:
 CROSS = "M-1,-.6L-.6,-1L0,-.4L.6,-1L1,-.6L.4,0L1,.6L.6,1L0,.4L-.6,1L-1,.6L-.4,0Z"
 STAR = "M0,-1L.24,-.33L.95,-.31L.38,.12L.59,.81L0,.4L-.59,.81L-.38,.12L-.95,-.31L-.24,-.33Z"
 DOT = {"filled": True, "size": 55, "opacity": 0.9}
+BEST = {"shape": STAR, "fill": "#F0E442", "stroke": INK, "strokeWidth": 1, "size": 330, "opacity": 1}
 RING = {"size": 330, "stroke": INK, "strokeWidth": 2, "opacity": 1}
 
 
@@ -140,4 +155,15 @@ def plot(x: Spec, y: Spec, *layers: Spec, width: int = WIDTH, height: int = HEIG
         return part | {"encoding": encoding | placed}
 
     fitted = {"type": "fit", "contains": "padding", "resize": True}
-    return {"width": width, "height": height, "autosize": fitted, "layer": list(map(on_axes, layers))}
+    padding = {"left": 2, "top": 6, "right": 12, "bottom": 2}
+    placed = list(map(on_axes, layers))
+    return {"width": width, "height": height, "autosize": fitted, "padding": padding, "layer": placed}
+
+
+def widened(chart: Chart) -> Chart:
+    return replace(chart, spec=chart.spec | {"width": WIDE}, wide=True)
+
+
+def paired(figures: list[Chart]) -> list[Chart]:
+    """Charts stand two abreast, and an odd one at the end takes the whole width."""
+    return [*figures[:-1], widened(figures[-1])] if len(figures) % 2 else figures

@@ -28,10 +28,11 @@ const datasets = Object.fromEntries(
 );
 
 // Copies, since Vega writes in the rows that it is given.
-function rowsOf({ dataset, follows }) {
+function rowsOf({ dataset, follows, order }) {
   if (datasets[dataset].points) return unpackSeries(datasets[dataset], selection.point);
   const agrees = (row) => follows.every((column) => row[column] === selection[column]);
-  return datasets[dataset].filter(agrees).map((row) => ({ ...row }));
+  const rows = datasets[dataset].filter(agrees).map((row) => ({ ...row }));
+  return order ? rows.sort((a, b) => a[order] - b[order]) : rows;
 }
 
 // It changes when the view's rows do.

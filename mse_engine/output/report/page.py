@@ -5,6 +5,7 @@ that agree with the selection in the columns that it follows. page.js does the s
 """
 
 import base64
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -21,6 +22,8 @@ MISSING = 65535
 class View:
     dataset: str
     follows: tuple[str, ...] = ()
+    # A column of numbers to sort by.
+    order: str | None = None
 
 
 @dataclass(frozen=True)
@@ -86,8 +89,8 @@ class Column:
     field: str
     # None leaves it off the page, though it is in the CSV file.
     heading: str | None
-    # In d3's notation, which is nearly Python's.
-    format: str = ",.6~r"
+    # In d3's notation, which is nearly Python's. Without one, a number's size decides.
+    format: str = ""
     # The heading in the CSV file, if not the field.
     name: str | None = None
     # The field whose verdict colours it, and a heading that it shares with its neighbours.
@@ -107,7 +110,7 @@ class Table:
     shown: int = 12
     # A click on a row selects its value in this column.
     picks: str | None = None
-    layout: Literal["wide", "half", "cards"] = "wide"
+    layout: Literal["wide", "cards"] = "wide"
 
 
 @dataclass(frozen=True)
@@ -146,7 +149,8 @@ class Page:
         dataset = self.datasets[view.dataset]
         if isinstance(dataset, Series):
             return dataset.rows(self.selection["point"])
-        return [row for row in dataset if all(row.get(column) == self.selection[column] for column in view.follows)]
+        rows = [row for row in dataset if all(row.get(column) == self.selection[column] for column in view.follows)]
+        return sorted(rows, key=operator.itemgetter(view.order)) if view.order else rows
 
     def caption(self, block: Chart | Table) -> str:
         return " · ".join(
@@ -157,7 +161,10 @@ class Page:
 
     def select(self, wanted: Mapping[str, str]) -> None:
         """Move the controls, by their keys, to values as typed. The others stay as they are where they can."""
-        controls, choices = {control.key: control for control in self.controls}, self.rows(View("choices"))
+        controls, choices = (
+            {control.key: control for control in self.controls},
+            self.rows(View("choices")) if self.controls else [],
+        )
         for key, typed in wanted.items():
             if key not in controls:
                 mend = suggestion(key, controls) if controls else "It has none."

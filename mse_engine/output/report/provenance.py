@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import vl_convert
 
+from mse_engine.output.report import words
 from mse_engine.output.report.page import Column, Page, Row, Table
 from mse_engine.versions import versions
 
@@ -28,7 +29,7 @@ def _text(value: Any) -> str:
         if len(value) > MOST_ITEMS:
             return f"{_text(value[:3])[:-1]}, ..., {_text(value[-1])}] ({len(value):,} values)"
         return f"[{', '.join(map(_text, value))}]"
-    return "none" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    return "not set" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def _flat(settings: Mapping[str, Any], place: str = "") -> Iterator[tuple[str, str]]:
@@ -43,6 +44,19 @@ def _flat(settings: Mapping[str, Any], place: str = "") -> Iterator[tuple[str, s
             yield place + key, "as the base" if value == {} else _text(value)
 
 
+def _settings(config: Mapping[str, Any]) -> dict[str, str]:
+    """A swept key has its values in place of the one that they replace."""
+    settings = dict(_flat({key: value for key, value in config.items() if key != "sweep"}))
+    return settings | {key: f"swept over {_text(values)}" for key, values in (config.get("sweep") or {}).items()}
+
+
+def whole_table(page: Page, name: str, title: str, rows: list[Row]) -> Table:
+    """A result file as it is, but for its empty columns."""
+    used = {key for row in rows for key, value in row.items() if value is not None}
+    columns = [Column(key, words.label(key) if key in used else None) for key in (rows[0] if rows else ())]
+    return Table(name, title, "", page.view(rows), columns)
+
+
 def _side_by_side(page: Page, name: str, title: str, note: str, values: Mapping[str, Mapping[str, str]]) -> Table:
     """A row for each key and a column for each run. Those that differ come first."""
     keys = list({key: None for own in values.values() for key in own})
@@ -54,7 +68,7 @@ def _side_by_side(page: Page, name: str, title: str, note: str, values: Mapping[
     note += " Those that differ come first." * (len(values) > 1)
     note += f" These are the first {MOST_SETTINGS} of {len(keys):,}." * (len(keys) > MOST_SETTINGS)
     columns = [Column(f"run{place}", run or "Value", name=run or "value") for place, run in enumerate(values)]
-    return Table(name, title, note.strip(), page.view(rows), [Column("key", "Name", name="name"), *columns], shown=24)
+    return Table(name, title, note.strip(), page.view(rows), [Column("key", "Name", name="name"), *columns], shown=14)
 
 
 def _versions(attributes: Mapping[str, str]) -> dict[str, str]:
@@ -78,15 +92,14 @@ def add(
     page.say(SECTION, *dict.fromkeys(sources))
     page.say(SECTION, *notes[:MOST_NOTES], style="item")
 
-    settings = {run: dict(_flat(config)) for run, config in configs.items()}
+    settings = {run: _settings(config) for run, config in configs.items()}
     page.add(SECTION, _side_by_side(page, "settings", "Settings", "config.yaml has them in full.", settings))
-    now = versions()
-    drawn = f"This page was written by mse-engine {now['mse-engine']}, with Vega {vl_convert.get_vega_version()}."
+    drawn = f"The charts are drawn by Vega {vl_convert.get_vega_version()}."
     if attributes:
         found, note = {run: _versions(own) for run, own in attributes.items()}, f"Those that made the results. {drawn}"
     else:
         found, note = (
-            {"": now},
-            f"Those installed when the page was written, with Vega {vl_convert.get_vega_version()}.",
+            {"": versions()},
+            f"Those installed when the page was written. {drawn}",
         )
     page.add(SECTION, _side_by_side(page, "versions", "Versions", note, found))

@@ -53,7 +53,6 @@ async function saveChart(chart, format) {
   const view = new vega.View(vega.parse(vegaLite.compile(spec).spec), { renderer: "none" });
   const name = `figure-${chart.name}.${format}`;
   if (format === "svg") return download(name, [await view.toSVG()], "image/svg+xml");
-  // Vega allows for the screen's own density only in a canvas that is on the page.
   const canvas = await view.toCanvas(PIXELS_PER_POINT[format]);
   if (format === "pdf") return download(name, await pdfOf(canvas), "application/pdf");
   canvas.toBlob((picture) => download(name, [picture], "image/png"));

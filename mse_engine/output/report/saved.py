@@ -3,7 +3,7 @@
 import contextlib
 import csv
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +37,7 @@ def value_of(written: str) -> Any:
     try:
         return number if math.isfinite(number := float(written)) else written
     except ValueError:
-        return text_of(written) or None
+        return None if written in ("", "NA") else text_of(written)
 
 
 @contextlib.contextmanager
@@ -54,3 +54,14 @@ def read_rows(path: Path, needs: Sequence[str] = (), text: Sequence[str] = ()) -
             raise ValueError(f"it has no column {missing[0]}")
         readers = [text_of if name in text else value_of for name in header]
         return [{name: read(x) for name, read, x in zip(header, readers, line, strict=True)} for line in lines]
+
+
+def stock_files(config: Mapping[str, Any]) -> dict[str, Row]:
+    """The stocks of a study by their names, wherever its configuration has them."""
+    variants = [own for block in ("scenarios", "rules") for own in (config.get(block) or {}).values()]
+    files = [
+        config.get("stock"),
+        *(own.get("stock") for own in variants),
+        *(config.get("sweep") or {}).get("stock", []),
+    ]
+    return {str(file.get("name", "stock")): file for file in files if isinstance(file, dict) and "format" in file}

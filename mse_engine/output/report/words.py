@@ -3,7 +3,13 @@
 import math
 from typing import Any
 
-LABELS = {"rule.btrigger": "Trigger", "rule.btrigger2": "Second trigger", "rule.btrigger3": "Third trigger"}
+LABELS = {
+    "rule.btrigger": "Trigger",
+    "rule.btrigger2": "Second trigger",
+    "rule.btrigger3": "Third trigger",
+    "rule.risk": "Risk level",
+    "rule.blim": "Escapement limit",
+}
 TONNES = ("btrigger", "btrigger2", "btrigger3", "limits_trigger", "blim", "bpa", "tac", "ssb_break")
 CRITERIA = {
     "prob1": "the mean yearly probability that SSB is below Blim",

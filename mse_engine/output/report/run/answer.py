@@ -28,6 +28,12 @@ class Answers:
         self.doubts: dict[tuple[Any, ...], list[Outcome]] = defaultdict(list)
         self.trials: dict[str, set[tuple[Any, str]]] = defaultdict(set)
         self.stock = grid.world_keys.index("stock")
+        # The ends of each range of a rule's setting, beyond which a better rule may lie.
+        self.ends = {}
+        for place, key in enumerate(grid.rule_keys):
+            values = {case.rule[place] for cases in grid.cases.values() for case in cases}
+            if len(values) > 2 and all(isinstance(value, float) for value in values):
+                self.ends[key] = {min(values), max(values)} - {0.0}
         for outcome in sorted(grid.outcomes, key=rank):
             self.ranked[outcome.case.world, outcome.window].append(outcome)
             self.trials[outcome.case.world[self.stock]].add((outcome.case.world, outcome.window))
@@ -60,6 +66,7 @@ class Answers:
                 f"Catch is {outcome.catch:,.0f} t a year{cost}, and changes by {words.percent(outcome.change)} from "
                 f"year to year. Risk is {outcome.risk:.1%}. {self._elsewhere(outcome)}"
             )
+            text += self._at_edge(outcome.case) * (outcome is best and best.precautionary)
             text += " It is not among the points on this page." * (outcome.case not in points)
             name, point = self.rule_name(outcome.case), points.get(outcome.case)
             rows.append({"title": title, "name": name, "text": text, "point": point, "style": "pick"})
@@ -84,12 +91,17 @@ class Answers:
             return [("The rule" if len(ranked) == 1 else "Lowest risk", best)]
         good = [outcome for outcome in safe if outcome.catch >= GOOD_CATCH * best.catch]
         picks = {best: "Highest precautionary catch"}
-        picks.setdefault(min(good, key=lambda o: o.change), f"Steadiest within {1 - GOOD_CATCH:.0%} of that catch")
         for robust in [outcome for outcome in safe if self._identity(outcome) not in self.doubts][:1]:
             picks.setdefault(robust, "Highest catch that is precautionary throughout")
+        picks.setdefault(min(good, key=lambda o: o.change), f"Steadiest within {1 - GOOD_CATCH:.0%} of that catch")
         if len(picks) < 3:
             picks.setdefault(min(good, key=lambda o: o.risk), f"Safest within {1 - GOOD_CATCH:.0%} of that catch")
         return [(title, outcome) for outcome, title in picks.items()]
+
+    def _at_edge(self, case: Case) -> str:
+        labels = self.grid.labels(case)
+        keys = [words.label(key).lower() for key, ends in self.ends.items() if labels[key] in ends]
+        return f" Its {' and '.join(keys)} {'are' if keys[1:] else 'is'} at the edge of those tried." if keys else ""
 
     def _elsewhere(self, outcome: Outcome) -> str:
         trials = self.trials[outcome.case.world[self.stock]]
@@ -97,7 +109,11 @@ class Answers:
             return ""
         doubts = self.doubts.get(self._identity(outcome), [])
         if not doubts:
-            return "It is precautionary in every window and scenario that it was tried in."
+            return (
+                "It is precautionary in every window"
+                + " and scenario" * any(w != outcome.case.world for w, _ in trials)
+                + "."
+            )
         if len(doubts) > MOST_NAMED:
             return f"It is not shown to be precautionary in {len(doubts):,} other windows or scenarios."
         places = (

@@ -9,8 +9,8 @@ from mse_engine.output.report.page import Control, Row
 from mse_engine.output.report.run import series
 from mse_engine.output.report.run.answer import Answers, rank
 from mse_engine.output.report.run.grid import Case, Grid, Outcome
-from mse_engine.output.report.run.shapes import quantity_of
 from mse_engine.output.report.run.thinning import thin
+from mse_engine.output.report.shapes import quantity_of
 
 # Together these keep a page under 15 MB.
 MOST_POINTS, MOST_ROWS, MOST_SERIES_VALUES = 1500, 4500, 3_700_000
@@ -103,6 +103,7 @@ class Choices:
         criterion, (first, last) = run.fact("criterion", outcome.case.point), outcome.years
         return row | {
             "window": outcome.window,
+            "place": self.points[outcome.case] * len(run.windows) + run.windows.index(outcome.window),
             "first_year": first,
             "last_year": last,
             "verdict": outcome.verdict,

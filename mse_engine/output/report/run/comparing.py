@@ -11,11 +11,11 @@ from mse_engine.output.report.run.contour import contour, edges
 
 SELECTED = View("choices", ("point", "window"))
 COMPETING = View("choices", ("world", "window"))
-CATCH = charts.amount("Mean catch (tonnes a year)")
+CATCH = charts.amount("Catch (tonnes a year)")
 RISK = charts.share("Risk of SSB below Blim")
 # One collapse and recovery can make a mean change of thousands of percent.
 LARGEST_CHANGE = 2
-MOST_NAMED, MOST_BARS, MOST_DOTS_ON_A_LINE = 12, 25, 40
+MOST_NAMED, LONGEST_NAME, MOST_BARS, MOST_DOTS_ON_A_LINE = 12, 22, 25, 40
 TIPS = tips(
     ("name", "Rule", None),
     ("verdict", "Verdict", None),
@@ -32,17 +32,8 @@ def figures(page: Page, choices: Choices) -> list[Chart]:
     return found + ([_trade_off(choices, rules)] if rules > 1 else [])
 
 
-def setting_axis(key: str, quantities: set[str | None], **scale: Any) -> Spec:
-    """`quantities` are what the rules set, which gives a target its units."""
-    targets = {"f": "Target F (per year)", "harvest_rate": "Target harvest rate", "catch": "Target catch (tonnes)"}
-    title = words.label(key) + " (tonnes)" * bool(words.unit(key))
-    if key == "rule.target" and len(quantities) == 1:
-        title = targets.get(next(iter(quantities)) or "", title)
-    return charts.amount(title, zero=False, **scale)
-
-
 def _axis(choices: Choices, key: str | None, **scale: Any) -> Spec:
-    return setting_axis(key or "", set(choices.quantities.values()), **scale)
+    return charts.setting_axis(key or "", set(choices.quantities.values()), **scale)
 
 
 def _against_x(choices: Choices) -> list[Chart]:
@@ -56,7 +47,12 @@ def _against_x(choices: Choices) -> list[Chart]:
 
     def curve(y: str) -> list[Spec]:
         dashes = charts.by_name("world_name", domain=worlds)["strokeDash"]
-        dashes["legend"] |= {"orient": "bottom", "symbolStrokeColor": charts.GREY, "labelLimit": 250, "columns": 2}
+        dashes["legend"] |= {
+            "orient": "bottom",
+            "symbolStrokeColor": charts.GREY,
+            "symbolStrokeWidth": 1.5,
+            "columns": 2,
+        }
         grey = {"color": charts.GREY, "strokeWidth": 1.3}
         main = layer("family", "line", grey, x="x", y=y, strokeDash=dashes)
         return [
@@ -69,8 +65,8 @@ def _against_x(choices: Choices) -> list[Chart]:
     catch = plot(x, CATCH, band, *curve("catch_mean"))
     risk = plot(x, RISK, *marker("selected", "y", "risk_limit", "Limit"), *curve("risk"))
     notes = {
-        "yield": "The band holds 90% of yearly catches. The ring marks the selected rule.",
-        "risk": "Rules under the dashed limit are precautionary, once Monte Carlo error is allowed for.",
+        "yield": "Mean catch, with a band round 90% of yearly catches. The ring marks the selected rule.",
+        "risk": "A rule is precautionary if it is under the limit by more than its Monte Carlo error.",
     }
     return [
         Chart(y, f"{y.title()} against {name}", notes[y] + others, spec, views, choices.caption(choices.x))
@@ -98,7 +94,14 @@ def _by_rule(choices: Choices, rules: int) -> list[Chart]:
     catch = plot(CATCH, charts.names(), catches, *dots("catch_mean"), height=height)
     risk = plot(RISK, charts.names(), errors, *limit, *dots("risk"), height=height)
     return [
-        Chart("yield", "Yield of each rule", "Bars hold 90% of yearly catches.", catch, views, caption),
+        Chart(
+            "yield",
+            "Yield of each rule",
+            "Mean catch, with a bar through 90% of yearly catches.",
+            catch,
+            views,
+            caption,
+        ),
         Chart("risk", "Risk of each rule", "Bars reach two Monte Carlo standard errors.", risk, views, caption),
     ]
 
@@ -127,7 +130,6 @@ def _map(page: Page, choices: Choices) -> Chart:
     cell, line = {"x": "left", "x2": "right", "y": "low", "y2": "high"}, {"x": "x", "y": "y", "x2": "x2", "y2": "y2"}
     size = min(40, 9000 / max(map(len, planes.values()), default=1))
     cross = {"shape": charts.CROSS, "filled": True, "size": size, "color": INK, "opacity": 0.55}
-    star = {"shape": charts.STAR, "fill": "#F0E442", "stroke": INK, "strokeWidth": 1, "size": 330, "opacity": 1}
     unsafe, placed = [{"filter": "datum.verdict != 'precautionary'"}], [{"filter": "isValid(datum.left)"}]
     spec = plot(
         *(_axis(choices, key, nice=False) for key in (choices.x, choices.y)),
@@ -136,7 +138,7 @@ def _map(page: Page, choices: Choices) -> Chart:
         layer("contour", "rule", {"color": "white", "strokeWidth": 5.5, "strokeCap": "round"}, **line),
         layer("contour", "rule", {"color": RED, "strokeWidth": 3, "strokeCap": "round"}, **line),
         layer("selected", "rect", {"filled": False, "stroke": INK, "strokeWidth": 2}, placed, **cell),
-        layer("cells", "point", star, [{"filter": "datum.best"}], x="x", y="y", tooltip=TIPS),
+        layer("cells", "point", charts.BEST, [{"filter": "datum.best"}], x="x", y="y", tooltip=TIPS),
     )
     limits = {row["risk_limit"] for row in choices.rows}
     limit = f"{100 * min(limits):g}%" if len(limits) == 1 else "at its limit"
@@ -156,10 +158,10 @@ def _trade_off(choices: Choices, rules: int) -> Chart:
         layer("rules", "point", dot, capped, tooltip=TIPS, **place, **charts.by_verdict()),
         layer("selected", "point", RING, capped, **place),
     ]
-    if rules <= MOST_NAMED:
+    if rules <= MOST_NAMED and all(len(row["name"]) <= LONGEST_NAME for row in choices.by_case.values()):
         # Neighbours' names go above and below in turn.
         turns = [*capped, {"window": [{"op": "row_number", "as": "turn"}], "sort": [{"field": "change"}]}]
-        beside = {"dy": {"expr": "datum.turn % 2 ? -17 : 19"}, "limit": 130, "fontSize": 11}
+        beside = {"dy": {"expr": "datum.turn % 2 ? -17 : 19"}, "fontSize": 11}
         layers.append(layer("rules", "text", beside, turns, text="name", **place))
     x = charts.share("Mean change in catch from year to year", zero=False, padding=30, nice=False)
     y = charts.amount("Mean catch (tonnes a year)", zero=False, padding=28, nice=False)

@@ -2,7 +2,8 @@
 
 import array
 import math
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ import h5py
 import numpy as np
 
 from mse_engine.data.documents import check_format, read_document
-from mse_engine.output.report.saved import as_written, lines_of, text_of, value_of
+from mse_engine.output.report.saved import as_written, lines_of, stock_files, text_of, value_of
 from mse_engine.simulation.statistics import VERDICTS
 
 NAMES = ("stock", "scenario", "rule")
@@ -29,6 +30,7 @@ class Run:
         self.folder, self.name = folder, name
         with as_written(folder / "config.yaml"):
             self.config = read_document(folder / "config.yaml")
+            self.stocks = defaultdict(dict, stock_files(self.config))
         with as_written(path := folder / "results.nc"), h5py.File(path) as file:
             check_format(file.attrs["format_version"], path)
             self.attributes = {key: value.decode() for key, value in file.attrs.items() if isinstance(value, bytes)}
@@ -67,13 +69,6 @@ class Run:
     def rule_settings(self, point: int) -> dict[str, Any]:
         found = {key: self.fact(key, point) for key in self.facts if key.startswith("rule.")}
         return {key: value for key, value in found.items() if value is not None}
-
-    def stock(self, name: str) -> Mapping[str, Any]:
-        """The stock's file, wherever the configuration has it."""
-        variants = [own for block in ("scenarios", "rules") for own in (self.config.get(block) or {}).values()]
-        files = [*(self.config.get("sweep") or {}).get("stock", []), *(own.get("stock") for own in variants)]
-        files = [file for file in (*files, self.config.get("stock")) if isinstance(file, Mapping)]
-        return next((file for file in files if str(file.get("name", "stock")) == name), {})
 
 
 def _label(key: str, written: str) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from mse_engine.errors import InputError
-from mse_engine.output.report import provenance, words
+from mse_engine.output.report import charts, provenance, words
 from mse_engine.output.report.page import Page, Row, Text
 from mse_engine.output.report.run import comparing, selected, tables
 from mse_engine.output.report.run.answer import Answers
@@ -30,7 +30,7 @@ def _names(folders: Sequence[Path]) -> list[str]:
 
 def _heading(choices: Choices) -> tuple[str, str]:
     grid, runs = choices.grid, choices.grid.runs
-    stocks = {labels["stock"]: case.run.stock(labels["stock"]) for case, labels in choices.labels.items()}
+    stocks = {labels["stock"]: case.run.stocks[labels["stock"]] for case, labels in choices.labels.items()}
     titles = ", ".join(str(file.get("title") or name) for name, file in stocks.items())
     cases = [case for own in grid.cases.values() for case in own]
     worlds = len({case.world for case in cases})
@@ -101,14 +101,14 @@ def build(folders: Sequence[Path], typed: Mapping[str, str]) -> Page:
     page.add("The answer", Text(page.view(paragraphs, "world", "window")))
     page.say("The answer", *_left_out(choices), style="warning")
     if any(key in grid.varying for key in grid.rule_keys):
-        page.add("The answer", tables.rules(choices))
-    page.add("Trade-offs", *comparing.figures(page, choices))
+        page.add("The answer", tables.rules(choices), *tables.differences(page, choices))
+    page.add("Trade-offs", *charts.paired(comparing.figures(page, choices)))
     settings, warnings = _about_selected(page, choices)
     page.add("The selected rule", settings, tables.cards(choices), warnings, *selected.figures(page, choices))
     page.add("Robustness", *tables.rules_across(page, choices), *tables.everywhere(page, choices))
     page.add(provenance.SECTION, *tables.precision(choices), tables.counts(page, choices))
 
-    stocks = {labels["stock"]: case.run.stock(labels["stock"]) for case, labels in choices.labels.items()}
+    stocks = {labels["stock"]: case.run.stocks[labels["stock"]] for case, labels in choices.labels.items()}
     named = {run.name if len(grid.runs) > 1 else "": run for run in grid.runs}
     provenance.add(
         page,

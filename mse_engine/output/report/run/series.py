@@ -5,19 +5,19 @@ from collections.abc import Mapping, Sequence
 import h5py
 import numpy as np
 
-from mse_engine.output.report.history import history_of
 from mse_engine.output.report.page import Series
 from mse_engine.output.report.run.grid import Case, Run
-from mse_engine.output.report.run.shapes import quantity_of
 from mse_engine.output.report.saved import as_written
+from mse_engine.output.report.shapes import AXES, quantity_of
+from mse_engine.output.report.stock import LEVELS, SERIES, history_of
 
-LEVELS = ("p05", "p25", "median", "p75", "p95")
 REPLICATES = ("one", "two")
 
 
 def variables_of(runs: Sequence[Run]) -> list[str]:
-    by_rate = any(quantity_of(kind) == "harvest_rate" for run in runs for kind in set(run.facts.get("rule.kind", ())))
-    return ["ssb", "catch", "f", "recruitment", *["harvest_rate"] * by_rate]
+    """The usual series, and any other that a rule's shape is drawn by."""
+    kinds = sorted({kind for run in runs for kind in run.facts.get("rule.kind", ())})
+    return list(dict.fromkeys([*SERIES, *(name for kind in kinds for name in AXES[quantity_of(kind) or "f"])]))
 
 
 def columns_of(runs: Sequence[Run]) -> list[str]:
@@ -52,7 +52,7 @@ def packed(runs: Sequence[Run], cases: Sequence[Case], stocks: Mapping[Case, str
         start = years.index(run.years[0])
         values[places, :, start : start + len(run.years)] = _read(run, [cases[p].point for p in places], variables)
         names = {stocks[cases[place]] for place in places}
-        histories = {name: {row["year"]: row for row in history_of(run.stock(name))} for name in names}
+        histories = {name: {row["year"]: row for row in history_of(run.stocks[name])} for name in names}
         for place in places:
             before = int(np.isfinite(values[place, -1]).argmax()) - 1
             last = histories[stocks[cases[place]]].get(years[before], {})

@@ -7,7 +7,7 @@ from mse_engine.output.report.run.comparing import COMPETING, SELECTED
 
 MOST_WORLDS_ACROSS = 12
 CATCH = Column("catch_mean", "Mean catch (t)", ",.0f")
-CHANGE = Column("catch_change", "Yearly change in catch", ",.1%")
+CHANGE = Column("catch_change", "Yearly catch change", ",.1%")
 SSB = Column("ssb_mean", "Mean SSB (t)", ",.0f")
 F = Column("f_mean", "Mean F", ".3f")
 RISK = Column("risk", "Risk", ".1%")
@@ -19,7 +19,7 @@ EVENTS = {"share_f_capped": "F at its cap", "share_fit_failed": "The assessment'
 def _labels(choices: Choices, shown: list[str]) -> list[Column]:
     """Every label is in the CSV file, under the name that it has in summary.csv."""
     return [
-        Column(column, words.label(key) + " (t)" * bool(words.unit(key)) if key in shown else None, name=key)
+        Column(column, words.label(key) + " (t)" * bool(words.unit(key)) if key in shown else None, ",.6~r", key)
         for key, column in (*choices.columns.items(), ("window", "window"))
     ]
 
@@ -30,11 +30,29 @@ def _varying(choices: Choices, keys: list[str]) -> list[str]:
 
 def rules(choices: Choices) -> Table:
     keys = choices.grid.rule_keys
-    cost = [Column("cost", "Against the best", "+.1%", "catch_against_best")] if _varying(choices, keys) else []
+    cost = [Column("cost", "Catch against best", "+.1%", "catch_against_best")] if _varying(choices, keys) else []
     columns = [*_labels(choices, _varying(choices, keys) or ["rule"]), VERDICT, RISK, CATCH, *cost, CHANGE, SSB, F]
     note = "Precautionary rules come first, by catch, and then the others, by risk. Click a rule to select it."
     caption = choices.caption(*keys)
     return Table("rules", "What each rule gives", note, COMPETING, [*columns, *FOR_CSV], caption, 10, "point")
+
+
+def differences(page: Page, choices: Choices) -> list[Table]:
+    """What the names of the rules stand for."""
+    firsts = {labels["rule"]: case for case, labels in reversed(choices.labels.items())}
+    names = choices.values["rule"]
+    settings = {name: firsts[name].run.rule_settings(firsts[name].point) for name in names}
+    keys = {key: None for own in settings.values() for key in own if key not in choices.grid.keys}
+    differing = [key for key in keys if len({own.get(key) for own in settings.values()}) > 1]
+    if not differing:
+        return []
+    rows = [
+        {"rule": name, "settings": words.describe({key: own[key] for key in differing if key in own})}
+        for name, own in settings.items()
+    ]
+    columns = [Column("rule", "Rule"), Column("settings", "Settings")]
+    note = "Settings that all share are left out, and so is any that a rule does not use or leaves without a limit."
+    return [Table("rule-settings", "How the rules differ", note, page.view(rows), columns)]
 
 
 def cards(choices: Choices) -> Table:
@@ -54,7 +72,9 @@ def rules_across(page: Page, choices: Choices) -> list[Table]:
     figures = {"risk": ("Risk", ".1%"), "catch_mean": ("Catch (t)", ",.0f"), "verdict": (None, "")}
     keys = choices.grid.rule_keys
     rows: dict[tuple[int, str], Row] = {}
-    for row in sorted(choices.rows, key=lambda row: row["point"]):
+    # The order is that of the first table, as the page opens.
+    opening = choices.opening()
+    for row in sorted(choices.rows, key=lambda row: (row["world"] != opening["world"], row[across] != opening[across])):
         window = row["window"] if across == "world" else ""
         labels = {column: row[column] for column in ("rule", *map(choices.columns.get, keys))}
         own = rows.setdefault((row["rule"], window), labels | {"window": window})
@@ -93,7 +113,7 @@ def everywhere(page: Page, choices: Choices) -> list[Table]:
     columns = [*labels, VERDICT, RISK, CATCH, CHANGE, SSB, F, *FOR_CSV]
     caption = choices.caption("window", *choices.grid.world_keys)
     title = "The selected rule in every " + ("scenario and window" if keys else "window")
-    return [Table("selected-throughout", title, "", View("choices", ("rule",)), columns, caption, 18)]
+    return [Table("selected-throughout", title, "", View("choices", ("rule",), "place"), columns, caption, 18)]
 
 
 def precision(choices: Choices) -> list[Table]:

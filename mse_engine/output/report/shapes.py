@@ -1,14 +1,23 @@
-"""What a rule advises at each SSB, as the corners of a line. The tests hold these against the rules themselves."""
+"""The lines of a rule and of a stock-recruit curve. The tests hold the corners against the rules themselves."""
 
 from collections.abc import Mapping
 from typing import Any
+
+import numpy as np
+
+from mse_engine.output.report.page import Row
+from mse_engine.stock.recruitment import CURVES
 
 # What each kind of rule sets. A rule of another kind has no line, only its simulated years.
 QUANTITIES = {
     **dict.fromkeys(("constant_f", "f_based", "two_step", "same_year_f"), "f"),
     "harvest_rate": "harvest_rate",
     "constant_catch": "catch",
+    "escapement": "escapement",
 }
+# The series that simulated years are drawn by, across and up.
+AXES = {name: ("ssb", name) for name in ("f", "harvest_rate", "catch")} | {"escapement": ("reference_biomass", "catch")}
+NOTE = "The blue line is the rule's basic form, before clauses such as limits on change."
 
 
 def quantity_of(kind: str | None) -> str | None:
@@ -25,3 +34,13 @@ def corners(settings: Mapping[str, Any]) -> list[tuple[float, float]]:
         second, third = (settings.get(f"rule.btrigger{times}", times * (trigger or 0.0)) for times in (2, 3))
         line += [(second, target), (third, settings["rule.high_target"])]
     return line if all(isinstance(number, float) for corner in line for number in corner) else []
+
+
+def recruitment_line(curve: Any, rmax: Any, ssb_break: Any, reach: float, points: int = 40) -> list[Row]:
+    """Empty unless recruitment follows one of the plain curves."""
+    ssb_break = 0 if curve == "constant" else ssb_break
+    if curve not in CURVES or not all(isinstance(value, int | float) for value in (rmax, ssb_break)):
+        return []
+    ssb = np.sort([*(reach * np.linspace(0, 1, points) ** 2), min(ssb_break, reach)]).round()
+    recruits = np.asarray(CURVES[curve](ssb, rmax, ssb_break), float).round()  # type: ignore[arg-type]
+    return [{"ssb": x, "recruitment": y} for x, y in zip(ssb.tolist(), recruits.tolist(), strict=True)]

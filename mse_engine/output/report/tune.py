@@ -1,0 +1,153 @@
+"""The report of `mse tune`."""
+
+from pathlib import Path
+
+from mse_engine.data.documents import read_document
+from mse_engine.output.report import charts, provenance, shapes, words
+from mse_engine.output.report.charts import BLUE, CROSS, DOT, QUANTITIES, RED, Spec, layer, marker, plot, tips
+from mse_engine.output.report.findings import cards, findings_table, read_findings
+from mse_engine.output.report.page import Chart, Column, Page, Row, Table
+from mse_engine.output.report.saved import read_rows, stock_files
+from mse_engine.output.report.stock import biomass_limits, finite
+
+MOST_DRAWN = 1500
+STATES = ("on the front", "within limits", "outside limits")
+YIELD = charts.amount("Mean landings (tonnes a year)", zero=False, padding=14)
+RISK = charts.share("Risk of SSB below Blim")
+FIGURES = {
+    "yield": ("Mean landings (t)", ",.0f"),
+    "risk": ("Risk", ".1%"),
+    "catch_change": ("Yearly change in catch", ",.1%"),
+}
+
+
+def _heading(key: str) -> str:
+    return words.label(key) + " (t)" * bool(words.unit(key))
+
+
+def _tried(page: Page, front: list[Row], keys: list[str], limits: Row, quantity: str | None) -> list[Chart]:
+    # Keys have dots, which Vega would take for paths.
+    rows = [
+        {f"setting{place}": row[key] for place, key in enumerate(keys)}
+        | {name: row[name] for name in FIGURES}
+        | {"chosen": row["chosen"] == "True"}
+        | {"state": STATES[2 if row["within_limits"] != "True" else row["on_front"] != "True"]}
+        for row in front
+    ]
+    step = -(-len(rows) // MOST_DRAWN)
+    rows = [row for place, row in enumerate(rows) if row["chosen"] or place % step == 0]
+    views = {"tried": page.view(rows), "limits": page.view([limits])}
+    settings = ((f"setting{place}", _heading(key), ",.4~r") for place, key in enumerate(keys))
+    hover = tips(*settings, *((name, *heading) for name, heading in FIGURES.items()))
+    state = {"field": "state", "type": "nominal", "legend": {"title": None, "symbolOpacity": 1}}
+    colour = state | {"scale": {"domain": STATES, "range": [BLUE, charts.PALE, RED]}}
+    shape = state | {"scale": {"domain": STATES, "range": ["circle", "square", CROSS]}}
+
+    def marks(x: str, y: str) -> list[Spec]:
+        dot = DOT | {"size": 55 if len(rows) < 200 else 20}
+        return [
+            layer("tried", "point", dot, x=x, y=y, color=colour, shape=shape, tooltip=hover),
+            layer("tried", "point", charts.BEST, [{"filter": "datum.chosen"}], x=x, y=y, tooltip=hover),
+        ]
+
+    first, *others = (charts.setting_axis(key, {quantity}, padding=12) for key in keys)
+    names = [words.label(key).lower() for key in keys]
+    change = charts.share("Mean change in catch from year to year", zero=False, padding=12)
+    limit = {"channel": "x", "label": "Limit", "data": "limits"}
+    specs = [
+        (
+            "yield-and-risk",
+            "Yield against risk",
+            plot(RISK, YIELD, *marks("risk", "yield"), *marker(field="risk", **limit)),
+        ),
+        (
+            "trade-off",
+            "Yield against stability",
+            plot(change, YIELD, *marks("catch_change", "yield"), *marker(field="change", **limit)),
+        ),
+        ("yield", f"Yield against {names[0]}", plot(first, YIELD, *marks("setting0", "yield"))),
+        (
+            "risk",
+            f"Risk against {names[0]}",
+            plot(first, RISK, *marks("setting0", "risk"), *marker("limits", "y", "risk", "Limit")),
+        ),
+    ]
+    if others:
+        specs.append(
+            (
+                "map",
+                f"The search over {names[0]} and {names[1]}",
+                plot(first, others[0], *marks("setting0", "setting1")),
+            )
+        )
+    note = "Each mark is a rule that was tried, and the star is the answer."
+    note += f" One in {step} of the {len(front):,} is drawn." * (step > 1)
+    front_note = " No other rule beats one on the front in yield, risk and stability at once."
+    return [Chart(name, title, note + front_note * (name == specs[0][0]), spec, views) for name, title, spec in specs]
+
+
+def _shape(page: Page, rule: Row, stock: Row) -> list[Chart]:
+    settings = {f"rule.{key}": float(x) if finite(x) is not None else x for key, x in rule.items() if x is not None}
+    if not (line := shapes.corners(settings)):
+        return []
+    limits = {key: finite(stock.get(key)) for key in ("blim", "bpa")} | {
+        "trigger": settings.get("rule.btrigger") or None
+    }
+    line.append((1.5 * max(line[-1][0], limits["bpa"] or 1), line[-1][1]))
+    views = {"line": page.view([{"ssb": x, "advice": y} for x, y in line]), "limits": page.view([limits])}
+    drawn = layer("line", "line", {"color": BLUE, "strokeWidth": 3}, x="ssb", y="advice")
+    spec = plot(
+        QUANTITIES["ssb"][1], QUANTITIES[shapes.QUANTITIES[rule["kind"]]][1], *biomass_limits("limits", "x"), drawn
+    )
+    return [Chart("rule", "Shape of the tuned rule", shapes.NOTE, spec, views)]
+
+
+def _confirmation(page: Page, rows: list[Row], tuned: list[str]) -> Table:
+    labels = [key for key in list(rows[0])[: list(rows[0]).index("window")] if key not in tuned]
+    columns = [Column(key, words.label(key) if len({row[key] for row in rows}) > 1 else None) for key in labels]
+    columns += [Column("window", "Window"), Column("verdict", "Verdict", verdict="verdict")]
+    columns += [Column(name, name.title(), ".1%") for name in words.CRITERIA]
+    columns += [
+        Column("catch_mean", "Mean catch (t)", ",.0f"),
+        Column("catch_change", "Yearly change", ",.1%"),
+        Column("ssb_mean", "Mean SSB (t)", ",.0f"),
+        Column("share_f_capped", "F at its cap", ".2%"),
+        Column("share_fit_failed", "Fit failed", ".2%"),
+    ]
+    note = f"On {words.span([row['replicates'] for row in rows], 'replicate')} that the search never saw."
+    return Table(
+        "confirmation", "The tuned rule in every scenario and window", note, page.view(rows), columns, shown=30
+    )
+
+
+def build(folder: Path) -> Page:
+    config, rule = read_document(folder / "config.yaml"), read_document(folder / "rule.yaml")
+    findings, front = read_findings(folder / "tune.csv"), read_rows(folder / "front.csv", tuple(FIGURES))
+    confirmed = read_rows(folder / "confirmation.csv", ("window",), ("stock", "scenario", "rule", "window"))
+    keys = [name for name in findings if name.startswith("rule.")]
+    stocks = [file for name, file in stock_files(config).items() if any(row["stock"] == name for row in confirmed)]
+    title = ", ".join(str(stock.get("title") or stock.get("name", "Stock")) for stock in stocks)
+    page = Page(title, f"Tuning of a rule · {rule['kind']} · {words.count(len(front), 'rule')} tried")
+
+    verdict = findings["risk"]["basis"].partition(":")[0].lower()
+    tuned = words.describe({key: findings[key]["value"] for key in keys})
+    page.say("The answer", f"The best rule found has {tuned}. It is {verdict}.", style="headline")
+    page.add("The answer", cards(page, findings, {key: (_heading(key), "") for key in keys} | FIGURES))
+    bounded = [f"{words.label(key)}: {findings[key]['basis']}" for key in keys if " bound" in findings[key]["basis"]]
+    unmet = [findings["risk"]["basis"]] * (verdict != "precautionary")
+    unmet += [basis for basis in [findings["catch_change"]["basis"]] if "over the limit" in basis]
+    page.say("The answer", *unmet, *bounded, style="warning")
+    page.add("The answer", findings_table(page, "findings", "Each figure and its basis", findings))
+    page.add("The answer", _confirmation(page, confirmed, keys))
+
+    limits = {"risk": finite(config.get("risk_limit")), "change": finite(config.get("max_catch_change"))}
+    figures = _tried(page, front, keys, limits, shapes.quantity_of(rule["kind"]))
+    page.add("Trade-offs", *charts.paired([*figures, *_shape(page, rule, stocks[0] if len(stocks) == 1 else {})]))
+    columns = [Column(key, _heading(key)) for key in keys] + [Column(name, *FIGURES[name]) for name in FIGURES]
+    columns += [Column("within_limits", "Within limits"), *(Column(f"{name}_se", None) for name in FIGURES)]
+    unbeaten = [row for row in front if row["on_front"] == "True"]
+    unbeaten.sort(key=lambda row: row["within_limits"] != "True")
+    note = "On the search's own random numbers. front.csv has every rule that was tried."
+    page.add("Trade-offs", Table("front", "The rules on the front", note, page.view(unbeaten), columns))
+    provenance.add(page, {"": config}, stocks)
+    return page
