@@ -38,6 +38,7 @@ from mse_engine.cli.overrides import Overrides, from_python, parse
 from mse_engine.data.documents import read_document, write_document
 from mse_engine.errors import InputError, suggestion
 from mse_engine.output.folder import Output, result_folder
+from mse_engine.output.report import write_report
 from mse_engine.output.tables import read_table, write_table
 from mse_engine.parameters import Amount
 
@@ -129,13 +130,15 @@ def _fit(overrides: Overrides) -> Path:
     from mse_engine.fitting.catch_at_age.fit import fit as fit_model
     from mse_engine.fitting.catch_at_age.retrospective import retrospective
     from mse_engine.fitting.catch_at_age.stock_file import stock_file
+    from mse_engine.fitting.conditioning import with_remarks
 
     output, given = overrides.take(Output), dict(overrides.settings)
     source, options, choices = overrides.take(Source), overrides.take(Options), overrides.take(Choices)
     for key in [*overrides.settings, *overrides.sweep]:
         raise InputError(f"{key} is not a setting of mse fit. {suggestion(key, overrides.claimed)}")
     data, settings = choose(source.read(), choices)
-    show(replace(data, notes=(*data.notes, *settings.notes)))
+    data = replace(data, notes=(*data.notes, *settings.notes))
+    show(data)
 
     with result_folder(output, "fit", FILES) as folder:
         print(f"Fitting the {settings.model.replace('_', '-')} model.", flush=True)
@@ -159,11 +162,12 @@ def _fit(overrides: Overrides) -> Path:
         for name, table in written.items():
             write_table(folder.staging / f"{name}.csv", table, digits=8)
         stock = stock_file(draws, peeled, options.blim, options.bpa)
-        notes = [*warnings, *data.warnings, *settings.notes, *stock["notes"]]
-        stock["notes"] = [note.replace("${", "$ {") for note in notes]  # users' text must not look like a look-up
+        stock["notes"] = with_remarks(stock, replace(data, warnings=(*warnings, *data.warnings)))["notes"]
         write_document(folder.staging / "stock.yaml", stock, "Run this with: mse run stock=FILE")
         given["data"] = Path(str(source.data)).expanduser().resolve()
         write_document(folder.staging / "config.yaml", given, "Fit this again with: mse fit config=FILE")
+        if output.report:
+            write_report(folder.staging)
 
     _show_summary(written["history"], diagnostics, settings.f_ages)
     for warning in warnings:

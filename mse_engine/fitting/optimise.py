@@ -112,12 +112,16 @@ def minimise(
     tolerance: float = 1e-6,
     rounds: int = 30,
     steps: int = 100,
+    tilt: Floats | None = None,
 ) -> Minimum:
-    """Search in float64, taking a new Hessian after each round of at most `steps` gradients."""
+    """Search in float64, taking a new Hessian after each round of at most `steps` gradients.
+
+    With `tilt`, it is `objective + tilt @ x` that is minimised, by the same compiled program.
+    """
     lower, upper = np.asarray(lower, float), np.asarray(upper, float)
     x, evaluations, previous = np.clip(np.asarray(start, float), lower, upper), 0, np.inf
     with jax.enable_x64(True), one_thread():
-        evaluate = _evaluator(objective, args)
+        evaluate = evaluator(objective, args, tilt)
         for done in range(rounds + 1):
             value, gradient, hessian = _derivatives(evaluate, x, lower, upper)
             if not (np.isfinite(value) and np.isfinite(hessian).all()):
@@ -139,23 +143,6 @@ def minimise(
             x, previous = np.asarray(search.best.x), float(value)
             evaluations += int(search.best.evaluations)
     return Minimum(x, float(value), gradient, hessian, lower, upper, remaining, remaining < tolerance, evaluations)
-
-
-def scan_profile(
-    objective: Objective, minimum: Minimum, args: tuple[Any, ...], index: int, values: Floats
-) -> tuple[Floats, Floats]:
-    """Points near the minimum with one parameter held at each of `values`, and the objective at them.
-
-    A few Newton steps with the Hessian at hand make this a cheap way to look for a lower minimum along that parameter.
-    """
-    points = np.tile(minimum.x, (len(values), 1))
-    points[:, index] = values
-    root = minimum.covariance_root(hold=np.arange(len(minimum.x)) == index)
-    with jax.enable_x64(True), one_thread():
-        evaluate = _evaluator(objective, args)
-        for _ in range(2):
-            points = np.clip(points - np.nan_to_num(evaluate(points)[1]) @ root @ root.T, minimum.lower, minimum.upper)
-        return points, np.nan_to_num(evaluate(points)[0], nan=np.inf)
 
 
 def descend(
@@ -229,8 +216,10 @@ def _gradients(objective: Objective, points: Array, count: Array, args: tuple[An
     return jax.lax.fori_loop(0, count, fill, (points[:, 0], points))
 
 
-def _evaluator(objective: Objective, args: tuple[Any, ...]) -> Callable[[Floats], tuple[Floats, Floats]]:
-    """Values and gradients at any number of points, from one program."""
+def evaluator(
+    objective: Objective, args: tuple[Any, ...], tilt: Floats | None = None
+) -> Callable[[Floats], tuple[Floats, Floats]]:
+    """Values and gradients at any number of points, from one program. Use it within `jax.enable_x64`."""
     args = jax.tree.map(lambda leaf: jnp.asarray(leaf) if eqx.is_array(leaf) else leaf, args)
 
     def evaluate(points: Floats) -> tuple[Floats, Floats]:
@@ -239,7 +228,7 @@ def _evaluator(objective: Objective, args: tuple[Any, ...]) -> Callable[[Floats]
             count = len(points[rows])
             found = _gradients(objective, np.resize(points[rows], (BATCH, points.shape[1])), np.asarray(count), args)
             values[rows], gradients[rows] = (np.asarray(part)[:count] for part in found)
-        return values, gradients
+        return (values, gradients) if tilt is None else (values + points @ tilt, gradients + tilt)
 
     return evaluate
 

@@ -13,8 +13,9 @@ from mse_engine.data.stock_data import Floats
 from mse_engine.fitting.catch_at_age.fit import Fit
 from mse_engine.fitting.catch_at_age.likelihood import compare_recruitment, objective
 from mse_engine.fitting.catch_at_age.model import Model, Population
-from mse_engine.fitting.catch_at_age.nuts import Chains, mixing, sample
+from mse_engine.fitting.catch_at_age.nuts import mixing, sample
 from mse_engine.fitting.catch_at_age.observations import Observations
+from mse_engine.fitting.catch_at_age.surroundings import restricted
 from mse_engine.fitting.compiled import compiled
 from mse_engine.fitting.optimise import minimise
 
@@ -26,6 +27,7 @@ CURVE_BLOCKS = (
     "recruitment_sd_power",
     "shift",
 )
+VARIANCES = ("log_catch_sd", "log_survey_sd", "survey_correlation", "process_correlation", "log_recruitment_sd")
 # These can be indistinguishable from zero. On the log scale the likelihood is then flat below and steep above.
 MAY_VANISH = ("log_initial_numbers", "log_immigrants", "log_selection", "log_m_multiplier", "log_resident_share")
 VANISHING_SD = 1.5
@@ -89,13 +91,21 @@ class Draws:
 
 
 def hessian_draws(fit: Fit, count: int = 1000, seed: int = 0) -> Draws:
-    """Normal draws about the estimate, except for the stock-recruit curve.
+    """Normal draws about the estimate, with two corrections.
+
+    With a parameter for every three or four catches, maximum likelihood puts the sds a quarter too low, and intervals
+    come out too narrow. So the draws are taken about the REML estimate.
 
     The likelihood of a break is flat in places and has corners, so no normal describes it. Each draw's curve is
     instead sampled from its exact posterior, given that draw's recruits and SSB.
     """
     problem, minimum = fit.problem, fit.minimum
-    normal = Draws(fit, minimum.draws(count, seed, hold=problem.among(*MAY_VANISH) & (minimum.sd > VANISHING_SD)))
+    vanishing = problem.among(*MAY_VANISH) & (minimum.sd > VANISHING_SD)
+    if minimum.converged:
+        args, hold = (problem.model, problem.observations), vanishing | problem.among("log_ssb_break")
+        minimum = restricted(objective, minimum, args, problem.among(*VARIANCES), hold)
+        vanishing |= problem.among(*MAY_VANISH) & (minimum.sd > VANISHING_SD)
+    normal = Draws(fit, minimum.draws(count, seed, hold=vanishing))
     curve = problem.among(*CURVE_BLOCKS)
     names = tuple(name for name in problem.model.slices if name in CURVE_BLOCKS)
     history = (normal.population.numbers[..., 0], normal.population.ssb, problem.observations.last_year)
@@ -122,9 +132,12 @@ def nuts_draws(
     otherwise on the scale of the fit. Flat on their logarithm, nearly all the prior would be on "too few to matter".
     """
     problem = fit.problem
-    args = (problem.model, problem.observations, 1.0 * problem.among("log_initial_numbers", "log_immigrants"))
-    mode = minimise(_negative_log_posterior, fit.minimum.x, problem.lower, problem.upper, args)
-    run: Chains = sample(_negative_log_posterior, mode, args, seed, chains, warmup, samples, progress)
+    args, flat_in_numbers = (
+        (problem.model, problem.observations),
+        1.0 * problem.among("log_initial_numbers", "log_immigrants"),
+    )
+    mode = minimise(objective, fit.minimum.x, problem.lower, problem.upper, args, tilt=-flat_in_numbers)
+    run = sample(_negative_log_posterior, mode, (*args, flat_in_numbers), seed, chains, warmup, samples, progress)
     x, free = run.x.reshape(-1, run.x.shape[-1]), problem.lower < problem.upper
     last_ssb = np.asarray(Draws(fit, x).population.ssb)[:, problem.observations.last_year + 1]
     r_hat, effective_size = mixing(np.dstack([run.x[..., free], last_ssb.reshape(chains, -1)]))

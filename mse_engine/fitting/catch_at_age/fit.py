@@ -15,8 +15,9 @@ from mse_engine.fitting.catch_at_age.model import Model, Population
 from mse_engine.fitting.catch_at_age.observations import Observations
 from mse_engine.fitting.catch_at_age.problem import Problem, check, set_up, settings_for
 from mse_engine.fitting.catch_at_age.settings import Settings
+from mse_engine.fitting.catch_at_age.surroundings import scan_profile
 from mse_engine.fitting.compiled import compiled
-from mse_engine.fitting.optimise import Minimum, minimise, scan_profile
+from mse_engine.fitting.optimise import Minimum, minimise
 
 # Held at first: while the population is still far off, these would only adapt to the misfit.
 SECOND_PHASE = (

@@ -83,7 +83,8 @@ class Settings:
     selection_period_ends: tuple[int, ...] = ()  # the last year of each period but the final one
     selection_years: int = 3  # averaged for the future
     process_share: tuple[float, float] = (0.7, 0.3)  # random walk: its share of the variance, youngest and oldest age
-    process_correlation: Range = Range(0.7, 0.0, 0.9)
+    # Fixed, because with F as parameters the likelihood rises without end as it nears 1. NUTS can estimate it.
+    process_correlation: Range = Range(0.8, 0.8, 0.8)
     oldest: tuple[Floats, Floats] | None = None  # ADAPT: N and F at the two oldest ages; None takes a separable fit's
 
     immigration: tuple[tuple[int, int], ...] = ()  # (year, age)

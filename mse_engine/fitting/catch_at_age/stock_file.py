@@ -10,7 +10,9 @@ from mse_engine.fitting.catch_at_age.draws import Draws
 from mse_engine.fitting.catch_at_age.history import filled, on_years
 from mse_engine.fitting.catch_at_age.retrospective import Retrospective
 from mse_engine.fitting.conditioning import RECENT_YEARS, stock_from_data
+from mse_engine.fitting.refit.saved_fit import with_refit
 
+NO_POWER = 0.01  # what Muppet's files give for an sd that does not depend on SSB, as they cannot say 0
 MODEL_NAMES = {"separable": "separable catch-at-age", "adapt": "ADAPT", "random_walk": "random-walk F catch-at-age"}
 
 
@@ -21,7 +23,10 @@ def stock_file(
     fit, problem = draws.fit, draws.fit.problem
     settings, past = problem.settings, problem.years <= problem.settings.last_year
     notes: list[str] = []
-    stock = stock_from_data(_as_assessment(draws), _recruitment(draws, notes), blim)
+    recruitment = _recruitment(draws, notes)
+    stock = stock_from_data(_as_assessment(draws), recruitment, blim)
+    if problem.among("recruitment_autocorrelation").any():  # an estimate outranks a Muppet prognosis file
+        stock["recruitment"]["autocorrelation"] = recruitment["autocorrelation"]
     stock["bpa"] = bpa or stock["bpa"]
     method = "from the posterior by NUTS" if draws.mixing else "from the Hessian"
     stock["source"] = (
@@ -42,7 +47,7 @@ def stock_file(
     if not (error := stock["defaults"]["assessment"].setdefault("error", {})):
         error |= _assessment_error(draws, retrospective, notes)
     stock["notes"] = [*stock["notes"], *notes]
-    return stock
+    return with_refit(stock, draws)
 
 
 def _as_assessment(draws: Draws) -> StockData:
@@ -71,21 +76,23 @@ def _as_assessment(draws: Draws) -> StockData:
 def _recruitment(draws: Draws, notes: list[str]) -> dict[str, Any]:
     """The curve as it stands in the assessment year, after any shift."""
     model, parameters = draws.fit.problem.model.recruitment, draws.parameters
-    ssb = np.median(draws.fit.population.ssb)
-    relative = np.clip(ssb / model.reference_ssb, *np.asarray(model.relative_ssb_limits))
-    power = parameters["recruitment_sd_power"]
-    if np.abs(power).max() > 0.05:
-        notes.append(f"The sd of recruitment is held at its value for the median SSB, {ssb:.0f} t.")
     values = {
         "rmax": np.exp(parameters["log_rmax"] - parameters["shift"] * model.shifted[-1]),
         "ssb_break": np.exp(parameters["log_ssb_break"]),
-        "sd": np.exp(parameters["log_recruitment_sd"]) / relative**power,
+        "sd": np.exp(parameters["log_recruitment_sd"]),
         "autocorrelation": parameters["recruitment_autocorrelation"],
     }
+    depends_on_ssb = {}
+    if np.abs(parameters["recruitment_sd_power"]).max() > NO_POWER:
+        values["sd_power"] = parameters["recruitment_sd_power"]
+        depends_on_ssb = {
+            "reference_ssb": _rounded(np.asarray(model.reference_ssb)),
+            "relative_ssb_limits": model.relative_ssb_limits,
+        }
     if model.curve == "constant":
         del values["ssb_break"]
         notes.append("Recruitment does not fall with SSB, so risks at low stock sizes are understated.")
-    return {"curve": model.curve} | {name: _setting(value) for name, value in values.items()}
+    return {"curve": model.curve} | {name: _setting(value) for name, value in values.items()} | depends_on_ssb
 
 
 def _assessment_error(draws: Draws, retrospective: Retrospective | None, notes: list[str]) -> dict[str, float]:
