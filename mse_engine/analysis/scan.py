@@ -14,7 +14,7 @@ import numpy as np
 from mse_engine.analysis.variants import with_rule
 from mse_engine.errors import InputError
 from mse_engine.simulation import quantiles
-from mse_engine.simulation.point import Point
+from mse_engine.simulation.point import Point, Window
 from mse_engine.simulation.statistics import SUMMARY_LEVELS
 from mse_engine.simulation.sweep import trajectories
 
@@ -58,7 +58,7 @@ def _quantile(value: np.float32, values: np.ndarray) -> Statistic:
 
 def _quantiles(values: np.ndarray) -> dict[str, np.ndarray]:
     """Of each row."""
-    found = quantiles.by_histogram(values, ()).astype(np.float32)
+    found = quantiles.by_histogram(values, [Window("all", 0, len(values))])[:-1].astype(np.float32)
     return {label: found[:, quantiles.LEVELS.index(level)] for label, level in SUMMARY_LEVELS.items()}
 
 

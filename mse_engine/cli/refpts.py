@@ -36,7 +36,7 @@ from mse_engine.analysis.reference_points import Conventions, F, Procedure, high
 from mse_engine.building import construct, settings_of
 from mse_engine.cli import console
 from mse_engine.cli.findings import in_python, show_findings, use_saved_settings, write_records, write_report_if_wanted
-from mse_engine.cli.import_ import Source, _printable
+from mse_engine.cli.import_ import Source, printable
 from mse_engine.cli.overrides import Overrides, from_python, parse
 from mse_engine.cli.refpts_stock import Runs, Starts, chosen_stock
 from mse_engine.data.documents import write_document
@@ -112,7 +112,7 @@ def _refpts(overrides: Overrides, output: Output) -> tuple[list[Finding], Path]:
     starts = Starts(stock | recruitment.changes(), settings, runs, overrides.claimed)
     points, limit_curve = starts.points(), recruitment.limit_curve(starts.conventional.stages.model)
     for warning in (*warnings, *recruitment.warnings()):
-        print(_printable(f"Warning: {warning}"), file=sys.stderr)
+        print(printable(f"Warning: {warning}"), file=sys.stderr)
 
     with result_folder(output, "refpts", FILES) as folder:
         findings, tables = [recruitment.blim, recruitment.bpa], {name: [] for name in TABLES} | recruitment.tables()
