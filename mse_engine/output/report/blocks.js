@@ -64,30 +64,29 @@ function formatted(number, format) {
 
 function cellOf(tag, column, row) {
   const value = row[column.field];
-  const numeric = typeof value === "number";
-  const text = numeric ? formatted(value, column.format) : (value ?? "");
+  const text = typeof value === "number" ? formatted(value, column.format) : (value ?? "");
   const tone = TONES.get(row[column.verdict]);
   const content = tone ? make("span", { className: `verdict ${tone}`, title: row[column.verdict] }, text) : text;
-  const cell = make(tag, { className: numeric ? "number" : "" }, content);
+  const cell = make(tag, { className: column.numeric ? "number" : "" }, content);
   cell.dataset.column = column.name ?? column.field;
   return cell;
 }
 
-function headOf(columns, rows) {
+function headOf(columns) {
   const groups = [];
   for (const { group } of columns) {
     if (groups.at(-1)?.textContent === group) groups.at(-1).colSpan += 1;
     else groups.push(make("th", { className: group && "group" }, group));
   }
-  const numeric = (column) => rows.some((row) => typeof row[column.field] === "number");
-  const headings = columns.map((column) => make("th", { className: numeric(column) ? "number" : "" }, column.heading));
+  const headings = columns.map((column) => make("th", { className: column.numeric ? "number" : "" }, column.heading));
   return make("thead", {}, columns.some((column) => column.group) && make("tr", {}, groups), make("tr", {}, headings));
 }
 
 function tableBlock(table) {
   const { element, body, retitle } = frame(table, ["csv"], saveTable);
   element.className = `table ${table.layout}`;
-  const columns = table.columns.filter((column) => column.heading !== null);
+  const numeric = ({ field }) => datasets[table.view.dataset].some((row) => typeof row[field] === "number");
+  const columns = table.columns.filter((c) => c.heading !== null).map((c) => ({ ...c, numeric: numeric(c) }));
   const picked = (row) => table.picks !== null && row[table.picks] === selection[table.picks];
   let whole = false;
   let printing = false;
@@ -111,7 +110,7 @@ function tableBlock(table) {
     const count = rows.length.toLocaleString("en");
     const button = make("button", { onclick }, whole ? "Show fewer" : "Show all");
     body.replaceChildren(
-      make("table", { className: table.picks ? "picks" : "" }, headOf(columns, rows), make("tbody", {}, shown.map(lineOf))),
+      make("table", { className: table.picks ? "picks" : "" }, headOf(columns), make("tbody", {}, shown.map(lineOf))),
     );
     if (whole || !all) body.append(make("p", { className: "more" }, `${shown.length} of ${count} rows. `, button));
   }

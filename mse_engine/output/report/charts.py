@@ -40,19 +40,14 @@ THEME = {
 }
 
 
-def axis(title: str, form: str = ",~r", zero: bool = True, **scale: Any) -> Spec:
-    # A format without a precision takes one from the step between ticks.
-    return {"type": "quantitative", "axis": {"title": title, "format": form}, "scale": {"zero": zero, **scale}}
-
-
 def amount(title: str, zero: bool = True, per: int = 1, **scale: Any) -> Spec:
     """An axis whose labels are plain numbers, whatever their size, counted in `per`."""
     labels = {"title": title, "labelExpr": f"format(datum.value / {per}, ',.6~r')"}
     return {"type": "quantitative", "axis": labels, "scale": {"zero": zero, **scale}}
 
 
-def share(title: str, **scale: Any) -> Spec:
-    return axis(title, ".2~%", **scale)
+def share(title: str, zero: bool = True, **scale: Any) -> Spec:
+    return {"type": "quantitative", "axis": {"title": title, "format": ".2~%"}, "scale": {"zero": zero, **scale}}
 
 
 def whole(title: str, **scale: Any) -> Spec:
@@ -156,7 +151,8 @@ def plot(x: Spec, y: Spec, *layers: Spec, width: int = WIDTH, height: int = HEIG
 
     fitted = {"type": "fit", "contains": "padding", "resize": True}
     padding = {"left": 2, "top": 6, "right": 12, "bottom": 2}
-    placed = list(map(on_axes, layers))
+    # Names go on top, where no line crosses them.
+    placed = sorted(map(on_axes, layers), key=lambda part: part["mark"]["type"] == "text")
     return {"width": width, "height": height, "autosize": fitted, "padding": padding, "layer": placed}
 
 

@@ -134,7 +134,7 @@ def _trajectories(page: Page, rows: list[Row], stock: Row, values: dict[str, Any
     names = sorted(futures, key=lambda name: not name.endswith("msy"))
     texts = [f"{_symbol(name)} = {futures[name][0]['target']:.3f}" for name in names]
     page.datasets["choices"] = [{"at": name} for name in names]
-    page.controls, page.selection = [Control("at", "point", "Futures at", names, texts)], {"at": names[0]}
+    page.controls, page.selection = [Control("at", "point", "Simulated futures at", names, texts)], {"at": names[0]}
     future = page.view([row | {"at": name} for name in names for row in joined(futures[name], past)], "at")
     views = {"future": future, "past": page.view(past), "limits": page.view([values])}
     page.add("Futures", *fans(views, "Median, with 90% of replicates. Black is history.", ("at",)))

@@ -32,20 +32,21 @@ def _compared(x: str, size: int) -> list[Spec]:
     ]
 
 
-def _panels(rows: list[Row], unit: str) -> Spec:
+def _panels(rows: list[Row]) -> Spec:
     """A panel for each age."""
     across = min(PANELS_ACROSS, len({row["age"] for row in rows}))
-    x, y = charts.whole("Year"), charts.axis(unit, "~s")
-    x["axis"] |= {"tickCount": 3}
-    y["axis"] |= {"tickCount": 3, "title": None, "minExtent": 36}
+    x, y = charts.whole("Year"), charts.amount("")
+    x["axis"] |= {"tickCount": 3, "title": None, "labelFontSize": 11}
+    y["axis"] |= {"tickCount": 3, "title": None, "labelFontSize": 11, "minExtent": 52}
     parts = [{k: v for k, v in part.items() if k != "data"} for part in plot(x, y, *_compared("year", 12))["layer"]]
-    header = {"title": unit, "titleOrient": "left", "titleFontWeight": "normal", "labelExpr": "'Age ' + datum.value"}
+    for part in parts:
+        part["encoding"]["x"]["scale"] |= {"domain": [pick(row["year"] for row in rows) for pick in (min, max)]}
     return {
         "data": {"name": "rows"},
-        "facet": {"field": "age", "type": "ordinal", "header": header | {"title": None}},
+        "facet": {"field": "age", "type": "ordinal", "header": {"title": None, "labelExpr": "'Age ' + datum.value"}},
         "columns": across,
-        "spec": {"width": charts.WIDE // across - 62, "height": 105, "layer": parts},
-        "resolve": {"scale": {"y": "independent"}},
+        "spec": {"width": charts.WIDE // across - 76, "height": 105, "layer": parts},
+        "resolve": {"scale": {"x": "independent", "y": "independent"}},
     }
 
 
@@ -67,7 +68,7 @@ def _bubbles(rows: list[Row], axis: str, title: str, width: int) -> Spec:
 
 def _bars(title: str) -> Spec:
     hover = tips(("year", "Year", ".6~r"), ("residual", title, ".3~r"))
-    stems = {"x": "year", "y": "residual", "y2": {"datum": 0}, "color": BY_SIGN, "tooltip": hover}
+    stems = {"x": "year", "y": "residual", "y2": {"datum": 0}, "color": BY_SIGN | {"legend": None}, "tooltip": hover}
     bars = layer("rows", "rule", {"strokeWidth": 4}, [SIGN], **stems)
     return plot(charts.whole("Year", padding=6), charts.amount(title), bars)
 
@@ -109,10 +110,10 @@ def _series(page: Page, name: str, title: str, rows: list[Row]) -> list[Chart]:
     size = "Standardised residual" if scaled else "Log residual"
     note = "The log of observed over fitted" + ", divided by its sd" * scaled + ". Look for runs of one sign."
     if by_age := len({row["age"] for row in rows}) > 1:
-        compared, residual = _panels(own, unit), _bubbles(own, "age", size, charts.WIDE)
+        compared, residual = _panels(own), _bubbles(own, "age", size, charts.WIDE)
     else:
         compared, residual = plot(YEAR, charts.amount(unit), *_compared("year", 24)), _bars(size)
-    legend = f"{unit}, on a scale for each age. {LEGEND}" if by_age else LEGEND
+    legend = f"{unit} by year, on a scale for each age. {LEGEND}" if by_age else LEGEND
     if rows[0]["component"] == "recruitment":
         legend = "By year class. Dots are the estimates, and the line is the stock-recruit curve at their parents' SSB."
     views = {"rows": page.view(own)}

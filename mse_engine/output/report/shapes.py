@@ -1,12 +1,15 @@
-"""The lines of a rule and of a stock-recruit curve. The tests hold the corners against the rules themselves."""
+"""The lines of a rule and of a stock-recruit curve.
 
-from collections.abc import Mapping
+Calling the engine's own functions would mean compiling them, which takes as long as all the rest of a report. The
+tests hold each line here against its original.
+"""
+
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from mse_engine.output.report.page import Row
-from mse_engine.stock.recruitment import CURVES
 
 # What each kind of rule sets. A rule of another kind has no line, only its simulated years.
 QUANTITIES = {
@@ -17,6 +20,13 @@ QUANTITIES = {
 }
 # The series that simulated years are drawn by, across and up.
 AXES = {name: ("ssb", name) for name in ("f", "harvest_rate", "catch")} | {"escapement": ("reference_biomass", "catch")}
+# Recruitment over rmax, at an SSB over the break.
+CURVES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "hockey_stick": lambda x: np.minimum(x, 1),
+    "beverton_holt": lambda x: x / (1 + x),
+    "ricker": lambda x: x * np.exp(1 - x),
+    "constant": np.ones_like,
+}
 NOTE = "The blue line is the rule's basic form, before clauses such as limits on change."
 
 
@@ -38,9 +48,9 @@ def corners(settings: Mapping[str, Any]) -> list[tuple[float, float]]:
 
 def recruitment_line(curve: Any, rmax: Any, ssb_break: Any, reach: float, points: int = 40) -> list[Row]:
     """Empty unless recruitment follows one of the plain curves."""
-    ssb_break = 0 if curve == "constant" else ssb_break
+    ssb_break = reach if curve == "constant" else ssb_break
     if curve not in CURVES or not all(isinstance(value, int | float) for value in (rmax, ssb_break)):
         return []
     ssb = np.sort([*(reach * np.linspace(0, 1, points) ** 2), min(ssb_break, reach)]).round()
-    recruits = np.asarray(CURVES[curve](ssb, rmax, ssb_break), float).round()  # type: ignore[arg-type]
+    recruits = (rmax * CURVES[curve](ssb / max(ssb_break, 1e-9))).round()
     return [{"ssb": x, "recruitment": y} for x, y in zip(ssb.tolist(), recruits.tolist(), strict=True)]

@@ -1,6 +1,8 @@
 """Settings and numbers as a reader would say them."""
 
+import functools
 import math
+import re
 from typing import Any
 
 LABELS = {
@@ -18,9 +20,18 @@ CRITERIA = {
 }
 
 
+@functools.cache
 def label(key: str) -> str:
     plain = key.removeprefix("rule.").removeprefix("stock.").replace(".", " ").replace("_", " ")
+    plain = re.sub(r"\b(ssb|sd|tac|cv|f)\b", lambda short: short.group().upper(), plain)
     return LABELS.get(key) or plain[:1].upper() + plain[1:]
+
+
+@functools.cache
+def term(key: str) -> str:
+    """The label as it is within a sentence."""
+    text = label(key)
+    return text[:1].lower() + text[1:] if text[1:2].islower() else text
 
 
 def unit(key: str) -> str:
@@ -42,7 +53,7 @@ def setting(key: str, value: Any) -> str:
 def describe(settings: dict[str, Any]) -> str:
     """As in: f_based, target 0.3, trigger 80,000 t."""
     return ", ".join(
-        str(value) if key in ("run", "stock", "scenario", "rule") else f"{label(key).lower()} {setting(key, value)}"
+        str(value) if key in ("run", "stock", "scenario", "rule") else f"{term(key)} {setting(key, value)}"
         for key, value in settings.items()
         if value is not None or key.startswith("rule.")
     )

@@ -100,7 +100,7 @@ class Answers:
 
     def _at_edge(self, case: Case) -> str:
         labels = self.grid.labels(case)
-        keys = [words.label(key).lower() for key, ends in self.ends.items() if labels[key] in ends]
+        keys = [words.term(key) for key, ends in self.ends.items() if labels[key] in ends]
         return f" Its {' and '.join(keys)} {'are' if keys[1:] else 'is'} at the edge of those tried." if keys else ""
 
     def _elsewhere(self, outcome: Outcome) -> str:

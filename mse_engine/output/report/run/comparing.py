@@ -37,7 +37,7 @@ def _axis(choices: Choices, key: str | None, **scale: Any) -> Spec:
 
 
 def _against_x(choices: Choices) -> list[Chart]:
-    x, name = _axis(choices, choices.x), words.label(choices.x or "").lower()
+    x, name = _axis(choices, choices.x), words.term(choices.x or "")
     views = {"line": View("choices", ("line", "window")), "selected": SELECTED}
     worlds = list({row["world_name"]: None for row in choices.by_case.values()})
     several = choices.x in choices.grid.rule_keys and 1 < len(worlds) < len(charts.PALETTE)
@@ -146,7 +146,7 @@ def _map(page: Page, choices: Choices) -> Chart:
         f"Risk is {limit} along the orange line, and crossed cells are not shown to be precautionary. The star is the "
         "highest precautionary catch, and the frame the selected rule."
     )
-    title = "Yield and risk by {} and {}".format(*(words.label(key or "").lower() for key in (choices.x, choices.y)))
+    title = "Yield and risk by {} and {}".format(*(words.term(key or "") for key in (choices.x, choices.y)))
     return Chart("map", title, note, spec, views, choices.caption(choices.x, choices.y))
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from mse_engine.data.documents import check_format, read_document
 from mse_engine.output.report.saved import as_written, lines_of, stock_files, text_of, value_of
+from mse_engine.output.summary import COUNTS
 from mse_engine.simulation.statistics import VERDICTS
 
 NAMES = ("stock", "scenario", "rule")
@@ -47,7 +48,8 @@ class Run:
         self.lines: list[tuple[int, str, str]] = []
         with lines_of(self.folder / "summary.csv") as (header, lines):
             window, verdict = len(self.keys), header.index("verdict")
-            self.columns = [*FIGURES, *(name for name in header[window:] if name.startswith(("clause_", "share_")))]
+            others = (name for name in header[window:] if name.startswith(COUNTS) or "_error_" in name)
+            self.columns = [*FIGURES, *others]
             places, numbers = [header.index(name) for name in self.columns], array.array("d")
             for point, reached in enumerate(np.isfinite(self.spans[..., 0]).sum(1).tolist()):
                 for line in (next(lines) for _ in range(reached)):

@@ -106,7 +106,7 @@ def build(folders: Sequence[Path], typed: Mapping[str, str]) -> Page:
     settings, warnings = _about_selected(page, choices)
     page.add("The selected rule", settings, tables.cards(choices), warnings, *selected.figures(page, choices))
     page.add("Robustness", *tables.rules_across(page, choices), *tables.everywhere(page, choices))
-    page.add(provenance.SECTION, *tables.precision(choices), tables.counts(page, choices))
+    page.add(provenance.SECTION, tables.precision(choices), *tables.workings(choices), tables.counts(page, choices))
 
     stocks = {labels["stock"]: case.run.stocks[labels["stock"]] for case, labels in choices.labels.items()}
     named = {run.name if len(grid.runs) > 1 else "": run for run in grid.runs}

@@ -116,27 +116,19 @@ def everywhere(page: Page, choices: Choices) -> list[Table]:
     return [Table("selected-throughout", title, "", View("choices", ("rule",), "place"), columns, caption, 18)]
 
 
-def precision(choices: Choices) -> list[Table]:
-    """The selected rule's Monte Carlo errors, and how often each clause decided."""
-    errors = [
-        Column("replicates", "Replicates", ",.0f"),
-        *(
-            column
-            for name in ("prob1", "prob2", "prob3")
-            for column in (
-                Column(name, "Value", ".2%", group=name.title()),
-                Column(f"{name}_se", "SE", ".2%", group=name.title()),
-            )
-        ),
-        *(
-            column
-            for mean in (CATCH, SSB, F)
-            for column in (
-                Column(mean.field, "Value", mean.format, group=mean.heading or ""),
-                Column(f"{mean.field}_se", "SE", ",.2r", group=mean.heading or ""),
-            )
-        ),
-    ]
+def precision(choices: Choices) -> Table:
+    columns = [*_labels(choices, []), Column("replicates", "Replicates", ",.0f")]
+    for figure in (*(Column(name, name.title(), ".2%") for name in words.CRITERIA), CATCH, SSB, F):
+        group, form = figure.heading or "", figure.format if "%" in figure.format else ",.2~r"
+        columns.append(Column(figure.field, "Value", figure.format, group=group))
+        columns.append(Column(f"{figure.field}_se", "SE", form, group=group))
+    note = "Standard errors (SE) come from the spread between replicates, and say nothing of error in the model itself."
+    title = "Monte Carlo error of the selected rule"
+    return Table("monte-carlo-error", title, note, SELECTED, columns, choices.caption())
+
+
+def workings(choices: Choices) -> list[Table]:
+    """How often each clause decided, what else happened, and the errors of a refitted assessment."""
     names = {name: None for run in choices.grid.runs for name in run.columns}
     clauses = [
         Column(name, words.label(name.removeprefix("clause_")), ".1%", group="The clause that decided")
@@ -148,22 +140,10 @@ def precision(choices: Choices) -> list[Table]:
         for name in names
         if name.startswith("share_") or name in EVENTS
     ]
-    labels, caption = _labels(choices, []), choices.caption()
-    notes = (
-        "Standard errors (SE) come from the spread between replicates, and say nothing of error in the model itself.",
-        "Shares of all simulated years in the window.",
-    )
-    return [
-        Table(
-            "monte-carlo-error",
-            "Monte Carlo error of the selected rule",
-            notes[0],
-            SELECTED,
-            [*labels, *errors],
-            caption,
-        ),
-        Table("clauses", "How the selected rule worked", notes[1], SELECTED, [*labels, *clauses, *events], caption),
-    ]
+    errors = [Column(name, words.label(name), ".3f") for name in names if "_error_" in name and name[-3:] != "_se"]
+    labels, caption, note = _labels(choices, []), choices.caption(), "Shares of all simulated years in the window."
+    found = [Table("clauses", "How the selected rule worked", note, SELECTED, [*labels, *clauses, *events], caption)]
+    return found + [Table("errors", "The realised errors", "", SELECTED, [*labels, *errors], caption)] * bool(errors)
 
 
 def counts(page: Page, choices: Choices) -> Table:

@@ -1,0 +1,157 @@
+"""The report of `mse advice`."""
+
+from collections import defaultdict
+from pathlib import Path
+
+from mse_engine.data.documents import read_document
+from mse_engine.output.report import charts, provenance, words
+from mse_engine.output.report.charts import BLUE, DOT, INK, RING, layer, marker, plot, tips
+from mse_engine.output.report.page import Chart, Column, Control, Page, Row, Table, Text, View
+from mse_engine.output.report.saved import read_rows, stock_files
+from mse_engine.output.report.stock import LEVELS, biomass_limits, fans, finite, history_of, joined
+
+# With more, the few years of the forecast would be hard to see.
+YEARS_OF_HISTORY = 20
+NAMES = ("stock", "scenario", "rule", "option", "clause", "clauses", "variable")
+SELECTED = View("choices", ("case",))
+TAC, CHANGE = Column("tac", "TAC (t)", ",.0f"), Column("tac_change", "Change in TAC", "+.1%")
+TAC_AXIS = charts.amount("TAC (tonnes)")
+
+
+def _paragraphs(row: Row) -> list[Row]:
+    year = f"{row['tac_year']:.0f}" if isinstance(row["tac_year"], float) else row["tac_year"]
+    headline = f"The advice for {year} is " + (f"a TAC of {row['tac']:,.0f} t." if row["tac"] else "no fishery.")
+    text = f"Under the rule {row['rule']}, it was decided by the clause \u201c{row['clause'].replace('_', ' ')}\u201d."
+    if change := finite(row["tac_change"]):
+        text += f" It is {abs(change):.1%} {'above' if change > 0 else 'below'} the last TAC, {row['last_tac']:,.0f} t."
+    return [{"case": row["case"], "text": headline, "style": "headline"}, {"case": row["case"], "text": text}]
+
+
+def _options_table(view: View, caption: tuple[str, ...]) -> Table:
+    during, after = "In the year of the catch", "A year later"
+    columns = [
+        *(Column(name, None) for name in ("stock", "rule", "year")),
+        Column("option", "Option"),
+        TAC,
+        CHANGE,
+        Column("f", "F", ".3f", group=during),
+        Column("ssb", "SSB (t)", ",.0f", group=during),
+        Column("prob_below_blim", "Risk", ".1%", group=during),
+        Column("ssb_next", "SSB (t)", ",.0f", group=after),
+        Column("ssb_change", "Change", "+.1%", group=after),
+        Column("prob_below_blim_next", "Risk", ".1%", group=after),
+    ]
+    return Table("options", "Catch options", "Risk is the probability of SSB below Blim.", view, columns, caption, 30)
+
+
+def _options_charts(options: View, caption: tuple[str, ...]) -> list[Chart]:
+    views = {"options": options, "limits": SELECTED}
+
+    def chart(name: str, field: str, title: str, y: charts.Spec, form: str, lines: list[charts.Spec]) -> Chart:
+        hover = tips(("option", "Option", None), ("tac", "TAC (t)", ",.0f"), (field, title, form))
+        spec = plot(
+            TAC_AXIS,
+            y,
+            layer("options", "line", {"color": INK, "strokeWidth": 1.2}, x="tac", y=field),
+            layer("options", "point", DOT | {"color": BLUE}, x="tac", y=field, tooltip=hover),
+            layer("options", "point", RING, [{"filter": "datum.advised"}], x="tac", y=field),
+            *lines,
+        )
+        return Chart(
+            name,
+            f"{title} against the TAC",
+            "Each dot is a catch option. The ring is the advice.",
+            spec,
+            views,
+            caption,
+        )
+
+    limit = marker("limits", "y", "risk_limit", "Limit")
+    return [
+        chart(
+            "ssb-by-tac", "ssb_next", "SSB a year later", charts.QUANTITIES["ssb"][1], ",.0f", biomass_limits("limits")
+        ),
+        chart(
+            "risk-by-tac",
+            "prob_below_blim_next",
+            "Risk a year later",
+            charts.share("Probability of SSB below Blim"),
+            ".1%",
+            limit,
+        ),
+    ]
+
+
+def _forecast(
+    page: Page, rows: list[Row], choices: list[Row], stocks: dict[str, Row], caption: tuple[str, ...]
+) -> None:
+    years: dict[int, dict[float, Row]] = defaultdict(dict)
+    for row in rows:
+        own = years[row["case"]].setdefault(row["year"], {"year": row["year"]})
+        own |= {f"{row['variable']}_{level}": row[level] for level in LEVELS}
+        own |= {"prob_below_blim": row["prob_below_blim"]} if row["variable"] == "ssb" else {}
+    plain, future, past = [], [], []
+    for case, by_year in years.items():
+        history = history_of(stocks.get(choices[case]["stock"], {}))[-YEARS_OF_HISTORY:]
+        plain += [row | {"case": case} for row in by_year.values()]
+        future += [row | {"case": case} for row in joined(list(by_year.values()), history)]
+        past += [row | {"case": case} for row in history]
+    views = {"future": page.view(future, "case"), "past": page.view(past, "case"), "limits": SELECTED}
+    page.add("Forecast", *fans(views, "Median, 50% and 90% of replicates. Black is history.", caption))
+    columns = [Column("year", "Year", "d"), Column("prob_below_blim", "Risk", ".1%")]
+    for name, group in (("ssb", "SSB (t)"), ("catch", "Catch (t)"), ("f", "F")):
+        levels = {"median": "Median", "p05": "5%", "p95": "95%"}
+        columns += [Column(f"{name}_{x}", text, charts.QUANTITIES[name][2], group=group) for x, text in levels.items()]
+    page.add(
+        "Forecast", Table("forecast", "The forecast under the rule", "", page.view(plain, "case"), columns, caption)
+    )
+
+
+def build(folder: Path) -> Page:
+    config = read_document(folder / "config.yaml")
+    choices = read_rows(folder / "advice.csv", ("stock", "rule", "tac", "tac_year"), NAMES)
+    keys = list(choices[0])[: list(choices[0]).index("assessment_year")]
+    cases = {tuple(row[key] for key in keys): case for case, row in enumerate(choices)}
+    varying = [key for key in keys if len({row[key] for row in choices}) > 1]
+    for case, row in enumerate(choices):
+        row |= {"case": case, "trigger": row["btrigger"] or None, "risk_limit": config.get("risk_limit")}
+        row["name"] = words.describe({key: row[key] for key in varying or ["rule"]})
+
+    def of_cases(name: str) -> list[Row]:
+        rows = read_rows(folder / name, keys, NAMES)
+        return [row | {"case": cases[tuple(row[key] for key in keys)]} for row in rows]
+
+    stocks = {name: file for name, file in stock_files(config).items() if any(name == row["stock"] for row in choices)}
+    title = ", ".join(str(stock.get("title") or name) for name, stock in stocks.items())
+    subtitle = f"Catch advice · from the assessment of {choices[0]['assessment_year']:.0f}"
+    page, caption = Page(title, subtitle, datasets={"choices": choices}, selection=choices[0]), ("name",)
+    if varying:
+        names = list({row["name"]: None for row in choices})
+        page.controls = [Control("name", "rule", "Rule", names, names)]
+
+    figures = [
+        *(Column(key, None) for key in (*keys, "tac_year", "clause")),
+        TAC,
+        CHANGE,
+        Column("ssb", "SSB (t)", ",.0f"),
+        Column("btrigger", "Trigger (t)" if any(row["btrigger"] for row in choices) else None, ",.0f"),
+        Column("reference_biomass", "Reference biomass (t)", ",.0f"),
+    ]
+    page.add("The answer", Text(page.view([own for row in choices for own in _paragraphs(row)], "case")))
+    page.add("The answer", Table("advice", "", "", SELECTED, figures, caption, layout="cards"))
+    if varying:
+        columns = [*(Column(key, words.label(key)) for key in varying), TAC, CHANGE, Column("clause", "Decided by")]
+        page.add("The answer", Table("rules", "The advice of each rule", "", View("choices"), columns, picks="case"))
+    rows = of_cases("options.csv")
+    for case in range(len(choices)):
+        min((row for row in rows if row["case"] == case), key=lambda r: abs(r["tac"] - choices[r["case"]]["tac"]))[
+            "advised"
+        ] = True
+    options = page.view(rows, "case")
+    page.add("Catch options", _options_table(options, caption), *_options_charts(options, caption))
+    _forecast(page, of_cases("forecast.csv"), choices, stocks, caption)
+    if (path := folder / "catch_weights.csv").exists():
+        weights = provenance.whole_table(page, "catch-weights", "Weights at age (kg)", read_rows(path, text=NAMES))
+        page.add(provenance.SECTION, weights)
+    provenance.add(page, {"": config}, list(stocks.values()))
+    return page
