@@ -1,7 +1,7 @@
 """Two managed stocks in one simulation. The prey's year, with its assessment and rule, is nested in the other's."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import KW_ONLY, replace
 from typing import Any, Literal, NamedTuple
 
 import equinox as eqx
@@ -39,6 +39,7 @@ class PredatorPrey(OperatingModel):
     the prey's mortality in that winter. The prey affects the predator only through its rule.
     """
 
+    _: KW_ONLY
     predator: OperatingModel
     prey: OperatingModel
     # Settings as for `rule`, `assessment` and `implementation`. They are built once the prey's Blim is known.
