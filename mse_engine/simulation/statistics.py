@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Sequence
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ COLUMN_NAMES = {
     "open": "closed",
 }
 SUMMARY_LEVELS = {"median": 0.5, "p05": 0.05, "p95": 0.95}
+LAGGED = "_times_last"
 
 
 class Layout(NamedTuple):
@@ -50,6 +51,25 @@ def column_name(measure: str) -> str:
     return measure if measure.startswith(("share_", "clause_")) else COLUMN_NAMES.get(measure, f"{measure}_mean")
 
 
+def error_series(name: str, error: Any, last_error: Any) -> dict[str, Any]:
+    """The extra series that give the summary NAME_error_mean, NAME_error_sd and NAME_error_autocorrelation."""
+    return {f"{name}_error": error, f"{name}_error{LAGGED}": error * last_error}
+
+
+def _error_columns(names: tuple[str, ...], yearly: np.ndarray, variance: np.ndarray, inside: np.ndarray) -> dict:
+    """About each window's mean. Each of its years is paired with the one before, if the run has one."""
+    columns = {}
+    for name in (name.removesuffix(LAGGED) for name in names if name.endswith(LAGGED)):
+        means, products = yearly[:, names.index(name)], yearly[:, names.index(name + LAGGED)]
+        offsets = means - np.average(np.broadcast_to(means, inside.shape), 1, inside)[:, None]
+        squares = variance[:, names.index(name)] + offsets**2
+        crossed = products[1:] - means[1:] * means[:-1] + offsets[:, 1:] * offsets[:, :-1]
+        now, before, both = ((inside[:, 1:] * x).sum(1) for x in (squares[:, 1:], squares[:, :-1], crossed))
+        columns[f"{name}_sd"] = np.sqrt(np.average(squares, 1, inside))
+        columns[f"{name}_autocorrelation"] = np.clip(both / np.sqrt(now * before + 1e-30), -1, 1)
+    return columns
+
+
 def _wilson(risk: float, count: float, z: float) -> tuple[float, float]:
     centre, spread = risk + z * z / (2 * count), z * (risk * (1 - risk) / count + (z / (2 * count)) ** 2) ** 0.5
     return (centre - spread) / (1 + z * z / count), (centre + spread) / (1 + z * z / count)
@@ -74,7 +94,8 @@ def _plan(series: tuple[str, ...]) -> tuple[dict[str, int], list[int], list[int]
     """The row of the measure behind each column of means, and the rows of conditional means and of their markers."""
     rows = {name: row for row, name in enumerate(measure_names(series))}
     rows = {**{name: rows[other] for name, other in STAND_INS.items()}, **rows}
-    means = {column_name(name): row for name, row in rows.items() if name not in ("after_open", "after_tac")}
+    hidden = {"after_open", "after_tac", *(name for name in rows if name.endswith(LAGGED))}
+    means = {column_name(name): row for name, row in rows.items() if name not in hidden}
     return means, [rows[name] for name in CONDITIONAL], [rows[name] for name in CONDITIONAL.values()]
 
 
@@ -122,6 +143,7 @@ def summarise(
     catch, below = means["catch_mean"], means["prob1"]
     spread = variance[:, catch] + (yearly[:, catch] - mean[:, catch, None]) ** 2
     columns["catch_sd"] = np.sqrt((averaging * spread).sum(1))
+    columns |= _error_columns(measure_names(series), yearly, variance, inside)
     columns["prob2"] = (totals[:, below] > 0).mean(-1)
     columns["prob3"] = (inside * np.round(yearly[:, below] * replicates)).max(1) / replicates
     for name in ("prob2", "prob3"):

@@ -112,7 +112,9 @@ def restore(saved: Mapping[str, Any], future_years: int, **changes: Any) -> Prob
     Where the observations were not saved, a 1 stands in for each.
     """
     settings = _typed(Settings, saved["settings"])
-    problem = set_up(_data(saved, settings), replace(settings, **changes), future_years=future_years)
+    # Each assessment year's F is tied to the last, as a rule that sets F has no catch to expect.
+    settings = replace(settings, assessment_year_catch=None, **changes)
+    problem = set_up(_data(saved, settings), settings, future_years=future_years)
     vectors = {"value": problem.start.copy(), "lower": problem.lower.copy(), "upper": problem.upper.copy()}
     for name, shape in problem.model.shapes:
         if changes and name not in saved["estimates"]:

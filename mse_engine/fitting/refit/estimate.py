@@ -1,0 +1,73 @@
+"""One replicate's assessment in one year: where the search starts, the search, and what is read from its result."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from mse_engine.fitting.catch_at_age.likelihood import objective, recruitment_curve
+from mse_engine.fitting.catch_at_age.observations import Observations
+from mse_engine.fitting.optimise import descend
+from mse_engine.fitting.refit.plan import Plan
+from mse_engine.stock.fishing import TINY, baranov
+
+# The fall in the objective that a Newton step may still promise. It leaves any estimate within 0.014 of its own sd.
+TOLERANCE = 1e-4
+
+
+class Search(NamedTuple):
+    accepted: Array  # the last parameters that converged, carried forward to this year
+    reached: Array  # where the last search stopped, converged or not
+    failed: Array
+    steps: Array
+
+
+class Estimate(NamedTuple):
+    """By age, in the last data year and then the assessment year."""
+
+    numbers: Array
+    f: Array
+    m: Array
+    recruits: Array  # of the coming years, on the fitted curve
+
+
+def carry_forward(plan: Plan, search: Search, last: Estimate, known: Observations) -> Search:
+    """A year on: F is scaled by the reported over the predicted catch, and the new recruits are on the curve."""
+    year, slices = known.last_year, plan.model.slices
+    predicted = baranov(last.numbers[1], last.f[1], last.m[1]) @ known.catch_weight[year]
+    log_ratio = jnp.log(known.total_catch[year] + TINY) - jnp.log(predicted + TINY)
+
+    def advanced(x: Array) -> Array:
+        log_f = plan.model.unpack(x)["log_f"]
+        log_f = log_f.at[year].add(log_ratio).at[year + 1].set(log_f[year] + log_ratio)
+        x = x.at[slices["log_f"]].set(log_f.ravel())
+        x = x.at[slices["log_recruits"].start + year + 1].set(jnp.log(last.recruits[0] + TINY))
+        return jnp.clip(x, plan.lower, plan.upper)
+
+    return search._replace(accepted=advanced(search.accepted), reached=advanced(search.reached))
+
+
+def refit(plan: Plan, search: Search, known: Observations, max_steps: Any) -> Search:
+    """A fit that fails leaves `accepted` as it was, and next year's search goes on from where it got to."""
+    elapsed = known.last_year + 1 - plan.sizes.past_years
+    preconditioner = jax.tree.map(lambda by_year: by_year[elapsed], plan.preconditioners)
+    # An accelerator's default products keep only three digits.
+    with jax.default_matmul_precision("highest"):
+        arguments = (plan.model, known)
+        found = descend(
+            objective, search.reached, plan.lower, plan.upper, preconditioner, arguments, max_steps, TOLERANCE
+        )
+    converged = (found.remaining <= TOLERANCE) & jnp.isfinite(found.value)
+    accepted = jnp.where(converged, found.x, search.accepted)
+    return Search(accepted, jnp.where(jnp.isfinite(found.value), found.x, accepted), ~converged, found.evaluations)
+
+
+def read(plan: Plan, x: Array, known: Observations, coming_years: int) -> Estimate:
+    model, year = plan.model, known.last_year + 1
+    parameters = model.unpack(x)
+    population = model.population(parameters, known)
+    spawned = jnp.clip(year + jnp.arange(1, coming_years + 1) - model.recruitment.age, 0, year)
+    recruits = recruitment_curve(parameters, population.ssb, model.recruitment)[0][spawned]
+    tables = (population.numbers, population.f, population.m)
+    return Estimate._make([*(jax.lax.dynamic_slice_in_dim(table, year - 1, 2) for table in tables), recruits])
