@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import warnings
 from pathlib import Path
 
 MOST_BYTES = 500_000_000
@@ -23,10 +24,23 @@ def private_folder() -> Path | None:
     return None
 
 
+def _trim(folder: Path) -> None:
+    """Drop the oldest programs past the limit. JAX's own limit stops working for good if a run is killed as it saves."""
+    with contextlib.suppress(OSError):
+        files = [(file.stat(), file) for file in folder.iterdir()]
+        total = 0
+        for status, file in sorted(files, key=lambda entry: -entry[0].st_mtime):
+            total += status.st_size
+            if total > MOST_BYTES:
+                file.unlink()
+
+
 def enable() -> None:
     import jax
 
-    if (folder := private_folder()) and not jax.config.jax_compilation_cache_dir:
+    if not jax.config.jax_compilation_cache_dir and (folder := private_folder()):
+        _trim(folder / "programs")
         jax.config.update("jax_compilation_cache_dir", str(folder / "programs"))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
-        jax.config.update("jax_compilation_cache_max_size", MOST_BYTES)
+        # A program that cannot be read or saved is just compiled.
+        warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")

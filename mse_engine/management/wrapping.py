@@ -20,6 +20,11 @@ def wrapper_settings() -> tuple[str, ...]:
     return tuple(key for wrapper in _wrappers() for key in wrapper.own_settings())
 
 
+def layers(rule: Rule) -> list[Rule]:
+    """A rule's wrappers from the outside in, and last the rule itself."""
+    return [rule, *layers(rule.rule)] if isinstance(rule, Wrapper) else [rule]
+
+
 def build_rule(settings: Mapping[str, Any], place: str, context: Context) -> Rule:
     """The rule that `kind` names, inside each wrapper that has a setting other than null."""
     cls = registry.find(Rule.family, settings.get("kind"), place)

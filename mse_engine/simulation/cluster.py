@@ -1,21 +1,25 @@
 """Sweeps on Dask workers. Each worker runs the same sweep as a lone process, on its own devices."""
 
 import contextlib
+import inspect
 import itertools
 import logging
 import pickle
 import re
 import shutil
 import sys
-import tempfile
+import threading
+import types
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 import jax
 
 from mse_engine import registry
 from mse_engine.errors import InputError
+from mse_engine.management.wrapping import layers
 from mse_engine.simulation import devices
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.statistics import Result
@@ -28,6 +32,7 @@ STOCK_YEARS_A_TASK = 20_000_000
 MOST_WORKERS = 10_000
 # These go into a shell script, so they are held to characters that mean nothing there.
 PLAIN_WORD = re.compile(r"\w[\w.:@+/-]*", re.ASCII)
+_LOADING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -66,28 +71,23 @@ def _dask(module: str) -> Any:
         raise InputError('A cluster needs Dask. In the project\'s folder, run: pip install ".[cluster]"') from None
 
 
-@contextlib.contextmanager
-def _queue(cluster: Cluster, scheduler: dict[str, Any]) -> Iterator[Any]:
+def _queue(cluster: Cluster, scheduler: dict[str, Any]) -> Any:
     jobqueue = _dask("dask_jobqueue")
-    # The scheduler must be reachable from the nodes, so it talks only to holders of keys made for this run. They go
-    # to the working folder, which nodes share, in a folder that only the user can open.
-    with (
-        tempfile.TemporaryDirectory(prefix=".mse-keys-", dir=".") as keys,
-        (jobqueue.SLURMCluster if cluster.kind == "slurm" else jobqueue.PBSCluster)(
-            job_name="mse",
-            cores=cluster.cores,
-            processes=1,
-            memory=cluster.memory,
-            walltime=cluster.walltime,
-            queue=cluster.queue,
-            account=cluster.account,
-            security=True,
-            shared_temp_directory=keys,
-            worker_extra_args=["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"],
-            scheduler_options={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0", **scheduler},
-        ) as started,
-    ):
-        yield started
+    return (jobqueue.SLURMCluster if cluster.kind == "slurm" else jobqueue.PBSCluster)(
+        job_name="mse",
+        cores=cluster.cores,
+        processes=1,
+        memory=cluster.memory,
+        walltime=cluster.walltime,
+        queue=cluster.queue,
+        account=cluster.account,
+        # The scheduler must be reachable from the nodes, so it talks only to holders of keys made for this run. They
+        # are temporary files in the working folder, which nodes share, and only the user can read them.
+        security=True,
+        shared_temp_directory=str(Path.cwd()),
+        worker_extra_args=["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"],
+        scheduler_options={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0", **scheduler},
+    )
 
 
 def job_script(cluster: Cluster) -> str:
@@ -139,34 +139,48 @@ def _submit(cluster: Cluster, stack: contextlib.ExitStack) -> Any:
     return queue
 
 
-def _work(points: bytes, expected: dict[str, str]) -> list[tuple[int, Result]]:
+def _users_code(points: Sequence[Point]) -> dict[str, str]:
+    """The source of each lone file that these points' rules come from. Workers may not have it."""
+    classes = {type(rule) for point in points for rule in layers(point.stages.rule)} & set(registry.users_classes())
+    code = {}
+    for cls in classes:
+        module = sys.modules.get(cls.__module__)
+        if cls.__module__ == "__main__" or module is None or "<locals>" in cls.__qualname__:
+            raise InputError(f"To use {cls.__name__} on a cluster, define it in a file of its own and import that.")
+        if not module.__package__:
+            code[cls.__module__] = inspect.getsource(module)
+    return code
+
+
+def _work(points: bytes, code: dict[str, str], expected: dict[str, str]) -> list[tuple[int, Result]]:
     """Points arrive as bytes, so that the scheduler need not know a user's classes."""
     if versions() != expected:
         raise InputError(f"A worker has {versions()}, and this machine {expected}. Install the same versions on both.")
+    with _LOADING:
+        for name, source in code.items():
+            if getattr(sys.modules.get(name), "__source__", None) != source:
+                sys.modules[name] = module = types.ModuleType(name)
+                exec(source, vars(module))
+                vars(module)["__source__"] = source
     # On a CPU, Dask's own threads each take a task.
     return list(sweep(pickle.loads(points), threads=1 if jax.default_backend() == "cpu" else None))
 
 
 def sweep_on(client: Any, points: Sequence[Point], progress: Progress | None = None) -> Iterator[tuple[int, Result]]:
     """As `sweep`, in the order in which points finish. Dask runs again the tasks of a worker that is lost."""
-    import cloudpickle
     import distributed
 
     def slots() -> int:
         return max(sum(client.nthreads().values()), 1)
 
-    # Workers may not have the file of a user's own rule, so its code travels with the points.
-    for cls in registry.users_classes():
-        if cls.__module__ != "__main__" and cls.__module__ in sys.modules:
-            cloudpickle.register_pickle_by_value(sys.modules[cls.__module__])
     largest = max((point.settings.looks[0] * point.settings.years for point in points), default=1)
     size = max(min(STOCK_YEARS_A_TASK // largest, len(points) // (4 * slots())), 1)
     starts, running = iter(range(0, len(points), size)), dict[Any, int]()
-    finished, ours = distributed.as_completed(loop=client.loop), versions()
+    finished, setup = distributed.as_completed(loop=client.loop), (_users_code(points), versions())
 
     def submit() -> None:
         for start in itertools.islice(starts, max(3 * slots() - len(running), 0)):
-            future = client.submit(_work, cloudpickle.dumps(list(points[start : start + size])), ours, pure=False)
+            future = client.submit(_work, pickle.dumps(list(points[start : start + size])), *setup, pure=False)
             running[future] = start
             finished.add(future)
 

@@ -44,6 +44,7 @@ def saved(folder):
 def test_a_killed_sweep_carries_on_to_the_same_result(undisturbed, tmp_path, capsys):
     out, moments = tmp_path / "out", random.Random(1)
     environment = os.environ | {"MSE_CACHE": str(tmp_path / "cache")}
+    environment.pop("JAX_COMPILATION_CACHE_DIR", None)
     for blow in (signal.SIGKILL, signal.SIGINT, signal.SIGKILL):
         wanted = saved(out) + moments.randint(1, 15)
         with subprocess.Popen([sys.executable, "-c", EAGER, *COMMAND, f"out={out}"], env=environment) as process:
@@ -141,4 +142,4 @@ def test_job_scripts(kind, lines, tmp_path, monkeypatch):
     script = job_script(Cluster(kind, cores=8, walltime="02:00:00", queue="long", account="fish"))
     assert all(line in script for line in [*lines, "tls://127.0.0.1", "--nthreads 8", "--tls-key"])
     assert subprocess.run(["bash", "-n"], input=script, text=True).returncode == 0
-    assert not list(tmp_path.iterdir())
+    assert all(key.stat().st_mode & 0o077 == 0 for key in tmp_path.iterdir())
