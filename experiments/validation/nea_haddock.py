@@ -71,8 +71,8 @@ def section() -> str:
     return f"""
 ## Northeast Arctic haddock
 
-ICES WKNEAMP-2 (2016), section 4: 5,000 replicates, years 21 to 100. Each cell is the engine's figure, with the published
-one in brackets where it was available. Catch and biomass are in thousand tonnes, and recruits in millions.
+ICES WKNEAMP-2 (2016), section 4: 5,000 replicates, years 21 to 100. Each cell is the engine's figure, with the
+published one in brackets where it was available. Catch and biomass are in thousand tonnes, and recruits in millions.
 
 ### The six rules (Tables 4.8 and 4.9, `experiment=nea_haddock_rules`)
 
@@ -80,8 +80,8 @@ one in brackets where it was available. Catch and biomass are in thousand tonnes
 
 The largest gaps are {gap["catch_mean"]:.1%} in mean catch, {gap["ssb_mean"]:.1%} in mean SSB, {gap["f_mean"]:.1%} in
 realised F and {gap["prob1"]:.3f} in Prob1. Rule 3 sits on the 5% limit: the report has 4.9% and calls it precautionary,
-while the engine has {third["prob1"]:.1%} and says "{third["verdict"]}". That difference is smaller than the effect of the
-assumptions below, so neither verdict is firm.
+while the engine has {third["prob1"]:.1%} and says "{third["verdict"]}".
+The engine's figure rests on the assumptions below, so treat that rule as borderline.
 
 ### Constant F (Table 4.7, `experiment=nea_haddock_msy`)
 

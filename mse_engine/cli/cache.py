@@ -1,7 +1,9 @@
 """Compiled programs are kept between runs, so that changing a number and running again is quick."""
 
 import contextlib
+import hashlib
 import os
+import platform
 import warnings
 from pathlib import Path
 
@@ -25,7 +27,7 @@ def private_folder() -> Path | None:
 
 
 def _trim(folder: Path) -> None:
-    """Drop the oldest programs past the limit. JAX's own limit stops working for good if a run is killed as it saves."""
+    """Drop the oldest programs past the limit. JAX's own limit breaks for good if a run is killed as it saves."""
     with contextlib.suppress(OSError):
         files = [(file.stat(), file) for file in folder.iterdir()]
         total = 0
@@ -35,12 +37,20 @@ def _trim(folder: Path) -> None:
                 file.unlink()
 
 
+def _processor() -> str:
+    """Machines that share a home folder must not share machine code."""
+    description = os.environ.get("PROCESSOR_IDENTIFIER", "")
+    with contextlib.suppress(OSError, StopIteration), open("/proc/cpuinfo") as lines:
+        description = next(line for line in lines if line.startswith(("flags", "Features")))
+    return hashlib.sha256(f"{platform.machine()} {description}".encode()).hexdigest()[:12]
+
+
 def enable() -> None:
     import jax
 
     if not jax.config.jax_compilation_cache_dir and (folder := private_folder()):
-        _trim(folder / "programs")
-        jax.config.update("jax_compilation_cache_dir", str(folder / "programs"))
+        _trim(programs := folder / f"programs-{_processor()}")
+        jax.config.update("jax_compilation_cache_dir", str(programs))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
         # A program that cannot be read or saved is just compiled.
         warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")

@@ -18,6 +18,7 @@ Commands:
 """
 
 import importlib
+import os
 import sys
 from collections.abc import Sequence
 
@@ -39,6 +40,8 @@ def _dispatch(arguments: list[str]) -> None:
         return
     if command not in COMMANDS:
         raise InputError(f"There is no command '{command}'. {suggestion(command, COMMANDS)}")
+    # XLA logs a false alarm about the processor whenever it loads a cached program. Its real errors are raised.
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     module = importlib.import_module(f"{__package__}.{command}{'_' * (command in ('import', 'list'))}")
     if any(flag in rest for flag in HELP):
         print(module.__doc__)

@@ -35,7 +35,8 @@ class Overrides:
             raise InputError(f"{swept[0]} cannot be swept. Give it one value, or a list in square brackets.")
         own: dict[str, Any] = {}
         for key in [key for key in self.settings if key.split(".")[0] in names]:
-            own = assign(own, key, self.settings.pop(key))
+            name, _, rest = key.partition(".")
+            own[name] = assign(own.get(name), rest, self.settings.pop(key), name)
         self.claimed += tuple(names)
         return construct(options, own, "", {})
 

@@ -63,6 +63,8 @@ def _locked(path: Path) -> Iterator[None]:
     try:
         yield
     finally:
+        with contextlib.suppress(OSError):
+            (path / LOCK).unlink()
         lock.release()
 
 

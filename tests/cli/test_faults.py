@@ -52,7 +52,7 @@ def test_a_killed_sweep_carries_on_to_the_same_result(undisturbed, tmp_path, cap
                 time.sleep(0.002)
             process.send_signal(blow)
         assert process.returncode != 0 and not (out / "summary.csv").exists()
-    assert any((tmp_path / "cache/programs").iterdir()) and (tmp_path / "cache").stat().st_mode & 0o077 == 0
+    assert any(tmp_path.glob("cache/programs*/*")) and (tmp_path / "cache").stat().st_mode & 0o077 == 0
 
     assert main([*COMMAND, f"out={out}", "seed=1"]) == 2
     assert "unfinished run with other settings" in capsys.readouterr().err
