@@ -51,6 +51,8 @@ def fit(overrides: Overrides) -> Path:
     from mse_engine.fitting.age_length.settings import settings_from
     from mse_engine.fitting.age_length.stock_file import stock_file
 
+    # Last, because a mapping that has this key is taken for a parameter's draws, and no further key can join it.
+    overrides.settings["draws"] = overrides.settings.pop("draws", Options.draws)
     options, output = overrides.take(Options), overrides.take(Output)
     for key in [*overrides.settings, *overrides.sweep]:
         raise InputError(f"{key} is not a setting of an age-length fit. {suggestion(key, overrides.claimed)}")
@@ -77,10 +79,14 @@ def fit(overrides: Overrides) -> Path:
             write_table(folder.staging / f"{name}.csv", table)
         remarks = _remarks(base, refits, tables)
         stock = stock_file(base.score.observations, best, draws)
-        stock = {"source": f"An age-length fit to {options.data}", **stock, "notes": remarks + stock["notes"]}
+        stock = {
+            "source": "An age-length fit; config.yaml has its data and settings.",
+            **stock,
+            "notes": remarks + stock["notes"],
+        }
         write_document(folder.staging / "stock.yaml", stock)
         used = {"data": str(model_file.parent.resolve()), "draws": options.draws, "seed": options.seed, "model": model}
-        write_document(folder.staging / "config.yaml", used, "The settings of this fit.")
+        write_document(folder.staging / "config.yaml", used, "Fit this again with: mse fit config=FILE")
 
     last = tables["history"].tail(5)[["year", "ssb", "reference_biomass", "recruitment", "f"]]
     rows = [[*(f"{x:.0f}" for x in row[:-1]), f"{row[-1]:.3f}".replace("nan", "")] for row in last.to_numpy()]

@@ -64,11 +64,15 @@ def history_table(best: Estimate, draws: Sequence[Estimate]) -> pd.DataFrame:
 
 def parameter_table(fit: Fit, draws: Sequence[Estimate]) -> pd.DataFrame:
     score, x = fit.score, fit.minimum.x
-    table = pd.DataFrame(list(score.bounds.values())).assign(name=list(score.bounds), value=list(fit.values.values()))
+    table = pd.DataFrame(list(score.bounds.values())).assign(
+        name=list(score.bounds), estimate=list(fit.values.values())
+    )
     table["sd"] = pd.DataFrame([draw.values for draw in draws], columns=table.name, dtype=float).std().to_numpy()
     on_bound = dict(zip(score.free, (x < score.lower + 1e-8) | (x > score.upper - 1e-8), strict=True))
     table["status"] = ["fixed" if n not in on_bound else "on bound" if on_bound[n] else "estimated" for n in table.name]
-    return table[["name", "value", "sd", "status", "start", "min", "max"]]
+    return table[["name", "estimate", "sd", "status", "start", "min", "max"]].rename(
+        columns={"min": "lower", "max": "upper"}
+    )
 
 
 def component_table(fit: Fit) -> pd.DataFrame:
@@ -99,7 +103,7 @@ def residual_table(fit: Fit) -> pd.DataFrame:
         cells = np.indices(observed.shape).reshape(observed.ndim, -1)
         year, quarter = np.divmod(np.asarray(component.steps)[cells[0]], QUARTERS)
         table = pd.DataFrame({"component": name, "year": observations.years[year], "quarter": quarter + 1})
-        table = table.assign(observed=observed.ravel(), fitted=fitted.ravel(), residual=residuals.ravel())
+        table = table.assign(observed=observed.ravel(), predicted=fitted.ravel(), residual=residuals.ravel())
         if name.startswith("maturity_"):
             table["length"] = grid.length_range[0] + cells[2] * (
                 observations.settings.maturity_step or grid.length_step
@@ -109,5 +113,5 @@ def residual_table(fit: Fit) -> pd.DataFrame:
             table["length"] = grid.length_range[0] + cells[2] * grid.length_step
             table["age"] = grid.ages[cells[1]] if name.startswith("age_lengths_") else np.nan
         tables.append(table)
-    columns = ["component", "year", "quarter", "age", "length", "observed", "fitted", "residual"]
+    columns = ["component", "year", "quarter", "age", "length", "observed", "predicted", "residual"]
     return pd.concat(tables).reindex(columns=columns)

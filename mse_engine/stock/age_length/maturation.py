@@ -32,8 +32,8 @@ class Maturation(eqx.Module):
         logit, advance = slope * (reached - self.l50[None, None, None]), slope * growth
         if self.age_slope is not None and self.a50 is not None:
             age_slope = self.age_slope[None, None, None]
-            logit += age_slope * (
+            logit = logit + age_slope * (
                 grid.ages[grid.rows(grid.maturing_ages), None, None, None] - self.a50[None, None, None]
             )
-            advance += age_slope / QUARTERS
+            advance = advance + age_slope / QUARTERS
         return jnp.clip(advance * jax.nn.sigmoid(logit), 0, 1)

@@ -97,7 +97,7 @@ class AgeLength(OperatingModel):
             self.growth, self.maturation, selections, self.natural_mortality, self.weight_scale, self.weight_power
         )
         shares = jnp.stack(jnp.broadcast_arrays(*(fleet.share for fleet in fleets)))
-        shares /= shares.sum(0, keepdims=True)
+        shares = shares / shares.sum(0, keepdims=True)
         fishery = Fishery(Dynamics(self.grid, biology), shares, self.f_ages, self.reference_length)
         stages = jnp.stack(jnp.broadcast_arrays(self.initial.immature, self.initial.mature)).swapaxes(1, 2)
         numbers = stages * (self.initial.factor * ones[None])[None, :, None]

@@ -1,0 +1,66 @@
+"""Tusk against the 2017 assessment and WKICEMSE 2017, section 2."""
+
+import numpy as np
+import pandas as pd
+
+from experiments.conditioning import tusk_data
+from experiments.tools import PROJECT, table
+from experiments.validation import harvest_rates
+from mse_engine.data.documents import read_document
+
+TARGETS = (0.06, 0.1, 0.13, 0.15, 0.17, 0.2, 0.22, 0.24, 0.27, 0.3)
+HLIM_TARGETS = (0.21, 0.23, 0.25, 0.27, 0.29)
+ADOPTED = 0.13
+
+
+def section() -> str:
+    stock = read_document(PROJECT / "conf" / "stock" / "iceland_tusk.yaml")
+    history = pd.DataFrame(stock["history"]).set_index("year")
+    ssb = (history.ssb / tusk_data.published().SSB - 1).dropna()
+    fitted = history.recruitment.loc[: tusk_data.FIRST_UNSEEN_RECRUITS - 1]
+    advice = tusk_data.published().recruitment
+    correlations = ", ".join(f"{fitted.corr(advice.shift(-lag)):.2f}" for lag in range(3))
+    l50 = stock["fleets"]["comm"]["l50"]["draws"]
+    ours, published = harvest_rates.simulated_table("iceland_tusk", TARGETS), harvest_rates.published_table("Tusk")
+    difference = harvest_rates.differences(ours, published)
+    adopted, worst = difference.loc[ADOPTED], difference.loc[0.1:0.2].abs().max()
+    hlim, flim = harvest_rates.hlim("iceland_tusk", HLIM_TARGETS)
+    sources = [
+        ("Ages, lengths, M, weight at length, spread of length in 1982, bounds", "the report"),
+        ("Landings, 1982-2016", "the report's Table 2.4"),
+        (
+            "Growth, selection, numbers in 1982, recruitment to 2012",
+            "fitted to MFRI's data of 1984-2013, with reweighting",
+        ),
+        ("Recruitment, 2013-2016", "the ICES advice of 2017, dated one year earlier"),
+        ("Maturity ogive", "chosen, within the report's bounds, to give that advice's SSB in 1992-2016"),
+        ("Reference points, rule, assessment error", "the report"),
+    ]
+    return f"""## Icelandic tusk
+
+The report's fitted parameters, its maturity samples and its data after 2013 are not public, so `iceland_tusk` is this
+project's fit of the report's model to older data. It is a stand-in, and not the accepted assessment.
+
+{table(pd.DataFrame(sources, columns=["Part", "From"]))}
+
+The older data have swept-area indices where the report has counts, and their length classes are taken to start half a
+centimetre later than they do. The advice labels its recruitment age 3, but it has the size of age 1; its correlations
+with the fitted series, dated 0, 1 and 2 years earlier, are {correlations}.
+
+SSB differs from the advice's by {ssb.loc[1992:].min():+.0%} to {ssb.loc[1992:].max():+.0%} in 1992-2016, to which the
+ogive was fitted, and by {ssb.loc[:1991].min():+.0%} to {ssb.loc[:1991].max():+.0%} before. The commercial L50 is
+{np.median(l50):.1f} cm ({np.quantile(l50, 0.05):.1f}-{np.quantile(l50, 0.95):.1f}), against the report's 48.5
+(47.2-49.7).
+
+### Table 2.9 of WKICEMSE 2017, section 2
+
+`experiment=iceland_tusk_msy`: 1000 replicates of 300 years, means after 2060, F at ages 12 and over. Each cell is ours
+/ the report's. The assumptions on blocks, quarters and equation 2.20 are as for ling, with an error sd of 0.2.
+
+{table(harvest_rates.side_by_side(ours, published))}
+
+At the adopted {ADOPTED}, yield differs by **{adopted.catch_mean:+.1%}**, F by **{adopted.f_mean:+.1%}** and SSB by
+{adopted.ssb_mean:+.1%}. From 0.10 to 0.20 the largest differences are {worst.catch_mean:.0%} in yield,
+{worst.f_mean:.0%} in F and {worst.ssb_mean:.0%} in SSB. Hlim is **{hlim:.3f}** against the report's 0.27, at an F of
+{flim:.2f} against 0.41.
+"""
