@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mse_engine.cli import console
+from mse_engine.cli.import_ import printable
 from mse_engine.cli.overrides import Overrides, assign
 from mse_engine.data.documents import read_document, write_document
 from mse_engine.data.text import find_file
@@ -16,7 +17,7 @@ MODEL_FILE = "model.yaml"
 MOST_DRAWS = 10_000
 FILES = (
     *("history.csv", "parameters.csv", "components.csv", "residuals.csv"),
-    *("stock.yaml", "stock.draws*.csv", "config.yaml"),
+    *("stock.yaml", "stock.draws*.csv", "config.yaml", "report.html"),
 )
 
 
@@ -50,6 +51,7 @@ def fit(overrides: Overrides) -> Path:
     from mse_engine.fitting.age_length.fit import fit as fit_model
     from mse_engine.fitting.age_length.settings import settings_from
     from mse_engine.fitting.age_length.stock_file import stock_file
+    from mse_engine.output.report import write_report
 
     # Last, because a mapping that has this key is taken for a parameter's draws, and no further key can join it.
     overrides.settings["draws"] = overrides.settings.pop("draws", Options.draws)
@@ -82,16 +84,18 @@ def fit(overrides: Overrides) -> Path:
         stock = {
             "source": "An age-length fit; config.yaml has its data and settings.",
             **stock,
-            "notes": remarks + stock["notes"],
+            "notes": [note.replace("${", "$ {") for note in remarks + stock["notes"]],
         }
         write_document(folder.staging / "stock.yaml", stock)
         used = {"data": str(model_file.parent.resolve()), "draws": options.draws, "seed": options.seed, "model": model}
         write_document(folder.staging / "config.yaml", used, "Fit this again with: mse fit config=FILE")
+        if output.report:
+            write_report(folder.staging)
 
     last = tables["history"].tail(5)[["year", "ssb", "reference_biomass", "recruitment", "f"]]
     rows = [[*(f"{x:.0f}" for x in row[:-1]), f"{row[-1]:.3f}".replace("nan", "")] for row in last.to_numpy()]
     console.show_table(list(last.columns), rows)
-    print(*remarks, f"Results are in {folder.path}", sep="\n")
+    print(*map(printable, [*remarks, f"Results are in {folder.path}"]), sep="\n")
     return folder.path
 
 

@@ -29,6 +29,7 @@ def test_a_folder_of_tables_becomes_a_stock_that_runs(folder, tmp_path, capsys, 
     assert main(["fit", f"data={folder}", "draws=5", "model.parameters.beta=40", f"out={out}"]) == 0
     assert "5 draws are from a bootstrap of years; 0 did not converge" in capsys.readouterr().out
 
+    assert (out / "report.html").is_file()
     history = pd.read_csv(out / "history.csv", index_col="year")
     np.testing.assert_allclose(history.ssb, world.observed()[1], rtol=0.15)
     assert (history.ssb_p05 < history.ssb_p95).all() and history.catch.isna().tolist() == [False] * 9 + [True]
