@@ -108,6 +108,8 @@ def choose(data: StockData, choices: Choices) -> tuple[StockData, Settings]:
         if not settings.first_year <= year < settings.last_year:
             span = f"{settings.first_year}-{settings.last_year - 1}"
             raise InputError(f"selection_period_ends has the year {year}. Give years within {span}.")
+    if choices.total_catch_sd:
+        changes["total_catch_every_year"] = True
     if choices.immigration:
         changes["adapt_immigration"] = True
     return data, replace(settings, **changes)

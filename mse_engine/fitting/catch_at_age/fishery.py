@@ -29,6 +29,7 @@ def set_up_catch(data: StockData, settings: Settings, years: np.ndarray) -> tupl
         sds = {"": Range(1.5, *settings.catch_sd_limits)}
     if settings.model == "random_walk":
         pattern += 0.5 * np.log(1 - _process_share(data, settings))
+    only_total = np.isin(years, data.years[np.isnan(data.catch_numbers).all(axis=1)]) & (years <= settings.last_year)
     exact = settings.model == "adapt"
     misreported = settings.last_misreported_year is not None and not exact
     arrays: dict[str, Any] = {
@@ -40,7 +41,7 @@ def set_up_catch(data: StockData, settings: Settings, years: np.ndarray) -> tupl
         "misreported": years <= (settings.last_misreported_year or 0),
         "total_sd": settings.total_catch_sd,
         "weight": settings.catch_weight,
-        "total_weight": 0.0 if exact else settings.total_catch_weight,
+        "total_weight": settings.total_catch_weight * ((settings.total_catch_every_year | only_total) & (not exact)),
     }
     return CatchModel(**_floats(arrays)), {
         "log_catch_sd": Block.vector({label: Range.fixed(1.0) for label in sds} if exact else sds, np.log),

@@ -45,7 +45,7 @@ class CatchModel(eqx.Module):
     misreported: Float[Array, " year"]
     total_sd: Float[Array, ""]
     weight: Float[Array, ""]
-    total_weight: Float[Array, ""]
+    total_weight: Float[Array, " year"]
 
 
 class RecruitmentModel(eqx.Module):

@@ -102,6 +102,9 @@ class Settings:
     catch_resolution: Floats  # by age, in thousands
     catch_resolution_share: float = 0.0  # a further share of the year's total number
     total_catch_sd: float = 0.1
+    # The total is the sum of the catch at age, so fitting both counts the data twice and narrows the intervals.
+    # If False, it is fitted only in years that lack catch at age.
+    total_catch_every_year: bool = True
     catch_weight: float = 1.0  # in the likelihood, like the next
     total_catch_weight: float = 1.0
 
@@ -125,6 +128,7 @@ def default_settings(data: StockData, first_year: int, last_year: int) -> Settin
         fully_selected_ages=max(2, int((older < RARE_SHARE * older[-1]).sum())),
         selection_period_ends=tuple(sorted(ends)),
         catch_resolution=_resolution(data.catch_numbers),
+        total_catch_every_year=False,
         surveys=tuple(_default_survey(survey, data) for survey in data.surveys),
     )
 
