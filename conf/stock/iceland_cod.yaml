@@ -111,8 +111,6 @@ defaults:
       truncation: 2
       interim: tac
       first_ssb: 589628
-    perfect:
-      interim: tac
     refit:
       interim: tac
       fit:
@@ -128,6 +126,7 @@ defaults:
           fully_selected_ages: 3
           selection_limits: [0.006737947, 1.221403]
           selection_period_ends: [1975, 1994, 2007]
+          process_correlation: [0.7, 0.0, 0.9]
           immigration:
           - [1958, 9]
           - [1959, 9]
@@ -280,6 +279,8 @@ defaults:
           ages: [1, 13]
           missed_years: [2011]
           missed_ages: []
+    perfect:
+      interim: tac
   implementation:
     error:
       sd: 0.1

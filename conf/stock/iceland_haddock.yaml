@@ -121,8 +121,6 @@ defaults:
       truncation: 2
       interim: tac
       first_ssb: 88557
-    perfect:
-      interim: tac
     refit:
       interim: tac
       fit:
@@ -261,6 +259,8 @@ defaults:
           ages: [1, 9]
           missed_years: [2011]
           missed_ages: []
+    perfect:
+      interim: tac
   implementation:
     error:
       sd: 0.1

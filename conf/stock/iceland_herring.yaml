@@ -3,10 +3,11 @@ format: 1
 title: Icelandic summer-spawning herring
 source: The separable catch-at-age model, fitted by `mse fit` to 1947-2015, with 500 draws from the Hessian. The data
   are MFRI's; the rest is from ICES WKICEMSE (2017), section 4.
-notes: [The fit scales the infection mortality of 2009-2011 by 0.32. Future epidemics take the report's., 'A fishing year''s
+notes: [The fit scales the infection mortality of 2009-2011 by 0.32. Future epidemics take its draws., 'A fishing year''s
     catch all counts in the calendar year in which it starts, as in the assessment.', 'Weights vary about their means
-    of 1996-2015, and the rule knows only last year''s.', There are no epidemics until stock.covariates.epidemic.probability
-    or .starts is set.]
+    of 1996-2015, and the rule knows only last year''s.', 'Recruitment deviations and assessment errors are cut at 2 sd,
+    as the report''s program, now Muppet, does.', There are no epidemics until stock.covariates.epidemic.probability or
+    .starts is set.]
 kind: age_structured
 ages: [1, 15]
 f_ages: [5, 10]
@@ -46,6 +47,7 @@ recruitment:
     column: recruitment.sd_power
   reference_ssb: 300000.0
   relative_ssb_limits: [0.04, 1.5]
+  truncation: 2
 stock_weight:
   kind: year_effect
   values: [0.01, 0.08475, 0.1685, 0.2209, 0.2576, 0.2844, 0.30695, 0.3257, 0.3416, 0.3544, 0.36845, 0.3801, 0.39065, 0.40455,
@@ -71,8 +73,10 @@ covariates:
 extra_mortality:
   kind: during
   covariate: epidemic
-  values: [0.0, 0.0, 0.136, 0.187, 0.18, 0.17, 0.16, 0.16, 0.162, 0.157, 0.14, 0.14, 0.142, 0.142, 0.142]
-  sd: 0.3
+  values: [0.0, 0.0, 0.377, 0.52, 0.5, 0.473, 0.443, 0.443, 0.45, 0.437, 0.39, 0.39, 0.393, 0.393, 0.393]
+  multiplier:
+    draws: iceland_herring.draws.csv
+    column: extra_mortality.multiplier
 defaults:
   rule:
     harvest_rate:
@@ -116,6 +120,7 @@ defaults:
       sd: 0.25
       autocorrelation: 0.7
       bias: 0.15
+      truncation: 2
       biology_lag: 1
     refit:
       biology_lag: 1
@@ -133,6 +138,7 @@ defaults:
           fully_selected_ages: 4
           selection_limits: [0.006737947, 1.221403]
           selection_period_ends: [1976]
+          process_correlation: [0.7, 0.0, 0.9]
           adapt_immigration: false
           misreporting: [1.0, 1.0, 1.0]
           catch_sd_pattern: [0.7, 0.7, 0.4, 0.3, 0.2, 0.2, 0.2, 0.2, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1.0]

@@ -18,6 +18,7 @@ from mse_engine.fitting.catch_at_age.fit import fit
 from mse_engine.fitting.refit.saved_fit import with_refit
 
 DRAWS = 500
+OVERSAMPLING = 6
 DIGITS = 4
 MUPPET = SHARED / "muppet"
 
@@ -46,7 +47,13 @@ def fitted_draws(data: StockData, choices: Choices) -> Draws:
     print(*fitted.warnings, sep="\n")
     if not fitted.minimum.converged:
         raise RuntimeError("The fit has not converged.")
-    return hessian_draws(fitted, DRAWS, seed=0)
+    if not fitted.problem.among("recruitment_autocorrelation").any():
+        return hessian_draws(fitted, DRAWS, seed=0)
+    # The files' prior on the autocorrelation is flat in its logarithm, where that of the draws is flat in its value.
+    # Systematic resampling corrects for that.
+    many = hessian_draws(fitted, OVERSAMPLING * DRAWS, seed=0)
+    weight = np.cumsum(1 / many.parameters["recruitment_autocorrelation"])
+    return Draws(fitted, many.x[np.searchsorted(weight, (np.arange(DRAWS) + 0.5) / DRAWS * weight[-1])])
 
 
 def assessed_ssb(draws: Draws) -> float:
@@ -64,6 +71,9 @@ def _shortened(value: Any) -> Any:
 
 def write_stock(name: str, stock: dict[str, Any], draws: Draws) -> None:
     """The file holds the fit's settings and estimates, for `assessment=refit`, but none of its data."""
+    # Advice takes the median of the draws for the assessment, so that is made to be the estimate itself.
+    numbers = stock["initial"]["numbers"]["draws"]
+    stock["initial"]["numbers"] = {"draws": numbers * draws.fit.population.numbers[-1] / np.median(numbers, axis=0)}
     stock = with_refit(stock, draws, observations=False)
     last = ("defaults", "history")
     stock = {key: stock[key] for key in (*(key for key in stock if key not in last), *last)}

@@ -12,9 +12,10 @@ from experiments.tools import SHARED
 from mse_engine.fitting.catch_at_age.choices import Choices, RecruitmentChoices
 from mse_engine.fitting.catch_at_age.draws import Draws
 from mse_engine.fitting.catch_at_age.stock_file import stock_file
+from mse_engine.fitting.muppet_plan import TRUNCATION
 
 BASE_M = 0.1
-# Table 4.3.2.1, the mean of 2009-2011 at ages 1 to 15, and the share of it that the report's fit finds (section 4.3.2.4).
+# Table 4.3.2.1, the mean of 2009-2011 at ages 1 to 15, and the share of it that is lethal (section 4.3.2.4).
 INFECTION = np.array([0, 0, 1.13, 1.56, 1.50, 1.42, 1.33, 1.33, 1.35, 1.31, 1.17, 1.17, 1.18, 1.18, 1.18]) / 3
 EPIDEMIC_MORTALITY = np.round(0.36 * INFECTION, 3).tolist()
 ADVICE_SELECTION = [0, 0, 0.35, 0.6, *[1] * 11]  # section 4.6.2
@@ -53,9 +54,10 @@ def stock_of(draws: Draws) -> dict[str, Any]:
     stock["source"] += " The data are MFRI's; the rest is from ICES WKICEMSE (2017), section 4."
     multiplier = np.exp(draws.fit.parameters["log_m_multiplier"])
     stock["notes"] = [
-        f"The fit scales the infection mortality of 2009-2011 by {multiplier:.2f}. Future epidemics take the report's.",
+        f"The fit scales the infection mortality of 2009-2011 by {multiplier:.2f}. Future epidemics take its draws.",
         "A fishing year's catch all counts in the calendar year in which it starts, as in the assessment.",
         "Weights vary about their means of 1996-2015, and the rule knows only last year's.",
+        "Recruitment deviations and assessment errors are cut at 2 sd, as the report's program, now Muppet, does.",
         "There are no epidemics until stock.covariates.epidemic.probability or .starts is set.",
     ]
     stock["initial"] = {key: stock["initial"][key] for key in ("numbers", "ssb", "last_biomass", "last_f")}
@@ -66,7 +68,6 @@ def stock_of(draws: Draws) -> dict[str, Any]:
         "reference_ssb": settings.reference_ssb,
         "relative_ssb_limits": list(settings.relative_ssb_limits),
         "autocorrelation": 0.3,
-        "truncation": None,
     }
     weight = {"kind": "year_effect", "values": stock["stock_weight"]["values"], "sd": 0.1, "autocorrelation": 0.7}
     stock |= {
@@ -79,10 +80,15 @@ def stock_of(draws: Draws) -> dict[str, Any]:
         "natural_mortality": BASE_M,
         "reference_biomass": {"from_age": 4},
         "covariates": {"epidemic": {"kind": "episodes", "probability": 0, "duration": 3, "from_year": 2017}},
-        "extra_mortality": {"kind": "during", "covariate": "epidemic", "values": EPIDEMIC_MORTALITY, "sd": 0.3},
+        "extra_mortality": {
+            "kind": "during",
+            "covariate": "epidemic",
+            "values": np.round(INFECTION, 3).tolist(),
+            "multiplier": {"draws": np.exp(draws.parameters["log_m_multiplier"])},
+        },
     }
     with_rules(stock, _rules())
-    error = {"sd": 0.25, "autocorrelation": 0.7, "bias": 0.15, "biology_lag": 1}
+    error = {"sd": 0.25, "autocorrelation": 0.7, "bias": 0.15, "truncation": TRUNCATION, "biology_lag": 1}
     stock["defaults"] = {"rule": stock["defaults"]["rule"], "assessment": {"error": error}}
     return stock
 

@@ -1,7 +1,7 @@
 """The age-structured operating model."""
 
 from dataclasses import field, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -83,6 +83,8 @@ class AgeStructured(OperatingModel):
     f_max: FishingMortality = 2.0
     f_before_spawning: FractionByAge | None = None
     m_before_spawning: FractionByAge | None = None
+    # EqSim discounts spawners by the F of the year before.
+    spawning_f: Literal["this_year", "last_year"] = "this_year"
 
     def __check_init__(self) -> None:
         first, last = self.ages
@@ -208,16 +210,20 @@ class AgeStructured(OperatingModel):
             mortality = state.biology.natural_mortality + state.extra_mortality
             start = replace(start, biology=state.biology._replace(natural_mortality=mortality))
         stock, f = self._fish(start, removal)
+
+        def spawners(stock: Cohorts, f: Array) -> Array:
+            return stock.ssb(f if self.spawning_f == "this_year" else state.last_f)
+
         if self.ages[0] == 0:
             # Until spawning, age 0 holds the expected year class. The real one takes its place and is fished with the
             # rest, so F is found again. It does not count among its own parents.
-            parents = replace(stock, numbers=stock.numbers.at[0].set(0)).ssb(f)
+            parents = spawners(replace(stock, numbers=stock.numbers.at[0].set(0)), f)
             recruitment, spawned = self.recruitment.step(state.recruitment, parents, stock.year, noise)
             stock, f = self._fish(replace(start, numbers=start.numbers.at[0].set(spawned)), removal)
-            ssb = stock.ssb(f)
+            ssb = spawners(stock, f)
             incoming = [self.recruitment.expected(ssb, stock.year + 1)]
         else:
-            ssb = stock.ssb(f)
+            ssb = spawners(stock, f)
             recruitment, spawned = self.recruitment.step(state.recruitment, ssb, stock.year, noise)
             incoming = [*state.incoming, spawned]
 

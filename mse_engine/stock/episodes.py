@@ -14,8 +14,8 @@ from mse_engine.stock.process import Conditions, Process
 class Episodes(Process):
     """A covariate that is 1 for `duration` years from each start, and otherwise 0. A null duration never ends.
 
-    An episode starts in each year of `starts`, and with `probability` in any year from `from_year` on. A start during
-    an episode prolongs it.
+    An episode starts in each year of `starts`, and with `probability` in any year from `from_year` on that is not
+    already part of one.
     """
 
     probability: Fraction = 0.0
@@ -33,7 +33,7 @@ class Episodes(Process):
         begins = (noise.uniform(f"{conditions.setting}/episodes") < self.probability) & (
             conditions.year >= self.from_year
         )
-        left = jnp.where(begins, self.duration, state - 1)
+        left = jnp.where(begins & (state <= 1), self.duration, state - 1)
         if self.starts is not None:
             left = jnp.maximum(left, self._years_left(self.starts, conditions.year))
         return left, (left > 0).astype(left.dtype)
@@ -41,17 +41,21 @@ class Episodes(Process):
 
 @register("during")
 class During(Process):
-    """`values` times a covariate. Their size is uncertain: a replicate keeps one lognormal factor, of mean 1."""
+    """`values` times a covariate, and times a multiplier whose size may be uncertain.
+
+    Give the multiplier as draws, or give `sd`: each replicate then keeps one lognormal factor, with a mean of 1.
+    """
 
     covariate: str
     values: ByAge
+    multiplier: NonNegative = 1.0
     sd: NonNegative = 0.0
 
     def init(self, conditions: Conditions, noise: Noise) -> Array:
         if self.covariate not in conditions.covariates:
             mend = suggestion(self.covariate, conditions.covariates) if conditions.covariates else "Add it."
             raise InputError(f"stock.covariates has no '{self.covariate}', which a process depends on. {mend}")
-        return jnp.exp(self.sd * noise.normal(f"{conditions.setting}/during") - self.sd**2 / 2)
+        return self.multiplier * jnp.exp(self.sd * noise.normal(f"{conditions.setting}/during") - self.sd**2 / 2)
 
     def step(self, state: Array, conditions: Conditions, noise: Noise) -> tuple[Array, Array]:
         return state, self.values * (state * conditions.covariates[self.covariate])[None]

@@ -1,0 +1,235 @@
+"""Give next year's TAC under a rule, with catch options and a short-term forecast.
+
+Usage: mse advice stock=NAME|FILE [KEY=VALUE ...] [out=DIR]
+
+Examples:
+  mse advice stock=iceland_saithe                     the adopted rule, on the stock's own assessment
+  mse advice stock=my_fit/stock.yaml rule=f_based rule.target=0.3 options.f=[0.2,0.4]
+  mse advice stock=iceland_cod reference_biomass=941e3 ssb=361e3 stock.tac=256e3
+  mse advice stock=iceland_cod catch_weights.data=weights.csv
+  mse advice stock=barents_capelin survey=2000e3 rule.risk=0.05
+  mse advice -m stock=iceland_herring rule=rule1,rule2,rule5
+
+Settings (docs/advice.md explains each):
+  stock or data, rule, assessment, implementation, replicates, seed, config    as in `mse run`
+  ssb  reference_biomass  survey     this year's estimate, in tonnes, to which the stock is scaled
+  catch_weights.data=PATH  .model=linear|power|cohort  .ages=[4,9]  .from_year
+                                     predict this year's catch weights from its survey weights
+  options.tac=[...]  options.f=[...]   further rows of the catch options
+  horizon=5                          years of forecast after the assessment year
+  out=DIR  overwrite=false  report=true
+
+It writes advice.csv, options.csv and forecast.csv.
+"""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mse_engine.analysis.advice import Advised, advise, age_structured, first_biology, matching
+from mse_engine.analysis.advice_forecast import catch_options, forecast
+from mse_engine.analysis.advice_weights import CatchWeights, predict_catch_weights
+from mse_engine.building import construct, settings_of
+from mse_engine.cli import console
+from mse_engine.cli.grid import grid, resolved
+from mse_engine.cli.import_ import printable
+from mse_engine.cli.overrides import Overrides, assign, from_python, parse
+from mse_engine.cli.study import Study, compose, varied_keys
+from mse_engine.data.documents import write_document
+from mse_engine.data.read import read_stock
+from mse_engine.errors import InputError
+from mse_engine.output.folder import Output, result_folder
+from mse_engine.output.tables import write_table
+from mse_engine.parameters import Amount
+from mse_engine.simulation.point import Point
+
+FILES = (
+    "advice.csv",
+    "options.csv",
+    "forecast.csv",
+    "catch_weights.csv",
+    "config.yaml",
+    "config.draws*.csv",
+    "report.html",
+)
+MOST_POINTS = MOST_OPTIONS = 100
+LONGEST_HORIZON = 30
+# Weights this many times the stock's own are in grams.
+GRAMS = 100
+
+
+@dataclass(frozen=True)
+class FurtherOptions:
+    tac: tuple[Amount, ...] = ()
+    f: tuple[Amount, ...] = ()
+
+    def __post_init__(self) -> None:
+        if len(self.tac) + len(self.f) > MOST_OPTIONS:
+            raise InputError(f"give at most {MOST_OPTIONS} values.")
+
+
+@dataclass(frozen=True)
+class Options:
+    """A stock file may hold its own under `defaults.advice`."""
+
+    ssb: Amount | None = None
+    reference_biomass: Amount | None = None
+    survey: Amount | None = None
+    catch_weights: CatchWeights = field(default_factory=CatchWeights)
+    options: FurtherOptions = field(default_factory=FurtherOptions)
+    horizon: int = 5
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.horizon <= LONGEST_HORIZON:
+            raise InputError(f"horizon is {self.horizon}. Give from 1 to {LONGEST_HORIZON} years.")
+
+
+class AdviceTables(NamedTuple):
+    """The files of `mse advice`. There are catch weights only if they were predicted."""
+
+    advice: pd.DataFrame
+    options: pd.DataFrame
+    forecast: pd.DataFrame
+    catch_weights: pd.DataFrame | None = None
+
+
+def _study(overrides: Overrides) -> tuple[Study, Options]:
+    if not {"stock", "data", "experiment", "config"} & {*overrides.settings, *overrides.sweep}:
+        raise InputError("Say which stock the advice is for: stock=NAME, stock=FILE or data=PATH. See `mse list`.")
+    for key in ("options.tac", "options.f"):
+        if isinstance(overrides.settings.get(key), int | float):
+            overrides.settings[key] = [overrides.settings[key]]
+    given = {key: value for key, value in overrides.settings.items() if key.split(".")[0] in settings_of(Options)}
+    if (survey := overrides.take(Options).survey) is not None:
+        overrides.settings["stock.survey"] = survey
+    study = compose(overrides)
+    stock = resolved(study).get("stock")
+    defaults = stock.get("defaults") if isinstance(stock, Mapping) else None
+    settings = study.get("stock.defaults.advice") or (defaults.get("advice") if isinstance(defaults, Mapping) else None)
+    for key, value in given.items():
+        settings = assign(settings or {}, key, value)
+    if not isinstance(settings, Mapping | None):
+        raise InputError("stock.defaults.advice must hold settings of mse advice by name.")
+    return study, construct(Options, settings or {}, "", {})
+
+
+def _with_predicted_weights(study: Study, settings: CatchWeights) -> pd.DataFrame:
+    model = age_structured(grid(study)[0].stages.model, "catch_weights.data")
+    data, own = read_stock(str(settings.data)), first_biology(model)
+    table = predict_catch_weights(data, model.start_year, settings).set_index("age")
+    table = table.reindex(pd.RangeIndex(model.ages[0], model.ages[1] + 1, name="age"))
+    if table["catch_weight"].isna().all():
+        raise InputError(f"{data.name} has no catch weight at the stock's ages, {model.ages[0]}-{model.ages[1]}.")
+    for column, name in (("survey_weight", "stock_weight"), ("catch_weight", "catch_weight")):
+        table[column] /= 1000 if table[column].max() > GRAMS * own[name].max() else 1
+        study[f"stock.initial.{name}"] = np.where(table[column].isna(), own[name], table[column]).tolist()
+    if np.array_equal(own.get("spawner_weight", np.nan), own["catch_weight"]):
+        study["stock.initial.spawner_weight"] = study["stock.initial.catch_weight"]
+    return table.dropna(subset="catch_weight").reset_index()
+
+
+def _update_stock(study: Study, options: Options) -> pd.DataFrame | None:
+    """Write this year's figures into the study as settings of the stock, so that config.yaml needs no other file."""
+    scaled = options.ssb is not None or options.reference_biomass is not None
+    if (scaled or options.catch_weights.data) and "stock" in varied_keys(study):
+        raise InputError("ssb, reference_biomass and catch_weights.data are for one stock. Give one.")
+    weights = _with_predicted_weights(study, options.catch_weights) if options.catch_weights.data else None
+    if scaled:
+        changes = matching(grid(study)[0].stages, options.ssb, options.reference_biomass)
+        study |= {f"stock.initial.{key}": value for key, value in changes.items()}
+    saved = {"options": asdict(options.options), "horizon": options.horizon}
+    study["stock.defaults.advice"] = saved | {"catch_weights": asdict(options.catch_weights) | {"data": None}}
+    return weights
+
+
+def _advice_row(point: Point, advised: Advised) -> dict[str, Any]:
+    model = point.stages.model
+    year, last_tac = model.start_year, float(np.median(model.tac))
+    levels = {"btrigger": getattr(point.stages.rule, "btrigger", np.nan), "blim": model.blim, "bpa": model.bpa}
+    return {
+        "assessment_year": year,
+        "tac_year": f"{year}/{year + 1}" if np.any(model.new_tac_share) else year + 1,
+        "tac": advised.tac,
+        "last_tac": last_tac,
+        "tac_change": advised.tac / last_tac - 1 if last_tac else np.nan,
+        "clause": advised.clauses[-1],
+        "clauses": " ".join(advised.clauses),
+        "ssb": advised.ssb,
+        "reference_biomass": advised.reference_biomass,
+        **{name: float(np.median(level)) for name, level in levels.items()},
+        **{name: value for name, value in advised.extras.items() if not name.startswith("share_")},
+    }
+
+
+def _tables(point: Point, options: Options) -> list[pd.DataFrame]:
+    advised = advise(point.stages)
+    tables = [
+        pd.DataFrame([_advice_row(point, advised)]),
+        catch_options(point, advised, options.options.tac, options.options.f),
+        forecast(point, advised, options.horizon),
+    ]
+    return [pd.DataFrame(point.labels, table.index).join(table) for table in tables]
+
+
+def _advice(overrides: Overrides, output: Output) -> tuple[AdviceTables, Path]:
+    study, options = _study(overrides)
+    weights = _update_stock(study, options)
+    if len(points := grid(study)) > MOST_POINTS:
+        raise InputError(f"That is {len(points):,} rules, and mse advice takes at most {MOST_POINTS}. Choose fewer.")
+    with result_folder(output, "advice", FILES) as folder:
+        by_table = zip(*(_tables(point, options) for point in points), strict=True)
+        tables = AdviceTables(*(pd.concat(parts, ignore_index=True) for parts in by_table))._replace(
+            catch_weights=weights
+        )
+        for name, table in tables._asdict().items():
+            if table is not None:
+                write_table(folder.staging / f"{name}.csv", table, digits=7)
+        write_document(folder.staging / "config.yaml", resolved(study), "Repeat this with: mse advice config=FILE")
+        if output.report:
+            from mse_engine.output.report import write_report
+
+            write_report(folder.staging)
+    return tables, folder.path
+
+
+def advice(*overrides: str, **settings: Any) -> AdviceTables:
+    """What `mse advice` does. Overrides are as on the command line. With `out`, the files are kept."""
+    given = from_python(overrides, settings)
+    if (output := given.take(Output)).out is not None:
+        return _advice(given, output)[0]
+    with tempfile.TemporaryDirectory(prefix="mse-") as folder:
+        return _advice(given, replace(output, out=folder, report=False))[0]
+
+
+def _show(tables: AdviceTables) -> None:
+    labels = list(tables.advice.columns[: tables.advice.columns.get_loc("assessment_year")])
+    labels = [name for name in labels if name in ("stock", "rule") or tables.advice[name].nunique() > 1]
+    for row in tables.advice.to_dict("records"):
+        name = ", ".join(f"{key}={row[key]}" for key in labels)
+        change = f" ({row['tac_change']:+.1%} on {row['last_tac']:,.0f} t)" if row["last_tac"] else ""
+        print(printable(f"{name}: the TAC for {row['tac_year']} is {row['tac']:,.0f} t{change}."))
+        print(
+            printable(f"  Decided by the clause '{row['clause']}'."),
+            f"In {row['assessment_year']}, SSB is {row['ssb']:,.0f} t",
+            f"and the reference biomass {row['reference_biomass']:,.0f} t.",
+        )
+    if len(tables.advice) == 1:
+        year = tables.options["year"][0]
+        header = ["option", "TAC (t)", f"F {year}", f"SSB {year} (t)", f"SSB {year + 1} (t)"]
+        header += [f"P(SSB {each} < Blim)" for each in (year, year + 1)]
+        formats = {"option": "", "tac": ",.0f", "f": ".3f", "ssb": ",.0f", "ssb_next": ",.0f"}
+        formats |= dict.fromkeys(("prob_below_blim", "prob_below_blim_next"), ".3f")
+        rows = [[format(row[key], spec) for key, spec in formats.items()] for row in tables.options.to_dict("records")]
+        console.show_table(header, rows)
+
+
+def main(arguments: Sequence[str]) -> None:
+    overrides = parse(arguments)
+    tables, path = _advice(overrides, overrides.take(Output))
+    _show(tables)
+    print(printable(f"Results are in {path}"))
