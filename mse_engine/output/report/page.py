@@ -83,6 +83,11 @@ class Chart:
     when: Mapping[str, Any] = field(default_factory=dict)
     wide: bool = False
 
+    def __post_init__(self) -> None:
+        # Vega refuses data that a chart does not use.
+        used = {part["data"]["name"] for part in self.spec.get("layer", [self.spec])}
+        object.__setattr__(self, "views", {name: view for name, view in self.views.items() if name in used})
+
 
 @dataclass(frozen=True)
 class Column:
