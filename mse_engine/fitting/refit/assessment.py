@@ -11,10 +11,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from mse_engine.errors import InputError
-from mse_engine.fitting.catch_at_age.model import Population as TwoYears
-from mse_engine.fitting.catch_at_age.observations import Observations
-from mse_engine.fitting.refit.estimate import Estimate, Search, carry_forward, read, refit
-from mse_engine.fitting.refit.observation import Errors, ObservationModel, ending_at
+from mse_engine.fitting.refit.estimate import Estimate, Fitted, assess, first_year
+from mse_engine.fitting.refit.observation import Errors, ObservationModel
 from mse_engine.fitting.refit.plan import Assumptions, Plan, SavedFit, plan_for
 from mse_engine.fitting.refit.truth import measured_biology, two_years
 from mse_engine.management.assessment import Assessment
@@ -29,14 +27,6 @@ from mse_engine.stock.operating_model import OperatingModel, Population
 Steps = Annotated[Any, Numeric(1, 10_000)]
 
 LEAST_BIOMASS = 1e-3  # tonnes, which keeps the error of a collapsed stock finite
-
-
-class Fitted(NamedTuple):
-    """What each replicate keeps of its own assessment."""
-
-    known: Observations  # without `last_year`, which is the same for all
-    search: Search
-    estimate: Estimate
 
 
 class State(NamedTuple):
@@ -78,26 +68,13 @@ class Refit(Assessment):
     def init(self, model: OperatingModel, truth: Population, noise: Noise) -> State:
         if not isinstance(truth, Cohorts):
             raise InputError("assessment=refit needs an age-structured stock. Choose assessment=error.")
-        plan, sizes, ages = self.plan.without_draws(), self.plan.sizes, len(truth.numbers)
-
-        def first(observation: ObservationModel, m: Array | None, numbers: Array, errors: Errors | None) -> Fitted:
-            known = plan.observations
-            if errors is not None:
-                parameters = observation.true_parameters(plan.true_model.unpack(plan.estimates))
-                parameters = ending_at(numbers, plan.true_model, parameters, known)
-                catch = jnp.zeros_like(known.m).at[: sizes.past_years].set(errors.catch)
-                errors = Errors(catch, errors.surveys[plan.noise_place])
-                known = observation.history(plan.true_model, parameters, known, errors)
-            if m is not None:
-                known = replace(known, m=jnp.broadcast_to(m, known.m.shape))
-            search = Search(plan.start, plan.start, jnp.zeros((), bool), jnp.zeros((), jnp.int32))
-            blank = Estimate._make([*[jnp.zeros((2, ages))] * 3, jnp.zeros(len(truth.recruits))])
-            return Fitted(replace(known, last_year=None), search, blank)
+        sizes, ages = self.plan.sizes, len(truth.numbers)
 
         errors = None
         if not self.fit.has_observations:
             past = noise.within("history")
             errors = Errors(past.normal("catch", sizes.past_years, ages), past.normal("survey", sizes.past_cells))
+        first = functools.partial(first_year, self.plan.without_draws(), len(truth.recruits))
         fitted = _each_replicate(first, noise, self.observation, self.natural_mortality, truth.numbers, errors)
         none = dict.fromkeys(("ssb", "reference_biomass"), jnp.zeros(noise.replicates))
         drift = jnp.zeros((sizes.surveys, noise.replicates))
@@ -112,7 +89,7 @@ class Refit(Assessment):
         drifted = state.drift + self.observation.drift(noise.normal("catchability", sizes.surveys))
         drift = jnp.where(year > sizes.past_years, drifted, 0.0)
         fitted = _each_replicate(
-            functools.partial(self._assess, year),
+            functools.partial(assess, self.plan.without_draws(), year),
             noise,
             state.fitted,
             self.max_steps,
@@ -132,34 +109,6 @@ class Refit(Assessment):
             for name in state.errors
         }
         return State(fitted, drift, truth.numbers, truth.biology, memory, errors, state.errors), perceived
-
-    def _assess(
-        self,
-        year: Array,
-        fitted: Fitted,
-        max_steps: Array,
-        observation: ObservationModel,
-        biology: dict[str, Array],
-        truth: TwoYears,
-        catch: Array,
-        drift: Array,
-        errors: Errors,
-    ) -> Fitted:
-        """One replicate's year."""
-        plan = self.plan.without_draws()
-        rows = {name: getattr(fitted.known, name).at[year].set(row) for name, row in biology.items()}
-        known = replace(fitted.known, last_year=year - 1, **rows)
-
-        def with_new_data() -> tuple[Observations, Search]:
-            parameters = observation.true_parameters(plan.true_model.unpack(plan.estimates))
-            by_cell = errors._replace(surveys=errors.surveys[plan.noise_place])
-            more = observation.add_year(plan.true_model, parameters, known, truth, catch, drift, by_cell)
-            return more, carry_forward(plan, fitted.search, fitted.estimate, more)
-
-        known, search = jax.lax.cond(year > plan.sizes.past_years, with_new_data, lambda: (known, fitted.search))
-        search = refit(plan, search, known, max_steps)
-        estimate = read(plan, search.accepted, known, len(fitted.estimate.recruits))
-        return Fitted(replace(known, last_year=None), search, estimate)
 
     def extras(self, state: State) -> dict[str, Array]:
         series = {"share_fit_failed": state.fitted.search.failed, "fit_steps": state.fitted.search.steps}

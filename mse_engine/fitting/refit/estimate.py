@@ -1,5 +1,6 @@
-"""One replicate's assessment in one year: where the search starts, the search, and what is read from its result."""
+"""One replicate's assessment in one year: its data, the search, and what is read from the result."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import jax
@@ -7,8 +8,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from mse_engine.fitting.catch_at_age.likelihood import objective, recruitment_curve
+from mse_engine.fitting.catch_at_age.model import Population
 from mse_engine.fitting.catch_at_age.observations import Observations
 from mse_engine.fitting.optimise import descend
+from mse_engine.fitting.refit.observation import Errors, ObservationModel, ending_at
 from mse_engine.fitting.refit.plan import Plan
 from mse_engine.stock.fishing import TINY, baranov
 
@@ -32,6 +35,61 @@ class Estimate(NamedTuple):
     recruits: Array  # of the coming years, on the fitted curve
 
 
+class Fitted(NamedTuple):
+    """What a replicate keeps of its own assessment."""
+
+    known: Observations  # without `last_year`, which is the same for all
+    search: Search
+    estimate: Estimate
+
+
+def first_year(
+    plan: Plan, coming_years: int, observation: ObservationModel, m: Array | None, numbers: Array, errors: Errors | None
+) -> Fitted:
+    """Before the first fit. With `errors`, the history is simulated, and ends at the true `numbers`."""
+    known, start = plan.observations, plan.start
+    if errors is not None:
+        fitted = observation.true_parameters(plan.true_model.unpack(plan.estimates))
+        own = ending_at(numbers, plan.true_model, fitted, known)
+        catch = jnp.zeros_like(known.m).at[: plan.sizes.past_years].set(errors.catch)
+        known = observation.history(plan.true_model, own, known, Errors(catch, errors.surveys[plan.noise_place]))
+        # There is no last year's estimate, so the search starts from the pilot's, moved as the history was.
+        start = start.at[plan.model.slices["log_recruits"]].add(own["log_recruits"] - fitted["log_recruits"])
+    if m is not None:
+        known = replace(known, m=jnp.broadcast_to(m, known.m.shape))
+    search = Search(plan.start, start, jnp.zeros((), bool), jnp.zeros((), jnp.int32))
+    blank = Estimate._make([*[jnp.zeros((2, len(numbers)))] * 3, jnp.zeros(coming_years)])
+    return Fitted(replace(known, last_year=None), search, blank)
+
+
+def assess(
+    plan: Plan,
+    year: Array,
+    fitted: Fitted,
+    max_steps: Array,
+    observation: ObservationModel,
+    biology: dict[str, Array],
+    truth: Population,
+    catch: Array,
+    drift: Array,
+    errors: Errors,
+) -> Fitted:
+    """Add the new data and fit them. `truth` is the true stock in last year and this, and `catch` is last year's."""
+    rows = {name: getattr(fitted.known, name).at[year].set(row) for name, row in biology.items()}
+    known = replace(fitted.known, last_year=year - 1, **rows)
+
+    def with_new_data() -> tuple[Observations, Search]:
+        parameters = observation.true_parameters(plan.true_model.unpack(plan.estimates))
+        by_cell = errors._replace(surveys=errors.surveys[plan.noise_place])
+        more = observation.add_year(plan.true_model, parameters, known, truth, catch, drift, by_cell)
+        return more, carry_forward(plan, fitted.search, fitted.estimate, more)
+
+    known, search = jax.lax.cond(year > plan.sizes.past_years, with_new_data, lambda: (known, fitted.search))
+    search = _refit(plan, search, known, max_steps)
+    estimate = _read(plan, search.accepted, known, len(fitted.estimate.recruits))
+    return Fitted(replace(known, last_year=None), search, estimate)
+
+
 def carry_forward(plan: Plan, search: Search, last: Estimate, known: Observations) -> Search:
     """A year on: F is scaled by the reported over the predicted catch, and the new recruits are on the curve."""
     year, slices = known.last_year, plan.model.slices
@@ -48,7 +106,7 @@ def carry_forward(plan: Plan, search: Search, last: Estimate, known: Observation
     return search._replace(accepted=advanced(search.accepted), reached=advanced(search.reached))
 
 
-def refit(plan: Plan, search: Search, known: Observations, max_steps: Any) -> Search:
+def _refit(plan: Plan, search: Search, known: Observations, max_steps: Any) -> Search:
     """A fit that fails leaves `accepted` as it was, and next year's search goes on from where it got to."""
     elapsed = known.last_year + 1 - plan.sizes.past_years
     preconditioner = jax.tree.map(lambda by_year: by_year[elapsed], plan.preconditioners)
@@ -63,7 +121,7 @@ def refit(plan: Plan, search: Search, known: Observations, max_steps: Any) -> Se
     return Search(accepted, jnp.where(jnp.isfinite(found.value), found.x, accepted), ~converged, found.evaluations)
 
 
-def read(plan: Plan, x: Array, known: Observations, coming_years: int) -> Estimate:
+def _read(plan: Plan, x: Array, known: Observations, coming_years: int) -> Estimate:
     model, year = plan.model, known.last_year + 1
     parameters = model.unpack(x)
     population = model.population(parameters, known)

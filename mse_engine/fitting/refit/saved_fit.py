@@ -19,6 +19,7 @@ BIOLOGY = ("catch_weight", "stock_weight", "spawner_weight", "maturity", "f_befo
 BY_YEAR = ("log_recruits", "log_f")
 FORECAST_ASSUMPTIONS = ("interim", "biology_lag", "biology_years")
 NOT_SAVED = ("log_m_multiplier", "log_oldest_m")  # a refit takes M as given
+ERRORS = ("log_catch_sd", "log_survey_sd", "survey_correlation")
 MOST_YEARS = 500
 
 
@@ -30,13 +31,17 @@ def with_refit(stock: Mapping[str, Any], draws: Draws, *, observations: bool = T
     """
     # ADAPT cannot be fitted alone: it takes its oldest age from a separable fit, which stands in for it.
     fit = draws.fit.separable or draws.fit
+    estimates = fit.minimum.x
+    if fit is draws.fit:
+        # Maximum likelihood puts the sds too low, and samples drawn with them would flatter the assessment.
+        estimates = np.where(fit.problem.among(*ERRORS), np.median(draws.x, axis=0), estimates)
     assessments = stock["defaults"]["assessment"]
     refit = {key: value for key, value in (assessments.get("error") or {}).items() if key in FORECAST_ASSUMPTIONS}
     if observations and fit is draws.fit:
         # Real surveys tie catchability to the size of the stock, so each draw of the one needs its draw of the other.
         drawn = {name: draws.parameters[name] for name in ("log_q", "power") if name in fit.problem.model.slices}
         refit["observation"] = {name: {"draws": np.round(values, 4)} for name, values in drawn.items()}
-    refit["fit"] = _save(fit, _future_m(stock["natural_mortality"], fit), observations)
+    refit["fit"] = _save(fit, estimates, _future_m(stock["natural_mortality"], fit), observations)
     return {**stock, "defaults": {**stock["defaults"], "assessment": {**assessments, "refit": refit}}}
 
 
@@ -48,7 +53,7 @@ def _future_m(setting: Any, fit: Fit) -> Floats:
     return np.broadcast_to(mean, fit.problem.data.ages.shape)
 
 
-def _save(fit: Fit, future_m: Floats, observations: bool) -> dict[str, Any]:
+def _save(fit: Fit, estimates: Floats, future_m: Floats, observations: bool) -> dict[str, Any]:
     problem, data, years = fit.problem, fit.problem.data, fit.problem.years
     recruitment = replace(problem.settings.recruitment, reference_ssb=float(problem.model.recruitment.reference_ssb))
     settings = replace(
@@ -58,7 +63,7 @@ def _save(fit: Fit, future_m: Floats, observations: bool) -> dict[str, Any]:
     biology["m"] = np.vstack([fit.population.m[:-1], future_m])
     if not observations:
         biology = {name: table.mean(axis=0) for name, table in biology.items()} | {"m": future_m}
-    vectors = {"value": fit.minimum.x, "lower": problem.lower, "upper": problem.upper}
+    vectors = {"value": estimates, "lower": problem.lower, "upper": problem.upper}
     saved = {
         "ages": data.ages[[0, -1]],
         "plus_group": bool(data.plus_group),
