@@ -1,7 +1,7 @@
 """The operating model for reference points from an assessment: its biology and selection vary as in chosen years."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,21 +14,30 @@ from mse_engine.fitting.conditioning import stock_from_data
 
 RECENT_YEARS = 10
 DIGITS = 6
+LAST_YEARS_F = (
+    "Some fishing comes before spawning, and SSB is reduced by the F of the year before, as in EqSim. Add"
+    " spawning_f=this_year to use the year's own F, which lets the trigger protect spawners sooner and can raise Fp.05."
+)
 
 
 @dataclass(frozen=True)
 class Years:
-    """First and last years, both included. By default they are the last ten that are assessed."""
+    """How an assessment's years are used. A span holds both its ends, and is by default the last ten assessed."""
 
     biology_years: tuple[int, int] | None = None
     selection_years: tuple[int, int] | None = None
     # The mean of the years, in place of a draw from them.
     biology_constant: bool = False
     selection_constant: bool = False
+    # A landings weight of 0 beside a catch weight that is not counts as given, as in EqSim, unless this is set.
+    fill_landings_weights: bool = False
+    spawning_f: Literal["last_year", "this_year"] = "last_year"
 
 
-def stock_with_resampled_years(data: StockData, years: Years, f_ages: tuple[int, int] | None) -> dict[str, Any]:
-    """A stock file, whose recruitment and Blim only stand in until they are chosen from its history."""
+def stock_with_resampled_years(
+    data: StockData, years: Years, f_ages: tuple[int, int] | None
+) -> tuple[dict[str, Any], list[str]]:
+    """A stock file and any warnings. Its recruitment and Blim only stand in until they are chosen from its history."""
     if f_ages and not data.ages[0] <= f_ages[0] <= f_ages[1] <= data.ages[-1]:
         raise InputError(f"f_ages is {list(f_ages)}. Give a first and a last age within {spans(data.ages)}.")
     data = replace(data, f_ages=f_ages or data.f_ages)
@@ -52,13 +61,20 @@ def stock_with_resampled_years(data: StockData, years: Years, f_ages: tuple[int,
 
     catch_weight = _filled(data.catch_weight[biology], _level(stock["catch_weight"]), positive=True)
     weight = _filled(data.landings_weight[biology], catch_weight.mean(0), positive=True)
+    weightless = (data.landings_weight[biology] == 0) & (data.catch_weight[biology] > 0)
+    weightless &= not years.fill_landings_weights
+    weight[weightless] = 0
+    warnings = _weightless_landings(data, biology, weightless)
+    if stock["f_before_spawning"]:
+        stock["spawning_f"] = years.spawning_f
+        warnings += [LAST_YEARS_F] * (years.spawning_f == "last_year")
     share = _landed_share(data, fished, years.selection_constant)
     stock["landed_weight"] = None
     if not (np.allclose(share, 1) and np.allclose(weight, catch_weight)):
         factors = [_process(share, "selection", False), from_biology(weight)]
         stock["landed_weight"] = {"kind": "product", "factors": factors}
 
-    notes = [note for note in stock["notes"] if " constant, at " not in note]
+    notes = [*warnings, *(note for note in stock["notes"] if " constant, at " not in note)]
     notes += [
         f"{what} {'the mean of' if constant else 'drawn each year from'} {spans(data.years[window])}."
         for what, constant, window in (
@@ -66,7 +82,19 @@ def stock_with_resampled_years(data: StockData, years: Years, f_ages: tuple[int,
             ("Selection and the landed share are", years.selection_constant, fished),
         )
     ]
-    return {name: value for name, value in stock.items() if value is not None} | {"notes": notes, "f_max": HIGHEST_F}
+    stock = {name: value for name, value in stock.items() if value is not None}
+    return stock | {"notes": notes, "f_max": HIGHEST_F}, warnings
+
+
+def _weightless_landings(data: StockData, years: np.ndarray, weightless: np.ndarray) -> list[str]:
+    landed = weightless & (data.landings_numbers[years] > 0)
+    if not landed.any():
+        return []
+    return [
+        f"Fish were landed with a weight of 0 at age {spans(data.ages[landed.any(0)])} in"
+        f" {spans(data.years[years][landed.any(1)])}. The zeros are used as given, as EqSim does, which lowers landings"
+        " and MSY. Add fill_landings_weights=true to put the mean of the other years in their place."
+    ]
 
 
 def _window(data: StockData, usable: np.ndarray, span: tuple[int, int] | None, key: str, words: str) -> np.ndarray:

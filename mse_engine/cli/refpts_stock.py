@@ -1,7 +1,7 @@
 """From the settings of `mse refpts` to its stock, and to the point that each scale starts from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from mse_engine.analysis.assessed_stock import Years, stock_with_resampled_years
@@ -43,9 +43,10 @@ def chosen_stock(name: Any, source: Source, years: Years, runs: Runs) -> tuple[S
         from mse_engine.fitting.conditioning import with_remarks
 
         data = source.read()
-        return with_remarks(stock_with_resampled_years(data, years, runs.f_ages), data), list(data.warnings)
-    if years != Years():
-        raise InputError("The years of biology and selection go with data=PATH. A stock file has its own processes.")
+        stock, warnings = stock_with_resampled_years(data, years, runs.f_ages)
+        return with_remarks(stock, data), [*data.warnings, *warnings]
+    if given := [key for key, value in asdict(years).items() if value != getattr(Years, key)]:
+        raise InputError(f"{given[0]} goes with data=PATH. A stock file has its own biology: change it as stock.KEY.")
     if not chooses("stock", name):
         raise InputError("stock must be a name or a file. Change one of its settings as stock.KEY=VALUE.")
     stock = dict(name) if isinstance(name, Mapping) else {"format": 1, **load("stock", name)}
@@ -67,9 +68,9 @@ class Starts:
         self.conventional = self._point(self._conventions(F))
 
     def _conventions(self, scale: Scale) -> Settings:
-        rule = {"rule.btrigger": "bpa"} | {f"rule.{key}": None for key in wrapper_settings()}
         if scale is HARVEST_RATE:
-            return {"rule": "harvest_rate", **rule}
+            unwrapped = {f"rule.{key}": None for key in wrapper_settings()}
+            return {"rule": "harvest_rate", "rule.btrigger": "bpa", **unwrapped}
         sd, autocorrelation = self.runs.fcv / (1 - self.runs.fphi**2) ** 0.5, self.runs.fphi
         return {
             # Without its defaults, the stock's own plan and errors cannot show through.
@@ -100,10 +101,11 @@ class Starts:
             return both | {HARVEST_RATE if by_rate else F: point}
         scale = self.runs.scale or ("both" if self._has_reference_biomass() else "f")
         last = F if scale == "f" else HARVEST_RATE
-        conventions = self._conventions(last)
         if "rule" in self.stages:
             raise InputError("Change a setting of the rule as rule.KEY=VALUE, or choose a rule by name.")
-        return ({F: self.conventional} if scale == "both" else {}) | {last: self._point(conventions | self.stages)}
+        return ({F: self.conventional} if scale == "both" else {}) | {
+            last: self._point(self._conventions(last) | self.stages)
+        }
 
 
 def _is_users(rule: Any) -> bool:

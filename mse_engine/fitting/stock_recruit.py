@@ -20,8 +20,9 @@ FREE_CURVES = ("hockey_stick", "ricker", "beverton_holt")
 LEAST_PAIRS = 8
 BREAKS = 1500
 # How far outside the observed SSB the break of a smooth curve may lie. Further out it is a straight line anyway.
-REACH = {"hockey_stick": (1, 1), "ricker": (1 / 20, 1000), "beverton_holt": (1 / 1000, 1000), "constant": (1, 1)}
+REACH = {"hockey_stick": (1, 1), "ricker": (1 / 20, 1000), "beverton_holt": (1e-6, 1000), "constant": (1, 1)}
 MOST_AUTOCORRELATION = 0.95
+TIE = 1e-3  # in log likelihood
 TRUNCATION = 3
 RESAMPLES_AT_ONCE = 100
 
@@ -120,13 +121,18 @@ def fit(data: Pairs, curve: str = "hockey_stick", ssb_break: float | None = None
 
 
 def bootstrap(data: Pairs, curves: Sequence[tuple[str, float | None]], resamples: int, seed: int) -> Fit:
-    """Fit each curve, given with its fixed break or None, to each resample of the pairs, and keep the likeliest."""
+    """Fit each curve, given with its fixed break or None, to each resample of the pairs, and keep the likeliest.
+
+    Where recruitment shows no trend, two curves can fit as the same level line. They then take turns.
+    """
     count = len(data.ssb)
     uniform = draw(Stream("stock-recruit pairs", "uniform", (count,)), seed, range(1), range(resamples), float)[0]
     weights = np.zeros((resamples, count))
     np.add.at(weights, (np.arange(resamples)[None], (uniform * count).astype(int)), 1 / count)
     fits = [_best(data, curve, _breaks(data, curve, ssb_break), weights) for curve, ssb_break in curves]
-    winner = np.argmax([found.log_likelihood for found in fits], 0)
+    likelihood = np.array([found.log_likelihood for found in fits])
+    tied = likelihood >= likelihood.max(0) - TIE
+    winner = (tied.cumsum(0) > np.arange(resamples) % tied.sum(0)).argmax(0)
     return Fit(*(np.array(values)[winner, np.arange(resamples)] for values in zip(*fits, strict=True)))
 
 
