@@ -23,7 +23,7 @@ def published_table(species: str) -> pd.DataFrame:
 
 def simulated_table(stock: str, targets: Sequence[float], *overrides: str) -> pd.DataFrame:
     summary = mse_engine.run(f"experiment={stock}_msy", *overrides, sweep={"rule.target": list(targets)}).summary
-    frame = summary.set_index("rule.target")[[*COLUMNS, "prob1", "prob2"]]
+    frame = summary[summary.window == "long"].set_index("rule.target")[[*COLUMNS, "prob1", "prob2"]]
     return frame / [1000, 1, 1000, 1000, 1, 1]
 
 

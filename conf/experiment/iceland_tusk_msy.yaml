@@ -1,0 +1,10 @@
+title: Icelandic tusk at constant harvest rates, with assessment error and no trigger
+source: ICES WKICEMSE (2017), section 2, Table 2.9
+stock: iceland_tusk
+rule: harvest_rate
+rule.btrigger: 0
+replicates: 1000
+years: 300
+windows: {long: [2061, null]}
+sweep:
+  rule.target: range(0.05,0.595,0.01)
