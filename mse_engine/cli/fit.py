@@ -33,7 +33,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from mse_engine.cli import console, fit_age_length
-from mse_engine.cli.import_ import Source, _printable, show
+from mse_engine.cli.import_ import Source, printable, show
 from mse_engine.cli.overrides import Overrides, from_python, parse
 from mse_engine.data.documents import read_document, write_document
 from mse_engine.errors import InputError, suggestion
@@ -171,8 +171,8 @@ def _fit(overrides: Overrides) -> Path:
 
     _show_summary(written["history"], diagnostics, settings.f_ages)
     for warning in warnings:
-        print(_printable(f"Warning: {warning}"), file=sys.stderr)
-    print(_printable(f"Results are in {folder.path}"))
+        print(printable(f"Warning: {warning}"), file=sys.stderr)
+    print(printable(f"Results are in {folder.path}"))
     return folder.path
 
 

@@ -98,7 +98,7 @@ class Minimum:
         for _ in range(REDRAWS):
             with one_thread():
                 draws[outside] = self.x + random.standard_normal((outside.sum(), self.x.size)) @ root.T
-            outside = ((draws < self.lower) | (draws > self.upper)).any(axis=1)
+            outside[:] = ((draws < self.lower) | (draws > self.upper)).any(axis=1)
         return np.clip(draws, self.lower, self.upper)
 
 
@@ -184,7 +184,10 @@ def _advance(
     root, inverse_root = (jnp.asarray(matrix) for matrix in preconditioner)
     x, best = search.trial, search.best._replace(evaluations=search.best.evaluations + 1)
     enough = best.value + 1e-4 * jnp.minimum(search.gradient @ (x - best.x), 0.0)
-    accepted = (value <= enough) & jnp.isfinite(gradient).all()
+    # Near the minimum, rounding hides the fall in value. The slopes at the two ends of the step still show it.
+    rounding = 100 * jnp.finfo(x.dtype).eps ** 0.5
+    downhill = (value <= best.value + rounding) & ((gradient + search.gradient) @ (x - best.x) < 0)
+    accepted = ((value <= enough) | downhill) & jnp.isfinite(gradient).all()
 
     binding = _binding(x, gradient, lower, upper)
     slope = jnp.where(binding, 0.0, gradient) @ root

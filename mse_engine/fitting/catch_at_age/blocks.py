@@ -23,7 +23,7 @@ class Block(NamedTuple):
 
     @classmethod
     def scalar(cls, given: Range, scale: Callable[[float], float] = float) -> "Block":
-        return cls.of(*map(scale, given))
+        return cls.of(scale(given.start), scale(given.lower), scale(given.upper))
 
     @classmethod
     def vector(cls, ranges: dict[str, Range], scale: Callable[[Floats], Floats] = np.asarray) -> "Block":

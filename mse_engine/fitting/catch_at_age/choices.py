@@ -93,7 +93,7 @@ def choose(data: StockData, choices: Choices) -> tuple[StockData, Settings]:
     if recruitment.get("curve", settings.recruitment.curve) != settings.recruitment.curve:
         recruitment = {"rmax": None, "ssb_break": None} | recruitment  # the old bounds were for another curve
 
-    changes = _changes(choices, "") | {
+    changes: dict[str, Any] = _changes(choices, "") | {
         "surveys": tuple(surveys),
         "recruitment": replace(settings.recruitment, **recruitment),
     }

@@ -90,9 +90,9 @@ def _separable(
         spans = zip([years[0], *(end + 1 for end in ends)], [*ends, settings.last_year], strict=True)
         labels = [f"{first}-{last}, age {age}" for first, last in spans for age in ages[:free]]
         # Ages that are not fished keep their place in the block, fixed.
-        limits = np.log(settings.selection_limits)[:, None] * caught[:free]
+        lower, upper = np.log(settings.selection_limits)[:, None] * caught[:free]
         blocks["log_selection"] = Block.of(
-            np.tile(np.log(selection[:free] + 1e-12), (len(ends) + 1, 1)), *limits, labels
+            np.tile(np.log(selection[:free] + 1e-12), (len(ends) + 1, 1)), lower, upper, labels
         )
     elif settings.selection == "logistic_age":
         blocks["selection_slope"] = Block.of(1.0, 0.05, 5.0)

@@ -76,9 +76,6 @@ class Fit:
         mean_f = np.average(np.asarray(population.f)[..., chosen], axis=-1, weights=weights)
         return {"ssb": np.asarray(population.ssb), "recruitment": numbers[..., 0], "f": mean_f}
 
-    def mean_f(self, population: Population | None = None) -> Floats:
-        return self.series(population)["f"]
-
     @property
     def warnings(self) -> tuple[str, ...]:
         minimum, problem, found = self.minimum, self.problem, []

@@ -18,7 +18,7 @@ class Terms(NamedTuple):
         return (0.5 * self.whitened**2 + self.log_sd).sum()
 
 
-def independent(residual: Array, log_sd: ArrayLike, weight: Array) -> Terms:
+def independent(residual: Array, log_sd: Array, weight: Array) -> Terms:
     return Terms(jnp.sqrt(weight) * residual * jnp.exp(-log_sd), weight * log_sd)
 
 

@@ -81,7 +81,10 @@ def set_up(data: StockData, settings: Settings, guess: Guess | None = None, futu
     shapes = tuple((name, block.start.shape) for name, block in estimated.items())
     base_m: Any = np.full(len(data.ages), settings.base_m, float)
     model = Model(dynamics, catch, surveys.cells, recruitment, base_m, shapes, fixed)
-    start, lower, upper = (np.concatenate([block[part].ravel() for block in estimated.values()]) for part in range(3))
+    start, lower, upper = (
+        np.concatenate([getattr(block, part).ravel() for block in estimated.values()])
+        for part in ("start", "lower", "upper")
+    )
     labels = tuple(f"{name}[{label}]" if label else name for name, block in estimated.items() for label in block.labels)
     return Problem(data, settings, years, model, observations, start, lower, upper, labels)
 

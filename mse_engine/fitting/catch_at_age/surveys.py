@@ -116,7 +116,7 @@ def _table(
     # A survey that ended more than two years ago has stopped for good.
     coming = (years > max(last, settings.last_year)) & (last >= settings.last_year - 2)
     coming &= years < years[-1] + (last > settings.last_year)
-    return ages, index, coming[:, None] & seen.any(axis=0)[None, :]
+    return ages, index, np.outer(coming, seen.any(axis=0))
 
 
 def _pool(

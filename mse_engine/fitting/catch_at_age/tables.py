@@ -1,5 +1,7 @@
 """A fit's results as tidy tables."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -29,7 +31,13 @@ def history_table(draws: Draws) -> pd.DataFrame:
 def at_age_table(fit: Fit) -> pd.DataFrame:
     year, age = np.meshgrid(fit.problem.years, fit.problem.data.ages, indexing="ij")
     population = fit.population
-    columns = {"year": year, "age": age, "stock_numbers": population.numbers, "f": population.f, "m": population.m}
+    columns: dict[str, Any] = {
+        "year": year,
+        "age": age,
+        "stock_numbers": population.numbers,
+        "f": population.f,
+        "m": population.m,
+    }
     return pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
 
 
