@@ -30,10 +30,11 @@ def _paragraphs(row: Row) -> list[Row]:
 def _options_table(view: View, caption: tuple[str, ...]) -> Table:
     during, after = "In the year of the catch", "A year later"
     columns = [
-        *(Column(name, None) for name in ("stock", "rule", "year")),
+        *(Column(name, None) for name in ("stock", "rule")),
         Column("option", "Option"),
         TAC,
         CHANGE,
+        Column("year", "Year", "d", group=during),
         Column("f", "F", ".3f", group=during),
         Column("ssb", "SSB (t)", ",.0f", group=during),
         Column("prob_below_blim", "Risk", ".1%", group=during),
@@ -41,7 +42,8 @@ def _options_table(view: View, caption: tuple[str, ...]) -> Table:
         Column("ssb_change", "Change", "+.1%", group=after),
         Column("prob_below_blim_next", "Risk", ".1%", group=after),
     ]
-    return Table("options", "Catch options", "Risk is the probability of SSB below Blim.", view, columns, caption, 30)
+    note = "F and SSB are those of the assessed stock. Risk is the probability of SSB below Blim, given its error."
+    return Table("options", "Catch options", note, view, columns, caption, 30)
 
 
 def _options_charts(options: View, caption: tuple[str, ...]) -> list[Chart]:
@@ -115,7 +117,6 @@ def build(folder: Path) -> Page:
     varying = [key for key in keys if len({row[key] for row in choices}) > 1]
     for case, row in enumerate(choices):
         row |= {"case": case, "trigger": row["btrigger"] or None, "risk_limit": config.get("risk_limit")}
-        row["name"] = words.describe({key: row[key] for key in varying or ["rule"]})
 
     def of_cases(name: str) -> list[Row]:
         rows = read_rows(folder / name, keys, NAMES)
@@ -124,10 +125,10 @@ def build(folder: Path) -> Page:
     stocks = {name: file for name, file in stock_files(config).items() if any(name == row["stock"] for row in choices)}
     title = ", ".join(str(stock.get("title") or name) for name, stock in stocks.items())
     subtitle = f"Catch advice · from the assessment of {choices[0]['assessment_year']:.0f}"
-    page, caption = Page(title, subtitle, datasets={"choices": choices}, selection=choices[0]), ("name",)
-    if varying:
-        names = list({row["name"]: None for row in choices})
-        page.controls = [Control("name", "rule", "Rule", names, names)]
+    page, caption = Page(title, subtitle, datasets={"choices": choices}, selection=choices[0]), tuple(varying)
+    for key in varying:
+        values = list({row[key]: None for row in choices})
+        page.controls.append(Control(key, key, words.label(key), values, [words.setting(key, x) for x in values]))
 
     figures = [
         *(Column(key, None) for key in (*keys, "tac_year", "clause")),
@@ -143,10 +144,8 @@ def build(folder: Path) -> Page:
         columns = [*(Column(key, words.label(key)) for key in varying), TAC, CHANGE, Column("clause", "Decided by")]
         page.add("The answer", Table("rules", "The advice of each rule", "", View("choices"), columns, picks="case"))
     rows = of_cases("options.csv")
-    for case in range(len(choices)):
-        min((row for row in rows if row["case"] == case), key=lambda r: abs(r["tac"] - choices[r["case"]]["tac"]))[
-            "advised"
-        ] = True
+    for row in rows:
+        row["advised"] = row["tac"] == choices[row["case"]]["tac"]
     options = page.view(rows, "case")
     page.add("Catch options", _options_table(options, caption), *_options_charts(options, caption))
     _forecast(page, of_cases("forecast.csv"), choices, stocks, caption)

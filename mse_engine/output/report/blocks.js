@@ -3,6 +3,10 @@
 const MOST_PRINTED_ROWS = 150;
 const TONES = new Map([["precautionary", "safe"], ["not precautionary", "unsafe"], ["too close to call", "close"]]);
 
+// Tables write numbers as the charts do.
+const { view: blank } = await vegaEmbed(document.createElement("div"), {}, { ...EMBEDDING, mode: "vega", renderer: "none" });
+const locale = blank.locale();
+
 // Strings among the children become text nodes, so that nothing a user wrote is ever read as HTML.
 function make(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
@@ -38,20 +42,21 @@ function chartBlock(chart) {
   element.className = chart.wide ? "chart wide" : "chart";
   Object.assign(body, { role: "img", ariaLabel: chart.title, onmouseleave: () => (tooltip.hidden = true) });
   const drawn = {};
+  let drawing;
   async function update() {
     element.hidden = Object.entries(chart.when).some(([column, value]) => selection[column] !== value);
     if (element.hidden) return;
     retitle();
     const changed = Object.entries(chart.views).filter(([name, view]) => drawn[name] !== signature(view));
     for (const [name, view] of changed) drawn[name] = signature(view);
-    if (element.view) {
-      for (const [name, view] of changed) element.view.data(name, rowsOf(view));
+    if (drawing) {
+      for (const [name, view] of changed) drawing.data(name, rowsOf(view));
+      if (changed.length) await drawing.runAsync();
     } else {
-      const { spec } = vegaLite.compile({ ...chart.spec, config: page.theme, datasets: dataOf(chart) });
-      element.view = new vega.View(vega.parse(spec), { renderer: "svg", container: body, tooltip: showTooltip });
-      element.view.addEventListener("click", (_, item) => "point" in (item?.datum ?? {}) && choose("point", item.datum.point));
+      const options = { ...EMBEDDING, renderer: "svg", tooltip: showTooltip };
+      ({ view: drawing } = await vegaEmbed(body, { ...chart.spec, datasets: dataOf(chart) }, options));
+      drawing.addEventListener("click", (_, item) => "point" in (item?.datum ?? {}) && choose("point", item.datum.point));
     }
-    if (changed.length) await element.view.runAsync();
   }
   return { element, update };
 }
@@ -59,7 +64,7 @@ function chartBlock(chart) {
 function formatted(number, format) {
   const size = Math.abs(number);
   const usual = size >= 1e12 || (size > 0 && size < 1e-5) ? ".3~e" : size >= 1000 ? ",.0f" : ".4~r";
-  return vega.defaultLocale().format(number ? format || usual : format.replace("+", "") || "d")(number);
+  return locale.format(number ? format || usual : format.replace("+", "") || "d")(number);
 }
 
 function cellOf(tag, column, row) {

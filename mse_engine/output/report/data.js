@@ -2,6 +2,8 @@
 
 const page = JSON.parse(document.getElementById("page").textContent);
 const MISSING = 65535;
+// A view that is empty for now, such as a stock's missing history, is no cause for a warning.
+const EMBEDDING = { mode: "vega-lite", config: page.theme, actions: false, defaultStyle: false, hover: false, logLevel: 1 };
 let selection = page.selection;
 
 function unpackTable({ length, columns }) {

@@ -30,7 +30,7 @@ TEMPLATE = """<!DOCTYPE html>
 <noscript>This report needs JavaScript. Turn it on, or use <code>mse report DIR export=pdf,csv</code>.</noscript>
 <script type="application/json" id="page">{page}</script>
 <script>{libraries}</script>
-<script>{script}</script>
+<script type="module">{script}</script>
 </body>
 </html>
 """
@@ -72,7 +72,7 @@ def render(page: Page) -> str:
         style=(HERE / "page.css").read_text("utf-8"),
         page=text.replace("<", "\\u003c"),
         libraries=libraries.script(),
-        script='"use strict";\n' + "\n".join((HERE / name).read_text("utf-8") for name in SCRIPTS),
+        script="\n".join((HERE / name).read_text("utf-8") for name in SCRIPTS),
     )
 
 

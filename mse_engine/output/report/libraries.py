@@ -1,4 +1,4 @@
-"""Vega and Vega-Lite as one script, from the installed vl-convert, so that the page needs no network.
+"""Vega, Vega-Lite and Vega-Embed as one script, from the installed vl-convert.
 
 vl-convert's own bundler takes two seconds, which is longer than most simulations. Its compiled library holds each
 JavaScript module as plain text, so for the releases that the tests have checked they are read from there and linked,
@@ -14,7 +14,7 @@ import vl_convert
 
 CHECKED_RELEASES = ("1.9.0",)
 NOTICE = (
-    "/* Vega and Vega-Lite: copyright University of Washington Interactive Data Lab, BSD 3-Clause licence. D3 and "
+    "/* The Vega libraries: copyright University of Washington Interactive Data Lab, BSD 3-Clause licence. D3 and "
     "TopoJSON: copyright Mike Bostock, ISC licence. Delaunator: copyright Mapbox, ISC licence. */\n"
 )
 _START, _END = b" * Original file: /npm/", b"//# sourceMappingURL="
@@ -69,20 +69,18 @@ def _link(name: str, modules: dict[str, str], linked: dict[str, str]) -> str:
 
 def linked_script() -> str:
     modules, linked = _embedded_modules(), dict[str, str]()
-    newest = f"vega-lite@{vl_convert.get_vegalite_versions()[-1]}."
-    (vega_lite,) = (name for name in modules if name.startswith(newest))
-    first, second = (_link(name, modules, linked) for name in (f"vega@{vl_convert.get_vega_version()}", vega_lite))
+    embed = _link(f"vega-embed@{vl_convert.get_vega_embed_version()}", modules, linked)
     body = "\n".join(linked.values())
-    return f'(()=>{{"use strict";const linkedModules={{}};{body}window.vega={first};window.vegaLite={second}}})();'
+    return f'(()=>{{"use strict";const linkedModules={{}};{body}window.vegaEmbed={embed}.default}})();'
 
 
 def bundled_script() -> str:
-    return f"(()=>{{{vl_convert.javascript_bundle('window.vega=vega;window.vegaLite=vegaLite;')}}})();"
+    return f"(()=>{{{vl_convert.javascript_bundle('window.vegaEmbed=vegaEmbed;')}}})();"
 
 
 @functools.cache
 def script() -> str:
-    """It defines `vega` and `vegaLite`."""
+    """It defines `vegaEmbed`."""
     if vl_convert.__version__ in CHECKED_RELEASES:  # type: ignore[attr-defined]
         try:
             return NOTICE + linked_script()

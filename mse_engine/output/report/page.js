@@ -2,12 +2,12 @@
 
 const MAKERS = { chart: chartBlock, table: tableBlock, text: textBlock };
 const blocks = [];
-let drawing = false;
+let busy = false;
 
 // A slider can move faster than charts are drawn, so they skip to wherever it has got to.
 async function redraw() {
-  if (drawing) return;
-  drawing = true;
+  if (busy) return;
+  busy = true;
   document.body.ariaBusy = "true";
   try {
     for (let drawn; drawn !== selection; ) {
@@ -16,7 +16,7 @@ async function redraw() {
     }
     document.body.ariaBusy = "false";
   } finally {
-    drawing = false;
+    busy = false;
   }
 }
 

@@ -49,8 +49,8 @@ async function pdfOf(canvas) {
 
 async function saveChart(chart, format) {
   const title = { text: chart.title, subtitle: [captionOf(chart), ...chart.lines].filter(Boolean) };
-  const spec = { ...chart.spec, config: page.theme, datasets: dataOf(chart), title, autosize: "pad", padding: 12 };
-  const view = new vega.View(vega.parse(vegaLite.compile(spec).spec), { renderer: "none" });
+  const spec = { ...chart.spec, datasets: dataOf(chart), title, autosize: "pad", padding: 12 };
+  const { view } = await vegaEmbed(document.createElement("div"), spec, { ...EMBEDDING, renderer: "none" });
   const name = `figure-${chart.name}.${format}`;
   if (format === "svg") return download(name, [await view.toSVG()], "image/svg+xml");
   const canvas = await view.toCanvas(PIXELS_PER_POINT[format]);

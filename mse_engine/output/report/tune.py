@@ -87,6 +87,8 @@ def _tried(page: Page, front: list[Row], keys: list[str], limits: Row, quantity:
 
 
 def _shape(page: Page, rule: Row, stock: Row) -> list[Chart]:
+    if not rule["kind"].startswith("constant") and isinstance(trigger := rule.get("btrigger", "bpa"), str):
+        rule = rule | {"btrigger": stock.get(trigger, trigger)}
     settings = {f"rule.{key}": float(x) if finite(x) is not None else x for key, x in rule.items() if x is not None}
     if not (line := shapes.corners(settings)):
         return []

@@ -16,6 +16,8 @@ RISK = charts.share("Risk of SSB below Blim")
 # One collapse and recovery can make a mean change of thousands of percent.
 LARGEST_CHANGE = 2
 MOST_NAMED, LONGEST_NAME, MOST_BARS, MOST_DOTS_ON_A_LINE = 12, 22, 25, 40
+# In steps, since Vega's smooth legend is lost from a page whose path has brackets.
+BLUES = ["#f4f8fb", "#e0ecf5", "#c9deee", "#afcfe6", "#92bedd", "#73abd2", "#5197c6", "#2a81b8"]
 TIPS = tips(
     ("name", "Rule", None),
     ("verdict", "Verdict", None),
@@ -124,9 +126,9 @@ def _map(page: Page, choices: Choices) -> Chart:
         "contour": page.view(segments, "plane", "window"),
         "selected": SELECTED,
     }
-    legend = {"title": ["Mean catch", "(tonnes)"], "orient": "right", "format": ",.0f", "gradientLength": 170}
+    legend = {"title": ["Mean catch", "(tonnes)"], "orient": "right", "format": ",.3r", "gradientLength": 170}
     colour = {"field": "catch_mean", "type": "quantitative", "legend": legend}
-    colour["scale"] = {"range": ["#f4f8fb", "#c6dcec", "#7db4d8", "#1b7ab3"], "interpolate": "lab"}
+    colour["scale"] = {"type": "quantize", "range": BLUES, "zero": False}
     cell, line = {"x": "left", "x2": "right", "y": "low", "y2": "high"}, {"x": "x", "y": "y", "x2": "x2", "y2": "y2"}
     size = min(40, 9000 / max(map(len, planes.values()), default=1))
     cross = {"shape": charts.CROSS, "filled": True, "size": size, "color": INK, "opacity": 0.55}

@@ -148,7 +148,7 @@ def workings(choices: Choices) -> list[Table]:
 
 def counts(page: Page, choices: Choices) -> Table:
     """Caps and failures at every point of the grid."""
-    rows = []
+    rows, several = [], len(choices.grid.runs) > 1
     for run in choices.grid.runs:
         outcomes = [outcome for outcome in choices.grid.outcomes if outcome.case.run is run]
         windows = [outcome.window for outcome in outcomes]
@@ -156,13 +156,13 @@ def counts(page: Page, choices: Choices) -> Table:
         years = lengths * run.numbers[:, run.columns.index("replicates")]
         for window in run.windows:
             inside = [name == window for name in windows]
-            row: Row = {"run": run.name, "window": window, "years": float(years[inside].sum())}
+            row: Row = {"window": window, "years": float(years[inside].sum()), **({"run": run.name} if several else {})}
             for name in ("share_f_capped", "share_fit_failed"):
                 shares = run.numbers[inside, run.columns.index(name)]
                 row |= {name: round(float(shares @ years[inside])), f"{name}_most": float(shares.max())}
             rows.append(row)
     columns = [
-        Column("run", "Run" if len(choices.grid.runs) > 1 else None),
+        *[Column("run", "Run")] * several,
         Column("window", "Window"),
         Column("years", "Simulated years", ",.0f"),
     ]
