@@ -34,7 +34,7 @@ def stock_of(draws: Draws) -> dict[str, Any]:
     with_rules(stock, {"harvest_rate": adopted, "plan_2013": earlier})
     stock["defaults"]["assessment"]["error"]["first_ssb"] = assessed_ssb(draws)
     stock["defaults"]["assessment"]["perfect"] = {"interim": "tac"}
-    stock["defaults"]["advice"] = {"catch_weights": {"model": "power", "from_year": 2000}}
+    stock["defaults"]["advice"] = {"catch_weights": {"model": "power", "ages": [3, 10], "from_year": 2000}}
     return stock
 
 

@@ -1,6 +1,5 @@
 """Published figures for Icelandic herring: ICES WKICEMSE (2017), Tables 4.4.2.1 and 4.4.2.2."""
 
-QUANTILES = ("p05", "median", "p95")
 # Table 4.4.2.2, by scenario, bias, variable and rule. SSB and catch are in kilotonnes.
 LONG_TERM = {
     ("no_epidemic", 0.0): {

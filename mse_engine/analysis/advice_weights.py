@@ -17,7 +17,10 @@ from mse_engine.errors import InputError
 
 @dataclass(frozen=True)
 class CatchWeights:
-    """`data` holds catch weights, and survey weights as its stock weights. Other ages keep last year's catch weight."""
+    """`data` holds catch weights, and survey weights as its stock weights.
+
+    The model is fitted to `ages`. `power` then predicts every age; under the others, the rest keep last year's weight.
+    """
 
     data: str | None = None
     model: Literal["linear", "power", "cohort"] | None = None
@@ -44,8 +47,8 @@ def predict_catch_weights(data: StockData, year: int, settings: CatchWeights) ->
 
     first, last = settings.ages or data.ages[[0, -1]]
     from_year = settings.from_year or (year - 1 if linear else data.years[0])
-    usable = np.isfinite(predictors).all(axis=-1) & ((first <= data.ages) & (data.ages <= last))[None]
-    fitted = usable & np.isfinite(response) & ((from_year <= data.years) & (data.years < year))[:, None]
+    ages, years = (first <= data.ages) & (data.ages <= last), (from_year <= data.years) & (data.years < year)
+    fitted = np.isfinite(predictors).all(axis=-1) & np.isfinite(response) & np.outer(years, ages)
     if fitted.sum() <= len(terms) or np.linalg.matrix_rank(predictors[fitted]) < len(terms):
         raise InputError(
             f"{data.name} has too few different pairs of catch and stock weights at ages {first}-{last} from "
@@ -53,7 +56,7 @@ def predict_catch_weights(data: StockData, year: int, settings: CatchWeights) ->
         )
     line = predictors[now] @ np.linalg.lstsq(predictors[fitted], response[fitted], rcond=None)[0]
     predicted = line if linear else np.exp(line)
-    chosen = usable[now] & (predicted > 0) & np.isfinite(catch[:now]).any(axis=0)
+    chosen = (ages | (settings.model == "power")) & (predicted > 0) & np.isfinite(catch[:now]).any(axis=0)
     return pd.DataFrame(
         {
             "age": data.ages,

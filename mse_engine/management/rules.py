@@ -11,6 +11,9 @@ from mse_engine.parameters import FishingMortality, Fraction, NonNegative
 from mse_engine.registry import register
 from mse_engine.stock.fishing import stored
 
+# Keeps the F per tonne of catch defined when the fishery is closed.
+SMALL_F = 1e-3
+
 
 @register("constant_f")
 class ConstantF(Rule):
@@ -56,12 +59,14 @@ class HarvestRate(Rule):
             return stored(ahead.ssb(stock.interim_f)), stored(ahead.reference_biomass())
 
         # A fishing year takes part of the new TAC before the advice year, so the TAC depends on itself. The interim F
-        # assumes the last TAC again. The stock is all but a straight line in that guess, so a second one settles it.
-        first = forecast(stock.interim_f)
-        step = self._tac(*first) - stock.last_tac
-        second = forecast(stock.forecast.f_for(stock.forecast.catch(stock.interim_f) + stock.quota.new_share * step))
-        slope = (self._tac(*second) - self._tac(*first)) / jnp.where(step == 0, 1, step)
-        along = 1 / (1 - jnp.clip(slope, -10, 0))
+        # assumes the last TAC again. The stock is all but a straight line in the catch, so one more F settles it.
+        f, share = stock.interim_f, stock.quota.new_share
+        first, catch = forecast(f), stored(stock.forecast.catch(f))
+        missing = stored(share * (self._tac(*first) - stock.last_tac))
+        f_per_tonne = (f + SMALL_F) / (catch + SMALL_F * (first[1] + 1))
+        second = forecast(second_f := stored(jnp.maximum(f + missing * f_per_tonne, 0)))
+        gained = stock.forecast.catch(second_f) - catch - share * (self._tac(*second) - self._tac(*first))
+        along = stored(jnp.clip(missing / jnp.where(gained == 0, 1, gained), 0, 4))
         return first[0] + along * (second[0] - first[0]), first[1] + along * (second[1] - first[1])
 
     def step(self, memory: None, stock: Perceived) -> tuple[None, Advice]:

@@ -1,0 +1,161 @@
+"""Icelandic herring beside Tables 4.4.2.1 and 4.4.2.2 of ICES WKICEMSE (2017)."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.tools import table
+from experiments.validation.iceland_herring_tables import LONG_TERM, RISK_YEARS, RISKS
+from mse_engine.cli.grid import grid
+from mse_engine.cli.overrides import from_python
+from mse_engine.cli.study import compose, load
+from mse_engine.simulation.sweep import trajectories
+
+Runs = dict[tuple[str, float, str], dict[str, np.ndarray]]
+
+START_YEAR, LONG_TERM_YEAR = 2016, 2060
+LEVELS, TOLERANCES = (0.05, 0.5, 0.95), np.array([0.15, 0.10, 0.15])
+UNITS = {"ssb": 1e3, "catch": 1e3, "f": 1, "harvest_rate": 1}
+NAMES = {"ssb": "SSB", "catch": "catch", "f": "F", "harvest_rate": "harvest rate"}
+REPORTED_BREAK = 250_000
+# Mean risks of the report that are closer than this are a tie. It had 1000 replicates.
+TIE = 0.002
+
+
+def simulated(*overrides: str, **settings: Any) -> Runs:
+    """By scenario, bias and rule: the long-term percentiles of each variable, and the yearly risks."""
+
+    def reduce(series: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        found = {name: np.quantile(series[name][LONG_TERM_YEAR - START_YEAR :], LEVELS) / UNITS[name] for name in UNITS}
+        return found | {"risk": series["below_blim"][np.array(RISK_YEARS) - START_YEAR].mean(axis=1)}
+
+    points = grid(compose(from_python(["experiment=iceland_herring_rules", *overrides], settings)))
+    return {
+        tuple(points[place].labels[key] for key in ("scenario", "assessment.bias", "rule")): found
+        for place, found in trajectories(points, [*UNITS, "below_blim"], reduce=reduce)
+    }
+
+
+def long_term_gaps(runs: Runs) -> dict[tuple[str, float, str, str], np.ndarray]:
+    return {
+        (*case, rule, name): runs[(*case, rule)][name] / np.array(published) - 1
+        for case, variables in LONG_TERM.items()
+        for name, rules in variables.items()
+        for rule, published in rules.items()
+        if (*case, rule) in runs
+    }
+
+
+def rankings(runs: Runs) -> list[tuple[tuple[str, float], str, str, bool]]:
+    """Each pair of rules that the report's mean yearly risk sets apart, and whether they have that order here."""
+    found = []
+    for case, rules in RISKS.items():
+        for first, second in itertools.combinations(rules, 2):
+            theirs = (np.mean(rules[first]) - np.mean(rules[second])) / 1000
+            if abs(theirs) >= TIE and (*case, first) in runs and (*case, second) in runs:
+                ours = runs[(*case, first)]["risk"].mean() - runs[(*case, second)]["risk"].mean()
+                found.append((case, first, second, bool(ours * theirs > 0)))
+    return found
+
+
+def _verdict(runs: Runs) -> str:
+    gaps = long_term_gaps(runs)
+    sizes = np.abs(list(gaps.values()))
+    missed = [
+        f"the {('5th percentile', 'median', '95th percentile')[place]} of {NAMES[name]} under {rule} in {scenario} "
+        f"with bias {bias:g} ({gap[place]:+.1%})"
+        for (scenario, bias, rule, name), gap in gaps.items()
+        for place in np.flatnonzero(np.abs(gap) > TOLERANCES)
+    ]
+    return (
+        f"{sizes.size - len(missed)} of {sizes.size} figures are within 10% at the median and 15% at the 5th and 95th "
+        f"percentiles. The largest gap in a median is {sizes[:, 1].max():.1%}."
+        + (f" **Missed:** {'; '.join(missed)}." if missed else "")
+    )
+
+
+def _long_term_table(runs: Runs) -> str:
+    def cell(values: Any, name: str) -> str:
+        return ", ".join(f"{value:.{0 if UNITS[name] > 1 else 3}f}" for value in values)
+
+    rows = []
+    for (case, variables), rule in itertools.product(LONG_TERM.items(), ("rule1", "rule2", "rule3", "rule4", "rule5")):
+        published = {name: f" / {cell(x[rule], name)}" if rule in x else "" for name, x in variables.items()}
+        rows.append([*case, rule, *(cell(runs[(*case, rule)][name], name) + published[name] for name in UNITS)])
+    return table(pd.DataFrame(rows, columns=["Scenario", "Bias", "Rule", "SSB, kt", "Catch, kt", "F", "Harvest rate"]))
+
+
+def _risk_table(runs: Runs) -> str:
+    rows = []
+    for (case, rules), rule in itertools.product(RISKS.items(), ("rule1", "rule2", "rule3", "rule4", "rule5")):
+        published = [f" / {risk}" for risk in rules[rule]] if rule in rules else [""] * len(RISK_YEARS)
+        ours = 1000 * runs[(*case, rule)]["risk"]
+        rows.append([*case, rule, *(f"{risk:.0f}{theirs}" for risk, theirs in zip(ours, published, strict=True))])
+    return table(pd.DataFrame(rows, columns=["Scenario", "Bias", "Rule", *map(str, RISK_YEARS)]))
+
+
+def _causes(runs: Runs) -> str:
+    draws = np.asarray(load("stock", "iceland_herring")["recruitment"]["ssb_break"]["draws"])
+    moved = {"stock.recruitment.ssb_break": {"draws": draws * REPORTED_BREAK / np.median(draws)}}
+    tables = ("scenario=no_epidemic,early_epidemic", "rule=rule1,rule2,rule4")
+    plain, biased = (np.array(LONG_TERM["no_epidemic", bias]["harvest_rate"]["rule4"]) for bias in (0, 0.15))
+
+    def listed(values: np.ndarray) -> str:
+        return ", ".join(f"{value:.3f}" for value in values)
+
+    return f"""Two things make the low tail lower here than in the report.
+
+- This fit, of MFRI's later files cut at 2015, has the break of the hockey stick at {np.median(draws) / 1e3:.0f} kt, and
+  the report's had it at 250 kt. The report's own inputs are not public. With the draws of the break scaled to 250 kt,
+  and nothing else changed, {_verdict(simulated(*tables, **moved))}
+- The report states a bias of 0.15 on the log scale, and that is used here, but its table looks as if 0.15 was added to
+  the error factor. Rule 4's harvest rates without bias, times exp(0.15), are {listed(plain * np.exp(0.15))};
+  plus 0.15 of the target they are {listed(plain + 0.15 * 0.15)}; and the table has {listed(biased)}.
+  So its biased runs have a narrower error than its text gives."""
+
+
+def section() -> str:
+    runs = simulated()
+    pairs = rankings(runs)
+    reversed_pairs = [f"{a} and {b} in {case[0]} with bias {case[1]:g}" for case, a, b, same in pairs if not same]
+    worst = [runs["early_epidemic", 0.15, rule]["risk"].max() for rule in ("rule2", "rule3")]
+    risk_gaps = np.array(
+        [runs[(*case, rule)]["risk"] - np.array(x) / 1000 for case, rules in RISKS.items() for rule, x in rules.items()]
+    )
+    return f"""
+## Icelandic herring against WKICEMSE (2017)
+
+The experiment `iceland_herring_rules` has 5000 replicates on 500 draws from this project's own fit. The long term is
+2060 to 2100. The stock as first built missed 10 of the figures below, and these choices, which the report leaves open,
+were settled after that comparison: an epidemic's mortality takes the fit's own draws, with their correlation with
+recruitment; recruitment deviations and assessment errors are
+cut at 2 sd, as in its program; and no epidemic starts during another. Random epidemics start from 2017. The catch of
+2016 is the one that was taken. Its rule 3 was not to hand, and Table 4.4.2.2 has no rule 5.
+
+### Long-term percentiles, Table 4.4.2.2
+
+{_verdict(runs)}
+
+{_causes(runs)}
+
+Each cell has the 5th percentile, the median and the 95th percentile: this project's / the report's.
+
+{_long_term_table(runs)}
+
+### Yearly risks, Table 4.4.2.1
+
+The risks differ from the report's by {np.abs(risk_gaps).mean():.3f} on average, from {risk_gaps.min():+.3f} to
+{risk_gaps.max():+.3f}. They rest on the starting stock and on the break, and the report's have a sampling error of
+about 0.007 at a risk of 0.05. Of the {len(pairs)} pairs of rules whose mean risk over 2018-2026 differs by {TIE} or more
+in the report, {len(pairs) - len(reversed_pairs)} have the same order here.
+{f"**Reversed:** {'; '.join(reversed_pairs)}." if reversed_pairs else ""}
+
+The levels matter for one conclusion. With an early epidemic and bias, the report finds rules 2 and 3 precautionary in
+every year. Here their highest risks in those years are {worst[0]:.3f} and {worst[1]:.3f}.
+
+The cells are the probability of SSB below Blim, in thousandths: this project's / the report's.
+
+{_risk_table(runs)}
+"""

@@ -1,0 +1,33 @@
+"""The shipped Icelandic stocks against the figures that they should reproduce, on fewer replicates."""
+
+import numpy as np
+import pytest
+
+from experiments.validation import iceland_herring, iceland_muppet
+from tests.helpers import points_of
+
+
+def test_herring_has_the_reports_medians_and_its_order_of_rules():
+    runs = iceland_herring.simulated("scenario=early_epidemic", "assessment.bias=0.15", "replicates=1500")
+    medians = [gap[1] for gap in iceland_herring.long_term_gaps(runs).values()]
+    assert len(medians) == 11 and np.abs(medians).max() < 0.1
+    pairs = [same for _, *rules, same in iceland_herring.rankings(runs) if rules != ["rule4", "rule5"]]
+    assert pairs == [True] * 5
+
+
+@pytest.mark.parametrize("stock", ["saithe", "haddock"])
+def test_the_grid_matches_muppets(shared, stock):
+    catch, ssb, risk = iceland_muppet.largest_gaps(iceland_muppet.compared(stock, replicates=3000))
+    assert catch < 0.07 and ssb < 0.07 and risk < 0.02
+
+
+@pytest.mark.parametrize(("stock", "changes"), [("cod", {"ages": (3, 9)}), ("saithe", {}), ("haddock", {})])
+def test_predicted_catch_weights_are_mfris(shared, stock, changes):
+    assert iceland_muppet.catch_weight_gaps(stock, **changes).abs().max() < 0.02
+
+
+@pytest.mark.parametrize("stock", ["cod", "haddock", "saithe", "herring"])
+def test_each_stock_has_a_sweep_that_holds_its_own_rate(stock):
+    rate = points_of(f"stock=iceland_{stock}")[0].stages.rule
+    rate = getattr(rate, "rule", rate).target[0]
+    assert rate in [point.labels["rule.target"] for point in points_of(f"experiment=iceland_{stock}_msy")]
