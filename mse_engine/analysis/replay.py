@@ -52,7 +52,7 @@ def replayed(points: Sequence[Point]) -> pd.DataFrame:
         frame = pd.DataFrame(
             {**point.labels, "year": years, **{name: record[name][:, 0].astype(float) for name in SERIES}}
         )
-        frames.append(frame.assign(clause=clauses.idxmax(axis=1).str.removeprefix("clause_")))
+        frames.append(frame.assign(clause=clauses.idxmax(axis=1).astype(str).str.removeprefix("clause_")))
     return pd.concat(frames, ignore_index=True)
 
 
@@ -64,6 +64,14 @@ def _filled(data: StockData, name: str, values: Floats) -> Floats:
     if gaps[0 if name == "m" else gaps.argmin() :].any():
         raise InputError(f"{data.name} has no {words(name)} at age {spans(data.ages[gaps])} in any year. Add it.")
     return np.nan_to_num(filled)
+
+
+def _revisions(numbers: Floats, mortality: Floats, plus_group: bool) -> Floats:
+    """From the second year on, the assessed numbers over the survivors of the year before. Recruits have 1."""
+    alive = (numbers * np.exp(-mortality))[:-1]
+    survivors = np.column_stack([numbers[1:, 0], alive[:, :-2], alive[:, -2] + plus_group * alive[:, -1]])
+    known = (survivors > 0) & np.isfinite(numbers[1:])
+    return np.divide(numbers[1:], survivors, out=np.ones_like(survivors), where=known)
 
 
 def stock_in_the_past(stock: Mapping[str, Any], data: StockData, from_year: int) -> tuple[dict[str, Any], int]:
@@ -117,4 +125,7 @@ def stock_in_the_past(stock: Mapping[str, Any], data: StockData, from_year: int)
         },
         **{name: shares.tolist() for name, shares in before_spawning.items() if shares.any()},
     }
+    revisions = _revisions(numbers[first:], (f + tables["natural_mortality"])[first:], data.plus_group)
+    if not np.allclose(revisions, 1, atol=1e-4):
+        past["immigration"] = {"kind": "revisions", "first_year": from_year + 1, "factors": revisions.tolist()}
     return past, int(data.years[whole][-1]) - from_year + 2

@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 from jax.scipy.special import ndtr, ndtri
 
@@ -22,10 +21,7 @@ Risk = Annotated[Any, Numeric(0, 1, exclusive=True)]
 
 PRECAUTIONARY_QUANTILE = NormalDist().inv_cdf(0.05)
 # A standard normal deviation, as a mixture of narrow normals with this sd about evenly spaced nodes.
-NODE_SD = 0.2
-NODES = 0.3 * np.arange(-16, 17)[:, None]
-_DENSITY = np.exp(-(NODES**2) / (2 * (1 - NODE_SD**2)))
-WEIGHTS = _DENSITY / _DENSITY.sum()
+NODE_SD, NODE_SPACING, NODES_A_SIDE = 0.2, 0.3, 16
 NEWTON_STEPS = 4
 LEAST_TONNES = 1e-6
 
@@ -37,9 +33,11 @@ def forecast_tac(survey: Array, cv: Array, winter: Winter, blim: Array, risk: Ar
     probability. These are summed over predation, which leaves no sampling noise in the advice. The probit of that sum
     is nearly a straight line in the log of Blim plus the spawners caught, where Newton's method is applied.
     """
-    nodes = jnp.asarray(NODES)
-    (mortality, cost), (more_mortality, more_cost) = stored(jax.jvp(winter.passage, (nodes,), (0 * nodes + NODE_SD,)))
-    usual_cost = cost[len(NODES) // 2] + 1e-20
+    nodes = NODE_SPACING * jnp.arange(-NODES_A_SIDE, NODES_A_SIDE + 1.0)[:, None]
+    weights = jax.nn.softmax(-(nodes**2) / (2 * (1 - NODE_SD**2)), axis=0)
+    at_nodes, over_one_sd = jax.jvp(winter.passage, (nodes,), (jnp.full_like(nodes, NODE_SD),))
+    mortality, cost, more_mortality, more_cost = map(stored, (*at_nodes, *over_one_sd))
+    usual_cost = cost[NODES_A_SIDE] + 1e-20
     variance = cv**2 + winter.autumn_sd**2 + 1e-10
     log_survey, wanted, blim = stored(jnp.log(survey + LEAST_TONNES)), ndtri(risk), blim + LEAST_TONNES
 
@@ -50,8 +48,8 @@ def forecast_tac(survey: Array, cv: Array, winter: Winter, blim: Array, risk: Ar
         needed = blim[None] + tac[None] * cost
         precision = stored(jax.lax.rsqrt(variance[None] + (more_mortality + tac[None] * more_cost / needed) ** 2))
         shortfall = stored((jnp.log(needed) + mortality - log_survey[None]) * precision)
-        probit = ndtri(jnp.clip(stored(WEIGHTS * ndtr(shortfall)).sum(0), 1e-30, 1 - 1e-6))
-        growth = stored(WEIGHTS * jnp.exp(-(shortfall**2) / 2) * precision * cost / needed).sum(0)
+        probit = ndtri(jnp.clip(stored(weights * ndtr(shortfall)).sum(0), 1e-30, 1 - 1e-6))
+        growth = stored(weights * jnp.exp(-(shortfall**2) / 2) * precision * cost / needed).sum(0)
         usually_needed = blim + tac * usual_cost
         slope = growth * usually_needed / (usual_cost * jnp.exp(-(probit**2) / 2))
         return tac_for(usually_needed * jnp.exp(jnp.clip((wanted - probit) / (slope + 1e-20), -1, 1)))
@@ -89,6 +87,7 @@ class Escapement(Rule):
         cv = survey_cv(stock.forecast, "Set rule.survey_cv.") if self.survey_cv is None else self.survey_cv
         survey, extras = stock.reference_biomass, {}
         if self.form == "closed":
+            assert self.survival is not None and self.projection_sd is not None
             sd = jnp.sqrt(cv**2 + self.projection_sd**2)
             u = jnp.exp(sd * ndtri(self.risk))
             tac = jnp.maximum(survey * self.survival - self.blim / u, 0)

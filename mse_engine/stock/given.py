@@ -26,6 +26,21 @@ class ByYear(Process):
         return None, _of_year(self.values, self.first_year, conditions.year)
 
 
+@register("revisions")
+class Revisions(Process):
+    """As `immigration`, multiplies the numbers on 1 January by a row of `factors` for each year from `first_year`.
+
+    It stands for the process error of a state-space assessment, whose numbers do not follow from its mortality alone.
+    """
+
+    first_year: int
+    factors: RowsByAge
+
+    def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, Array]:
+        given = (self.first_year <= conditions.year) & (conditions.year < self.first_year + len(self.factors))
+        return None, given * (_of_year(self.factors, self.first_year, conditions.year) - 1) * conditions.numbers
+
+
 @register("repeating")
 class Repeating(Process):
     """One value for each year from `first_year`, over and over again: a past series as a covariate."""

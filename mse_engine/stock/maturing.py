@@ -37,7 +37,7 @@ class Maturation(eqx.Module):
         weight = self.weight_a[None] * jnp.exp(power * log_length + (power * sd) ** 2 / 2)
         above = (log_length - jnp.log(self.length)[None]) / sd
         # Weighting a lognormal by a power of length shifts it upward, and leaves its sd alone.
-        return Sizes(*stored((weight, ndtr(above), weight * ndtr(above + power * sd))))
+        return Sizes(stored(weight), stored(ndtr(above)), stored(weight * ndtr(above + power * sd)))
 
 
 class Maturing(Population):

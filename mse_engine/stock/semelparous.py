@@ -72,7 +72,7 @@ class Semelparous(OperatingModel):
     # A year's mortality of immature fish. A normal year effect with this sd, and a mean of 0, is added at all ages.
     immature_mortality: ByAge
     immature_mortality_sd: NonNegative = 0.0
-    poor_periods: PoorPeriods = field(default_factory=dict)  # type: ignore[arg-type]
+    poor_periods: PoorPeriods = field(default_factory=dict)  # type: ignore[assignment]
     # The first survey's maturing biomass, to which the first numbers are scaled; and the log sd of every survey.
     survey: NonNegative | None = None
     survey_cv: NonNegative = 0.0
@@ -86,9 +86,6 @@ class Semelparous(OperatingModel):
         surveyed = 0 if self.survey is None else np.max(self.survey)
         if 0 < surveyed < LEAST_SURVEY * np.max(self.blim):
             raise InputError(f"survey is {surveyed:g}, but biomass is in tonnes. Did you mean {1e3 * surveyed:.0f}?")
-
-    def from_survey(self, tonnes: float) -> "Semelparous":
-        return replace(self, survey=np.array([tonnes], float))
 
     def _conditions(self, elapsed: Array, numbers: Array, last_biomass: Array, last_ssb: Array) -> Conditions:
         year = self.start_year + elapsed
@@ -142,8 +139,9 @@ class Semelparous(OperatingModel):
             autumn_deviation=noise.normal("autumn mortality"),
             predation_deviation=noise.normal("predation"),
         )
-        f = stock.f_for(removal.catch) if removal.catch is not None else removal.f * jnp.ones_like(state.last_f)
-        f = jnp.minimum(f, self.f_max)
+        wanted = stock.f_for(removal.catch) if removal.catch is not None else removal.f
+        assert wanted is not None
+        f = jnp.minimum(wanted, self.f_max) * jnp.ones_like(state.last_f)
         ssb, biomass, catch = stock.ssb(f), stock.biomass(), stock.catch(f)
         outcome = Outcome(
             ssb=ssb,

@@ -16,20 +16,20 @@ from tests.helpers import toy_stock
 FROM_YEAR = 1994
 
 
-def steadily_fished(first_age):
+def steadily_fished(first_age, process_error=0.0):
     """The made-up stock, with its changing weights and recruits, at a mean F of 0.3 and a selection that drifts."""
     data = replace(made_up_stock(first_age=first_age, iterations=1), f_ages=(first_age + 2, first_age + 4))
     f = data.f[0] * np.linspace(1, 2, 6) ** np.linspace(-1, 1, 12)[:, None]
     f, numbers = 0.3 * f / f[:, 2:5].mean(1, keepdims=True), data.stock_numbers[0].copy()
     for year in range(1, 12):
         alive = numbers[year - 1] * np.exp(-f[year - 1] - data.m[year - 1])
-        numbers[year, 1:] = [*alive[:-2], alive[-2:].sum()]
+        numbers[year, 1:] = np.r_[alive[:-2], alive[-2:].sum()] * np.exp(process_error * np.sin(year * np.arange(5)))
     return replace(data, stock_numbers=numbers[None], f=f[None])
 
 
-@pytest.mark.parametrize("first_age", [0, 3])
-def test_replaying_what_was_done_gives_the_assessment_back(first_age):
-    data = steadily_fished(first_age)
+@pytest.mark.parametrize(("first_age", "process_error"), [(0, 0), (3, 0.2)])
+def test_replaying_what_was_done_gives_the_assessment_back(first_age, process_error):
+    data = steadily_fished(first_age, process_error)
     stock, years = stock_in_the_past({"format": 1, "blim": 1e3, "bpa": 2e3}, data, FROM_YEAR)
     table = command.replay("rule=constant_f", "rule.target=0.3", stock=stock, years=years)
     assert table.year.tolist() == list(range(FROM_YEAR, 2003)) and table.next_tac.isna().all()

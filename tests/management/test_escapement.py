@@ -3,11 +3,13 @@
 import jax
 import jax.numpy as jnp
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import mse_engine
 from mse_engine.building import build
+from mse_engine.cli.main import main
 from mse_engine.errors import InputError
 from mse_engine.management.escapement import forecast_tac
 from mse_engine.management.records import Perceived, Quota
@@ -97,6 +99,14 @@ def test_realised_risk_is_the_set_risk_when_the_truth_is_drawn_from_the_forecast
         assert np.median(series["catch"][0, place::2]) > 1e5
         realised = series["below_blim"][0, place::2].mean()
         assert realised == pytest.approx(risk, abs=3 * np.sqrt(risk * (1 - risk) / replicates))
+
+
+def test_the_advice_command_gives_the_tac_for_a_survey(tmp_path):
+    assert (
+        main(["advice", "stock=barents_capelin", "survey=2000e3", "rule.risk=0.05", "report=false", f"out={tmp_path}"])
+        == 0
+    )
+    assert pd.read_csv(tmp_path / "advice.csv").tac[0] == pytest.approx(660e3 - 200e3 * np.exp(1.644854 * 0.394), abs=1)
 
 
 @pytest.mark.parametrize(
