@@ -16,7 +16,7 @@ CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_copy_insertion_use_region_analysis": True,
 }
 # A year's work holds several times the state. This much state keeps it within a core's own cache.
-CPU_STATE_BYTES = 256_000
+CPU_STATE_BYTES = 400_000
 CPU_BLOCKS = (16, 512)
 WORKING_COPIES = 12
 # The share of an accelerator's memory for each of the two calls that it has in flight.

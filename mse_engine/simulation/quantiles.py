@@ -13,7 +13,8 @@ from mse_engine.simulation.point import Window
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 # A positive float32's bits rise with its value, so its top bits number bins that are at most 1/256, 0.39%, wide.
 SHIFT = 15
-GROUP = 64
+GROUP = 16
+SAMPLE = 256
 
 
 def _ranks(count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -23,20 +24,16 @@ def _ranks(count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.stack([below, np.ceil(position)], -1).astype(np.intp), position - below
 
 
-def _histogram(bits: np.ndarray, least: int, most: int, windows: Sequence[Window]) -> tuple[np.ndarray, int]:
-    """Counts as [year and then window, bin], and the number of the first bin, which is kept for zeros."""
-    if least == 0:
-        # Subtracting 1 wraps the zeros round to the top, which leaves the smallest positive value.
-        least = min(int((bits.view(np.uint32) - 1).min()) + 1, most)
-    first = max((least >> SHIFT) - 1, 0)
-    years, bins = len(bits), -(-((most >> SHIFT) - first + 1) // GROUP) * GROUP
+def _histogram(bits: np.ndarray, first: int, last: int, windows: Sequence[Window]) -> np.ndarray:
+    """Counts as [year and then window, bin from `first`]. The first and last bins also take all that is beyond them."""
+    years, bins = len(bits), -(-(last - first + 1) // GROUP) * GROUP
     keys = bits >> SHIFT
-    np.maximum(keys, first, out=keys)
+    keys.clip(np.int32(first), np.int32(last), out=keys)
     keys += (np.arange(years, dtype=np.int32) * bins - first)[:, None]
     counts = np.bincount(keys.ravel(), minlength=(years + len(windows)) * bins).reshape(-1, bins)
     for row, window in enumerate(windows, years):
         counts[window.start : window.stop].sum(0, out=counts[row])
-    return counts, first
+    return counts
 
 
 def _locate(counts: np.ndarray, ranks: np.ndarray) -> np.ndarray:
@@ -61,13 +58,21 @@ def by_histogram(values: np.ndarray, windows: Sequence[Window]) -> np.ndarray:
     if least.min() < 0:
         # The sign bit of -0.0.
         return by_histogram(np.abs(values), windows)
-    counts, first = _histogram(bits, int(least.min()), int(most.max()), windows)
     ranks, weight = _ranks(bits.shape[1] * np.array([1] * len(bits) + [w.stop - w.start for w in windows]))
-    position = _locate(counts, ranks)
+    # Long tails would make most of the bins. A sample nearly always shows the range that holds the quantiles.
+    sample = np.sort(bits[:, :SAMPLE])
+    edge = sample.shape[1] // 100
+    for low, high in ((sample[:, edge].min(), sample[:, -1 - edge].max()), (least.min(), most.max())):
+        # Subtracting 1 wraps the zeros round to the top, which leaves the smallest positive value.
+        positive = int(low) or min(int((bits.view(np.uint32) - 1).min()) + 1, int(high))
+        first, last = max((positive >> SHIFT) - 1, 0), (int(high) >> SHIFT) + 1
+        position = _locate(_histogram(bits, first, last, windows), ranks)
+        if (low == 0 or position.min() >= 1) and position.max() < last - first:
+            break
     found = np.where(position < 1, 0, (first + position) * 2**SHIFT).astype(np.int32)
     # This makes a constant exact.
-    least = np.append(least, [least[w.start : w.stop].min() for w in windows])
-    most = np.append(most, [most[w.start : w.stop].max() for w in windows])
+    least = np.append(least, np.array([least[w.start : w.stop].min() for w in windows], np.int32))
+    most = np.append(most, np.array([most[w.start : w.stop].max() for w in windows], np.int32))
     pair = np.clip(found, least[:, None, None], most[:, None, None]).view(np.float32)
     return pair[..., 0] + weight * (pair[..., 1] - pair[..., 0])
 

@@ -107,7 +107,7 @@ def _statistics(runner: _Runner, batch: Batch) -> list[Result]:
     blank = np.zeros((holds.shape[1], len(measure_names(series))), settings.precision)
     on_host = devices.memory(jax.local_devices()[0]) is None
     tallies: list[Tally] = []
-    stored: list[list[Any]] = []
+    stored: list[Any] = []
     for start, stop in itertools.pairwise([0, *settings.looks]):
         blocks = runner.run_blocks(
             batch, tallied, range(start, stop), (period_of_year, np.int32(stop), blank), start == 0
@@ -115,11 +115,11 @@ def _statistics(runner: _Runner, batch: Batch) -> list[Result]:
         for first, block in zip(range(start, stop, batch.block), blocks, strict=True):
             tally = _by_point(batch, block._replace(series=None))
             tallies.append(tally._replace(totals=tally.totals[..., : stop - first]))
-            stored.append([(np.asarray(x) if on_host else x)[..., : stop - first] for x in block.series])
+            stored.append((np.asarray(block.series) if on_host else block.series)[..., : stop - first])
         found, kept = [], []
-        for parts in zip(*stored, strict=True):
+        for variable in range(stored[0].shape[-2]):
             with jax.enable_x64(settings.precision == "float64"):
-                values = (np if on_host else jnp).concatenate(parts, -1)
+                values = (np if on_host else jnp).concatenate([part[..., variable, :] for part in stored], -1)
                 found.append((quantiles.by_histogram if on_host else quantiles.by_sorting)(values, windows))
                 kept.append(np.array(values[..., : settings.kept]))
         found, kept = _by_point(batch, (found, kept))

@@ -26,7 +26,7 @@ class Tally(NamedTuple):
     means: Any  # [year, measure], over the block's counted replicates
     squares: Any  # [year, measure]: the sum of squares about those means
     compositions: Any  # [year, composition, age], summed over the counted replicates
-    series: Any  # for each stored variable, [year, replicate]
+    series: Any  # [year, stored variable, replicate]
 
 
 def stored_variables(series: tuple[str, ...]) -> tuple[str, ...]:
@@ -34,8 +34,9 @@ def stored_variables(series: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def measure_names(series: tuple[str, ...]) -> tuple[str, ...]:
-    plain = set(series) - {*COMPOSITIONS, "tac", "catch_numbers"}
-    return tuple(sorted(plain | {*CONDITIONAL, *CONDITIONAL.values()}))
+    """The stored variables come first."""
+    plain = set(series) - {*VARIABLES, *COMPOSITIONS, "tac", "catch_numbers"}
+    return (*stored_variables(series), *sorted(plain | {*CONDITIONAL, *CONDITIONAL.values()}))
 
 
 def _change(now: Array, before: Array) -> tuple[Array, Array]:
@@ -49,7 +50,16 @@ def _measures(record: Record, last_catch: Array, last_tac: Array) -> Array:
     measures["catch_weight"] = jnp.where(is_open, record["catch"] / jnp.where(is_open, record["catch_numbers"], 1), 0)
     measures["catch_change"], measures["after_open"] = _change(record["catch"], last_catch)
     measures["tac_change"], measures["after_tac"] = _change(record["tac"], last_tac)
-    return jnp.stack([measures[name].astype(last_catch.dtype) for name in measure_names(tuple(record))])
+    return _stack([measures[name] for name in measure_names(tuple(record))], last_catch.dtype)
+
+
+def _stack(rows: list[Array], dtype: Any) -> Array:
+    """Each row of a stack is a kernel to compile and to run, so the yes-or-no rows go in as the bits of one."""
+    flags = [place for place, row in enumerate(rows[:31]) if row.dtype == bool]
+    bits = stored(sum((rows[place].astype(jnp.int32) << place for place in flags), jnp.zeros(1, jnp.int32)))
+    unpacked = (bits[None] >> jnp.minimum(jnp.arange(len(rows), dtype=jnp.int32), 31)[:, None]) & 1
+    others = [jnp.zeros(len(row), dtype) if place in flags else row.astype(dtype) for place, row in enumerate(rows)]
+    return stored(jnp.stack(others)) + unpacked.astype(dtype)
 
 
 def tallied(stages: Stages, replicates: Array, years: int, draws: tuple[Draws, Draws], extra: Any) -> Tally:
@@ -74,7 +84,7 @@ def tallied(stages: Stages, replicates: Array, years: int, draws: tuple[Draws, D
         means = stored(total(measures) * share)
         squares = total((measures - means[:, None]) ** 2)
         compositions = jnp.stack([total(record[name]) for name in COMPOSITIONS])
-        series = tuple(record[name] for name in stored_variables(tuple(record)))
+        series = measures[: len(stored_variables(tuple(record)))]
         return (totals, record["catch"], record["tac"]), (means, squares, compositions, series)
 
     start = blank[:, :, None] + zeros[None, None], zeros, zeros

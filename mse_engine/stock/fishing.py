@@ -51,6 +51,8 @@ def f_for_catch(
     def improve(f: Array, z: Array) -> Array:
         mean = _mean_survival(z)
         slope = jnp.where(z < SMALL_MORTALITY, -1 / 2, (1 - mean) / jnp.maximum(z, SMALL_MORTALITY) - mean)
+        # Where it is the same for all replicates, it would otherwise be worked out again for each.
+        slope = stored(slope) if slope.shape[-1] == 1 else slope
         per_f = (exposed * mean).sum(0) + TINY
         wanted = jnp.minimum(catch / per_f, 2 * f_max)
         decline = (exposed * selection * slope).sum(0) / per_f

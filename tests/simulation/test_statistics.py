@@ -80,12 +80,18 @@ def test_standard_errors_match_the_spread_between_seeds():
         assert summary[name].std() == pytest.approx(summary[f"{name}_se"].mean(), rel=0.25)
 
 
-@given(seed=st.integers(0, 2**32 - 1), sd=st.floats(0, 12), zeros=st.floats(0, 1), count=st.integers(1, 300))
+@given(seed=st.integers(0, 2**32 - 1), sd=st.floats(0, 12), zeros=st.floats(0, 1), count=st.integers(1, 2000))
 def test_quantiles_are_within_their_tolerance(seed, sd, zeros, count):
     random = np.random.default_rng(seed)
     values = (np.exp(random.normal(0, sd, (6, count))) * (random.random((6, count)) > zeros)).astype(np.float32)
     exact = np.vstack([np.quantile(values.astype(float), LEVELS, 1).T, np.quantile(values[2:5].astype(float), LEVELS)])
     np.testing.assert_allclose(by_histogram(values, [Window("w", 2, 5)]), exact, rtol=0.004)
+
+
+def test_quantiles_survive_a_misleading_start():
+    values = np.sort(np.random.default_rng(0).lognormal(size=(2, 20_000)).astype(np.float32))
+    for ordered in (values, values[:, ::-1]):
+        np.testing.assert_allclose(by_histogram(ordered, []), np.quantile(values, LEVELS, 1).T, rtol=0.004)
 
 
 def test_a_constant_has_exact_quantiles_and_sorting_agrees():
