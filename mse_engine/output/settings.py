@@ -25,7 +25,7 @@ def _single_values(part: Any) -> dict[str, Any]:
     return found
 
 
-def _of_rule(rule: Rule) -> dict[str, Any]:
+def _of_rule(rule: Any) -> dict[str, Any]:
     """A wrapper's settings stand beside those of the rule inside it."""
     own = {f"rule.{key}": value for key, value in _single_values(rule).items()}
     inner = getattr(rule, "rule", None)

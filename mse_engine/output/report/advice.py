@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mse_engine.data.documents import read_document
 from mse_engine.output.report import charts, provenance, words
-from mse_engine.output.report.charts import BLUE, DOT, INK, RING, layer, marker, plot, tips
+from mse_engine.output.report.charts import BLUE, DOT, RING, layer, marker, plot, tips
 from mse_engine.output.report.page import Chart, Column, Control, Page, Row, Table, Text, View
 from mse_engine.output.report.saved import read_rows, stock_files
 from mse_engine.output.report.stock import LEVELS, biomass_limits, fans, finite, history_of, joined
@@ -54,7 +54,6 @@ def _options_charts(options: View, caption: tuple[str, ...]) -> list[Chart]:
         spec = plot(
             TAC_AXIS,
             y,
-            layer("options", "line", {"color": INK, "strokeWidth": 1.2}, x="tac", y=field),
             layer("options", "point", DOT | {"color": BLUE}, x="tac", y=field, tooltip=hover),
             layer("options", "point", RING, [{"filter": "datum.advised"}], x="tac", y=field),
             *lines,

@@ -58,13 +58,14 @@ function chartBlock(chart) {
       drawing.addEventListener("click", (_, item) => "point" in (item?.datum ?? {}) && choose("point", item.datum.point));
     }
   }
-  return { element, update };
+  return { element, update, slow: true };
 }
 
 function formatted(number, format) {
   const size = Math.abs(number);
   const usual = size >= 1e12 || (size > 0 && size < 1e-5) ? ".3~e" : size >= 1000 ? ",.0f" : ".4~r";
-  return locale.format(number ? format || usual : format.replace("+", "") || "d")(number);
+  // What rounds to nothing has no sign.
+  return locale.format(format || (number ? usual : "d"))(number).replace(/^[+\u2212](?=[0.]*%?$)/, "");
 }
 
 function cellOf(tag, column, row) {

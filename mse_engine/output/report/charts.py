@@ -127,7 +127,9 @@ def marker(data: str, channel: str, field: str, label: str, colour: str = RED, p
     """A reference line with its name. Lines that may lie close together take different places along themselves."""
     known = [{"filter": f"isValid(datum.{field})"}]
     if channel == "y":
-        style = {"align": "right", "baseline": "bottom", "dy": -3, "x": {"expr": f"width - {2 + 52 * place}"}}
+        # Blim is the lowest of its kind, so that a name above it would lie on the next line.
+        side = {"baseline": "top", "dy": 3} if field == "blim" else {"baseline": "bottom", "dy": -3}
+        style = {"align": "right", "x": {"expr": f"width - {2 + 52 * place}"}, **side}
     else:
         style = {"align": "left", "baseline": "top", "dx": 4, "y": 2 + 15 * place}
     text = {"text": label, "color": colour, "fontWeight": "bold", **style}

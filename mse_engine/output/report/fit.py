@@ -32,7 +32,7 @@ def _answer(page: Page, history: list[Row], stock: dict[str, Any], found: dict[s
         sentences.append(f"F was {row['f']:.3f} in {row['year']:.0f}.")
     if found.get("converged"):
         sentences.append("The fit converged.")
-    if finite(rho := found.get("mohns_rho_ssb")) is not None:
+    if (rho := finite(found.get("mohns_rho_ssb"))) is not None:
         sentences.append(
             f"Fits to fewer years put their last SSB {abs(rho):.1%} {'higher' if rho > 0 else 'lower'} on average than "
             "this one does (Mohn's rho)."
@@ -64,8 +64,11 @@ def _history_chart(name: str, views: dict[str, View], columns: Row) -> Chart:
 
 
 def _stock_and_recruitment(page: Page, views: dict[str, View], history: list[Row], stock: dict[str, Any]) -> Chart:
-    settings = [_typical(stock.get("recruitment", {}).get(key)) for key in ("curve", "rmax", "ssb_break")]
-    line, age = recruitment_line(*settings, reach=1.05 * max(row["ssb"] or 0 for row in history)), stock["ages"][0]
+    curve, rmax, ssb_break = (_typical(stock["recruitment"].get(key)) for key in ("curve", "rmax", "ssb_break"))
+    line, age = (
+        recruitment_line(curve, rmax, ssb_break, 1.05 * max(row["ssb"] or 0 for row in history)),
+        stock["ages"][0],
+    )
     spec = plot(
         QUANTITIES["ssb"][1],
         QUANTITIES["recruitment"][1],
@@ -85,7 +88,7 @@ def _retrospective(page: Page, rows: list[Row], found: dict[str, Any]) -> list[C
     rows = [row | {"last": row["year"] == ends[row["peel"]]} for row in rows if row["year"] >= first]
     views, peeled = {"peels": page.view(rows)}, {"filter": "datum.peel > 0"}
     failed = len({row["peel"] for row in rows if not row["converged"]})
-    dash = {"field": "converged", "type": "nominal", "legend": None}
+    dash: charts.Spec = {"field": "converged", "type": "nominal", "legend": None}
     dash["scale"] = {"domain": [1, 0], "range": charts.DASHES[:2]}
 
     def chart(name: str) -> Chart:

@@ -44,7 +44,7 @@ def _pairs(names: str) -> list[tuple[str, str]]:
 
 def _link(name: str, modules: dict[str, str], linked: dict[str, str]) -> str:
     """Turn a module into a function that returns its exports, after those that it needs. Gives the way to name it."""
-    exports = []
+    exports: list[str] = []
 
     def imported(match: re.Match[str]) -> str:
         names, whole, default, other = match.groups()

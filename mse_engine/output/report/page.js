@@ -12,7 +12,10 @@ async function redraw() {
   try {
     for (let drawn; drawn !== selection; ) {
       drawn = selection;
-      for (const block of blocks) await block.update();
+      for (const block of blocks.filter((block) => !block.slow)) block.update();
+      // The words and numbers are on the screen before the charts are worked out.
+      await new Promise((resume) => setTimeout(resume));
+      for (const block of blocks.filter((block) => block.slow)) await block.update();
     }
     document.body.ariaBusy = "false";
   } finally {

@@ -50,10 +50,11 @@ class Series:
     def rows(self, point: int) -> list[Row]:
         packed, width = base64.b64decode(self.points[point]), len(self.columns)
         counts = np.frombuffer(packed, "<u2", offset=4 * width).reshape(width, -1).T
-        values = counts * np.frombuffer(packed, "<f4", width).astype(float)
+        values = (counts * np.frombuffer(packed, "<f4", width).astype(float)).astype(object)
+        values[counts == MISSING] = None
         return [
             {"year": year, **dict(zip(self.columns, row, strict=True))}
-            for year, row in zip(self.years, np.where(counts == MISSING, None, values).tolist(), strict=True)  # type: ignore[call-overload]
+            for year, row in zip(self.years, values.tolist(), strict=True)
             if any(value is not None for value in row)
         ]
 

@@ -112,7 +112,7 @@ def _stock_and_recruitment(page: Page, folder: Path, values: dict[str, Any]) -> 
     names = {row["curve"]: f"{row['curve'].replace('_', ' ')} ({row['share']:.0%})" for row in fits}
     lines = [row | {"curve": names[row["curve"]]} for row in curves]
     views = {"pairs": page.view(pairs), "curves": page.view(lines), "limits": page.view([values])}
-    place = {"x": "ssb", "y": "recruitment"}
+    place: Spec = {"x": "ssb", "y": "recruitment"}
     dots = place | {"tooltip": tips(("year", "Year class", "d"), ("ssb", "SSB (t)", ",.0f"))}
     spec = plot(
         QUANTITIES["ssb"][1],

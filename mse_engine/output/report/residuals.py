@@ -16,7 +16,7 @@ UNITS = {"catch_at_age": "Catch (thousands)", "total_catch": "Catch (tonnes)", "
 PANELS_ACROSS = 5
 LEGEND = "Dots are observed, and the line is fitted."
 SIGN = {"calculate": "datum.residual > 0 ? 'observed is higher' : 'observed is lower'", "as": "sign"}
-BY_SIGN = {
+BY_SIGN: Spec = {
     "field": "sign",
     "type": "nominal",
     "legend": {"title": None},

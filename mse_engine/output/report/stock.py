@@ -14,7 +14,7 @@ OBSERVED = {"filled": True, "size": 42, "color": INK, "opacity": 1}
 
 
 def finite(value: Any) -> float | None:
-    return value if isinstance(value, int | float) and math.isfinite(value) else None
+    return value if isinstance(value, (int, float)) and math.isfinite(value) else None
 
 
 def history_of(stock: Mapping[str, Any]) -> list[Row]:

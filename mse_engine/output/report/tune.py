@@ -53,7 +53,7 @@ def _tried(page: Page, front: list[Row], keys: list[str], limits: Row, quantity:
     first, *others = (charts.setting_axis(key, {quantity}, padding=12) for key in keys)
     names = [words.term(key) for key in keys]
     change = charts.share("Mean change in catch from year to year", zero=False, padding=12)
-    limit = {"channel": "x", "label": "Limit", "data": "limits"}
+    limit: Spec = {"channel": "x", "label": "Limit", "data": "limits"}
     specs = [
         (
             "yield-and-risk",

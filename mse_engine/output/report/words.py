@@ -53,7 +53,7 @@ def setting(key: str, value: Any) -> str:
 def describe(settings: dict[str, Any]) -> str:
     """As in: f_based, target 0.3, trigger 80,000 t."""
     return ", ".join(
-        str(value) if key in ("run", "stock", "scenario", "rule") else f"{term(key)} {setting(key, value)}"
+        str(value) if key in ("run", "stock", "scenario", "rule", "rule.kind") else f"{term(key)} {setting(key, value)}"
         for key, value in settings.items()
         if value is not None or key.startswith("rule.")
     )

@@ -1,6 +1,6 @@
 """The answer that a run's report opens with. It is taken from every point, even if the page cannot hold them all."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -14,9 +14,9 @@ GOOD_CATCH = 0.95
 MOST_NAMED = 4
 
 
-def rank(outcome: Outcome) -> tuple[int, float]:
+def rank(outcome: Outcome) -> tuple[bool, float, float]:
     """Precautionary rules come first, by their catch, and the others by their risk."""
-    return (0, -outcome.catch) if outcome.precautionary else (1, outcome.risk)
+    return not outcome.precautionary, 0 if outcome.precautionary else outcome.risk, -outcome.catch
 
 
 class Answers:
@@ -28,6 +28,7 @@ class Answers:
         self.doubts: dict[tuple[Any, ...], list[Outcome]] = defaultdict(list)
         self.trials: dict[str, set[tuple[Any, str]]] = defaultdict(set)
         self.stock = grid.world_keys.index("stock")
+        self.times_tried = Counter(map(self._identity, grid.outcomes))
         # The ends of each range of a rule's setting, beyond which a better rule may lie.
         self.ends = {}
         for place, key in enumerate(grid.rule_keys):
@@ -70,7 +71,8 @@ class Answers:
             text += " It is not among the points on this page." * (outcome.case not in points)
             name, point = self.rule_name(outcome.case), points.get(outcome.case)
             rows.append({"title": title, "name": name, "text": text, "point": point, "style": "pick"})
-        return [*rows, {"text": _definition(best), "style": "note"}]
+        close = any(outcome.verdict == VERDICTS[2] for outcome in ranked)
+        return [*rows, {"text": _definition(best) + " More replicates would narrow it." * close, "style": "note"}]
 
     def _headline(self, ranked: Sequence[Outcome]) -> str:
         safe, _, close = (sum(outcome.verdict == verdict for outcome in ranked) for verdict in VERDICTS)
@@ -108,6 +110,8 @@ class Answers:
         if len(trials) == 1 or not outcome.precautionary:
             return ""
         doubts = self.doubts.get(self._identity(outcome), [])
+        if not doubts and self.times_tried[self._identity(outcome)] < len(trials):
+            return "It is precautionary wherever it was tried, which is not in every scenario or run."
         if not doubts:
             return (
                 "It is precautionary in every window"

@@ -1,6 +1,5 @@
 """The points that a run's page holds, as the rows that its controls choose between."""
 
-import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -11,6 +10,7 @@ from mse_engine.output.report.run.answer import Answers, rank
 from mse_engine.output.report.run.grid import Case, Grid, Outcome
 from mse_engine.output.report.run.thinning import thin
 from mse_engine.output.report.shapes import quantity_of
+from mse_engine.output.report.stock import finite
 
 # Together these keep a page under 15 MB.
 MOST_POINTS, MOST_ROWS, MOST_SERIES_VALUES = 1500, 4500, 3_700_000
@@ -89,17 +89,17 @@ class Choices:
             "line": self._group(case, self.x),
             "plane": self._group(case, self.x, self.y),
             "family": self._group(case, self.x, *grid.world_keys),
-            **{name: _number(labels.get(key or "")) for name, key in (("x", self.x), ("y", self.y))},
+            **{name: finite(labels.get(key or "")) for name, key in (("x", self.x), ("y", self.y))},
             **{key: run.fact(key, point) for key in ("blim", "bpa", "criterion", "risk_limit")},
-            "trigger": _number(run.fact("rule.btrigger", point)) or None,
-            f"target_{quantity}": _number(run.fact("rule.target", point)) if quantity else None,
+            "trigger": finite(run.fact("rule.btrigger", point)) or None,
+            f"target_{quantity}": finite(run.fact("rule.target", point)) if quantity else None,
             "quantity": quantity or "f",
             "first_age": int(run.fact("stock.first_age", point) or 0),
         }
 
     def _of_outcome(self, outcome: Outcome) -> Row:
         run, best = outcome.case.run, self.answers.best(outcome)
-        row: Row = dict(zip(run.columns, map(_number, run.numbers[outcome.line].tolist()), strict=True))
+        row: Row = dict(zip(run.columns, map(finite, run.numbers[outcome.line].tolist()), strict=True))
         criterion, (first, last) = run.fact("criterion", outcome.case.point), outcome.years
         return row | {
             "window": outcome.window,
@@ -110,7 +110,7 @@ class Choices:
             "risk": row[criterion],
             "risk_se": row[f"{criterion}_se"],
             "best": outcome is best and best.precautionary,
-            "cost": _number(round(outcome.catch / best.catch - 1, 6)) if best.precautionary and best.catch else None,
+            "cost": finite(round(outcome.catch / best.catch - 1, 6)) if best.precautionary and best.catch else None,
         }
 
     def controls(self) -> list[Control]:
@@ -135,7 +135,3 @@ class Choices:
     def caption(self, *without: str | None) -> tuple[str, ...]:
         """The controls that say what is shown, where these keys vary within a figure."""
         return tuple(column for key, column in (*self.columns.items(), ("window", "window")) if key not in without)
-
-
-def _number(value: Any) -> float | None:
-    return value if isinstance(value, float) and math.isfinite(value) else None

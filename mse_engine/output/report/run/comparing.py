@@ -1,5 +1,7 @@
 """The figures that set rules against each other."""
 
+import math
+import statistics
 from collections import Counter, defaultdict
 from typing import Any
 
@@ -13,7 +15,7 @@ SELECTED = View("choices", ("point", "window"))
 COMPETING = View("choices", ("world", "window"))
 CATCH = charts.amount("Catch (tonnes a year)")
 RISK = charts.share("Risk of SSB below Blim")
-# One collapse and recovery can make a mean change of thousands of percent.
+# One collapse and recovery can make a mean change of thousands of percent, which would crowd out the rest.
 LARGEST_CHANGE = 2
 MOST_NAMED, LONGEST_NAME, MOST_BARS, MOST_DOTS_ON_A_LINE = 12, 22, 25, 40
 # In steps, since Vega's smooth legend is lost from a page whose path has brackets.
@@ -29,7 +31,8 @@ TIPS = tips(
 
 def figures(page: Page, choices: Choices) -> list[Chart]:
     rules = max(Counter((row["world"], row["window"]) for row in choices.rows).values())
-    found = _against_x(choices) if choices.x else _by_rule(choices, rules) if 1 < rules <= MOST_BARS else []
+    found = _by_rule(choices, rules) if 1 < rules <= MOST_BARS and choices.x not in choices.grid.rule_keys else []
+    found += _against_x(choices) if choices.x and (len(choices.values[choices.x]) > 2 or not found) else []
     found += [_map(page, choices)] if choices.y else []
     return found + ([_trade_off(choices, rules)] if rules > 1 else [])
 
@@ -39,7 +42,7 @@ def _axis(choices: Choices, key: str | None, **scale: Any) -> Spec:
 
 
 def _against_x(choices: Choices) -> list[Chart]:
-    x, name = _axis(choices, choices.x), words.term(choices.x or "")
+    x, name = _axis(choices, choices.x, padding=12, nice=False), words.term(choices.x or "")
     views = {"line": View("choices", ("line", "window")), "selected": SELECTED}
     worlds = list({row["world_name"]: None for row in choices.by_case.values()})
     several = choices.x in choices.grid.rule_keys and 1 < len(worlds) < len(charts.PALETTE)
@@ -97,14 +100,14 @@ def _by_rule(choices: Choices, rules: int) -> list[Chart]:
     risk = plot(RISK, charts.names(), errors, *limit, *dots("risk"), height=height)
     return [
         Chart(
-            "yield",
+            "yield-by-rule",
             "Yield of each rule",
             "Mean catch, with a bar through 90% of yearly catches.",
             catch,
             views,
             caption,
         ),
-        Chart("risk", "Risk of each rule", "Bars reach two Monte Carlo standard errors.", risk, views, caption),
+        Chart("risk-by-rule", "Risk of each rule", "Bars reach two Monte Carlo standard errors.", risk, views, caption),
     ]
 
 
@@ -129,7 +132,8 @@ def _map(page: Page, choices: Choices) -> Chart:
     legend = {"title": ["Mean catch", "(tonnes)"], "orient": "right", "format": ",.3r", "gradientLength": 170}
     colour = {"field": "catch_mean", "type": "quantitative", "legend": legend}
     colour["scale"] = {"type": "quantize", "range": BLUES, "zero": False}
-    cell, line = {"x": "left", "x2": "right", "y": "low", "y2": "high"}, {"x": "x", "y": "y", "x2": "x2", "y2": "y2"}
+    cell: Spec = {"x": "left", "x2": "right", "y": "low", "y2": "high"}
+    line: Spec = {"x": "x", "y": "y", "x2": "x2", "y2": "y2"}
     size = min(40, 9000 / max(map(len, planes.values()), default=1))
     cross = {"shape": charts.CROSS, "filled": True, "size": size, "color": INK, "opacity": 0.55}
     unsafe, placed = [{"filter": "datum.verdict != 'precautionary'"}], [{"filter": "isValid(datum.left)"}]
@@ -153,7 +157,9 @@ def _map(page: Page, choices: Choices) -> Chart:
 
 
 def _trade_off(choices: Choices, rules: int) -> Chart:
-    capped = [{"calculate": f"min(datum.catch_change, {LARGEST_CHANGE})", "as": "change"}]
+    changes = [row["catch_change"] or 0 for row in choices.rows]
+    largest = max(LARGEST_CHANGE, math.ceil(3 * statistics.median(changes)))
+    capped = [{"calculate": f"min(datum.catch_change, {largest})", "as": "change"}]
     place = {"x": "change", "y": "catch_mean"}
     dot = DOT | {"size": 90 if rules <= MOST_NAMED else 55 if rules <= 200 else 18}
     layers = [
@@ -162,13 +168,13 @@ def _trade_off(choices: Choices, rules: int) -> Chart:
     ]
     if rules <= MOST_NAMED and all(len(row["name"]) <= LONGEST_NAME for row in choices.by_case.values()):
         # Neighbours' names go above and below in turn.
-        turns = [*capped, {"window": [{"op": "row_number", "as": "turn"}], "sort": [{"field": "change"}]}]
+        turns: list[Spec] = [*capped, {"window": [{"op": "row_number", "as": "turn"}], "sort": [{"field": "change"}]}]
         beside = {"dy": {"expr": "datum.turn % 2 ? -17 : 19"}, "fontSize": 11}
         layers.append(layer("rules", "text", beside, turns, text="name", **place))
     x = charts.share("Mean change in catch from year to year", zero=False, padding=30, nice=False)
     y = charts.amount("Mean catch (tonnes a year)", zero=False, padding=28, nice=False)
     note = "Each mark is a rule: higher is more catch, and further left is steadier. The axes do not start at 0."
-    if any((row["catch_change"] or 0) > LARGEST_CHANGE for row in choices.rows):
-        note += f" Changes over {LARGEST_CHANGE:.0%} are drawn at {LARGEST_CHANGE:.0%}."
+    if max(changes) > largest:
+        note += f" Changes over {largest:,.0%} are drawn at {largest:,.0%}."
     views, caption = {"rules": COMPETING, "selected": SELECTED}, choices.caption(*choices.grid.rule_keys)
     return Chart("trade-off", "Yield against stability", note, plot(x, y, *layers), views, caption)

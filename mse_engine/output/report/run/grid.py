@@ -35,7 +35,6 @@ class Run:
         with as_written(path := folder / "results.nc"), h5py.File(path) as file:
             check_format(file.attrs["format_version"], path)
             self.attributes = {key: value.decode() for key, value in file.attrs.items() if isinstance(value, bytes)}
-            self.keys = self.attributes["coordinates"].split()
             self.years, self.windows = file["year"][:].tolist(), file["window"].asstr()[:].tolist()
             self.spans = np.stack([file["window_first_year"], file["window_last_year"]], -1)
             settings = (key for key in file if "." in key or key in ("blim", "bpa", "criterion", "risk_limit"))
@@ -47,7 +46,8 @@ class Run:
         # Each line's point, window and verdict.
         self.lines: list[tuple[int, str, str]] = []
         with lines_of(self.folder / "summary.csv") as (header, lines):
-            window, verdict = len(self.keys), header.index("verdict")
+            window, verdict = header.index("window"), header.index("verdict")
+            self.keys = header[:window]
             others = (name for name in header[window:] if name.startswith(COUNTS) or "_error_" in name)
             self.columns = [*FIGURES, *others]
             places, numbers = [header.index(name) for name in self.columns], array.array("d")

@@ -6,7 +6,7 @@ from pathlib import Path
 from mse_engine.errors import InputError
 from mse_engine.output.report import charts, provenance, words
 from mse_engine.output.report.page import Page, Row, Text
-from mse_engine.output.report.run import comparing, selected, tables
+from mse_engine.output.report.run import comparing, review, selected, tables
 from mse_engine.output.report.run.answer import Answers
 from mse_engine.output.report.run.choices import Choices
 from mse_engine.output.report.run.grid import FIGURES, Grid, Run
@@ -102,11 +102,13 @@ def build(folders: Sequence[Path], typed: Mapping[str, str]) -> Page:
     page.say("The answer", *_left_out(choices), style="warning")
     if any(key in grid.varying for key in grid.rule_keys):
         page.add("The answer", tables.rules(choices), *tables.differences(page, choices))
+        if any(key in grid.varying for key in grid.world_keys):
+            page.add("The answer", tables.best_of_worlds(page, choices))
     page.add("Trade-offs", *charts.paired(comparing.figures(page, choices)))
     settings, warnings = _about_selected(page, choices)
     page.add("The selected rule", settings, tables.cards(choices), warnings, *selected.figures(page, choices))
     page.add("Robustness", *tables.rules_across(page, choices), *tables.everywhere(page, choices))
-    page.add(provenance.SECTION, tables.precision(choices), *tables.workings(choices), tables.counts(page, choices))
+    page.add(provenance.SECTION, review.precision(choices), *review.workings(choices), review.counts(page, choices))
 
     stocks = {labels["stock"]: case.run.stocks[labels["stock"]] for case, labels in choices.labels.items()}
     named = {run.name if len(grid.runs) > 1 else "": run for run in grid.runs}
