@@ -155,7 +155,7 @@ def _front(search: tuning.Search, answer: tuning.Answer) -> Iterator[dict[str, A
 
 
 def _write_rule(path: Path, study: Study, settings: dict[str, float]) -> None:
-    """The whole rule where it is the same in every operating model, and otherwise its kind and the tuned settings."""
+    """The whole rule, as it is in the first operating model."""
     [own] = study["rules"].values() or [{}]
     fixed = {key: values[0] for key, values in study["sweep"].items() if key.startswith("rule.")}
     first = next(iter(study["scenarios"].values()), {}) | {key: values[0] for key, values in study["sweep"].items()}
