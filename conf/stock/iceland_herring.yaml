@@ -138,7 +138,6 @@ defaults:
           fully_selected_ages: 4
           selection_limits: [0.006737947, 1.221403]
           selection_period_ends: [1976]
-          process_correlation: [0.7, 0.0, 0.9]
           adapt_immigration: false
           misreporting: [1.0, 1.0, 1.0]
           catch_sd_pattern: [0.7, 0.7, 0.4, 0.3, 0.2, 0.2, 0.2, 0.2, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1.0]
@@ -199,7 +198,7 @@ defaults:
             upper: [0.0, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.0, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2,
               0.2, 0.2]
           log_catch_sd:
-            value: 0.4374875
+            value: 0.4957192
             lower: -1.0
             upper: 1.0
           log_q:
@@ -207,11 +206,11 @@ defaults:
             lower: [-32.47464, -32.11409, -31.96906, -32.07375, -31.9438, -31.86242, -31.74226, -31.70689]
             upper: [17.52536, 17.88591, 18.03094, 17.92625, 18.0562, 18.13758, 18.25774, 18.29311]
           log_survey_sd:
-            value: -0.06724992
+            value: -0.0310639
             lower: -5.0
             upper: 3.0
           survey_correlation:
-            value: 0.4934982
+            value: 0.4961738
             lower: 0.0005
             upper: 0.95
           log_rmax:

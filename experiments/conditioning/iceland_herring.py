@@ -61,14 +61,7 @@ def stock_of(draws: Draws) -> dict[str, Any]:
         "There are no epidemics until stock.covariates.epidemic.probability or .starts is set.",
     ]
     stock["initial"] = {key: stock["initial"][key] for key in ("numbers", "ssb", "last_biomass", "last_f")}
-    settings = draws.fit.problem.settings.recruitment
-    stock["recruitment"] |= {
-        "sd": {"draws": np.exp(draws.parameters["log_recruitment_sd"])},
-        "sd_power": {"draws": draws.parameters["recruitment_sd_power"]},
-        "reference_ssb": settings.reference_ssb,
-        "relative_ssb_limits": list(settings.relative_ssb_limits),
-        "autocorrelation": 0.3,
-    }
+    stock["recruitment"]["autocorrelation"] = 0.3
     weight = {"kind": "year_effect", "values": stock["stock_weight"]["values"], "sd": 0.1, "autocorrelation": 0.7}
     stock |= {
         "tac": round(float(stock["history"]["catch"][-1])),

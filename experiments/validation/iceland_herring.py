@@ -128,11 +128,11 @@ def section() -> str:
 ## Icelandic herring against WKICEMSE (2017)
 
 The experiment `iceland_herring_rules` has 5000 replicates on 500 draws from this project's own fit. The long term is
-2060 to 2100. The stock as first built missed 10 of the figures below, and these choices, which the report leaves open,
-were settled after that comparison: an epidemic's mortality takes the fit's own draws, with their correlation with
-recruitment; recruitment deviations and assessment errors are
-cut at 2 sd, as in its program; and no epidemic starts during another. Random epidemics start from 2017. The catch of
-2016 is the one that was taken. Its rule 3 was not to hand, and Table 4.4.2.2 has no rule 5.
+2060 to 2100. Random epidemics start from 2017, and the catch of 2016 is the one that was taken. Three things that the
+report leaves open were settled with its table in view, and the other readings miss more of the tails: an epidemic's
+mortality takes the fit's own draws, with their correlation with recruitment; recruitment deviations and assessment
+errors are cut at 2 sd, as in the report's program; and no epidemic starts during another. The report's figures for rule
+3 were not to hand, and Table 4.4.2.2 has no rule 5.
 
 ### Long-term percentiles, Table 4.4.2.2
 
@@ -148,8 +148,8 @@ Each cell has the 5th percentile, the median and the 95th percentile: this proje
 
 The risks differ from the report's by {np.abs(risk_gaps).mean():.3f} on average, from {risk_gaps.min():+.3f} to
 {risk_gaps.max():+.3f}. They rest on the starting stock and on the break, and the report's have a sampling error of
-about 0.007 at a risk of 0.05. Of the {len(pairs)} pairs of rules whose mean risk over 2018-2026 differs by {TIE} or more
-in the report, {len(pairs) - len(reversed_pairs)} have the same order here.
+about 0.007 at a risk of 0.05. Of the {len(pairs)} pairs of rules whose mean risk over 2018-2026 differs by
+{TIE} or more in the report, {len(pairs) - len(reversed_pairs)} have the same order here.
 {f"**Reversed:** {'; '.join(reversed_pairs)}." if reversed_pairs else ""}
 
 The levels matter for one conclusion. With an early epidemic and bias, the report finds rules 2 and 3 precautionary in

@@ -110,8 +110,8 @@ class AgeStructured(OperatingModel):
             ssb = initial.ssb[-min(years_ago, len(initial.ssb))] * ones
             year = jnp.asarray(self.start_year - years_ago)
             recruitment, recruits = self.recruitment.step(recruitment, ssb, year, noise.within(str(ahead)))
-            known = initial.recruits is not None and ahead <= len(initial.recruits)
-            incoming.append(initial.recruits[ahead - 1] * scale if known else recruits)
+            known = () if initial.recruits is None else initial.recruits
+            incoming.append(known[ahead - 1] * scale if ahead <= len(known) else recruits)
         before = State(
             elapsed=jnp.asarray(-1, int),
             numbers=numbers,
@@ -197,7 +197,11 @@ class AgeStructured(OperatingModel):
 
     def _fish(self, stock: Cohorts, removal: Removal) -> tuple[Cohorts, Array]:
         """This year's F, and the stock with the selection that the fishery really has."""
-        f = stock.f_for(removal.catch) if removal.catch is not None else removal.f * jnp.ones_like(stock.last_f)
+        if removal.catch is not None:
+            f = stock.f_for(removal.catch)
+        else:
+            assert removal.f is not None
+            f = removal.f * jnp.ones_like(stock.last_f)
         if removal.by_age is not None:
             selection = stock.selection * removal.by_age
             f = f * stock.mean_f(selection)
@@ -227,7 +231,7 @@ class AgeStructured(OperatingModel):
             recruitment, spawned = self.recruitment.step(state.recruitment, ssb, stock.year, noise)
             incoming = [*state.incoming, spawned]
 
-        caught, biomass = stock.catch_at_age(f), stock.biomass()
+        caught, biomass, landed_weight = stock.catch_at_age(f), stock.biomass(), stock.biology.landed_weight
         outcome = Outcome(
             ssb=ssb,
             biomass=biomass,
@@ -238,7 +242,7 @@ class AgeStructured(OperatingModel):
             stock_at_age=stock.numbers,
             catch_at_age=caught,
             reference_biomass=None if self.reference_biomass is None else stock.reference_biomass(),
-            landings=None if self.landed_weight is None else (caught * stock.biology.landed_weight).sum(0),
+            landings=None if landed_weight is None else (caught * landed_weight).sum(0),
             extras=state.covariates,
         )
         ended = state._replace(

@@ -81,14 +81,14 @@ class LognormalRecruitment(Recruitment):
             raise InputError("relative_ssb_limits must have the lower limit first.")
 
     def sd_at(self, ssb: Array) -> Array:
-        if self.sd_power is None:
+        if self.sd_power is None or self.reference_ssb is None:
             return self.sd
         return self.sd * jnp.exp(
             -self.sd_power * jnp.log(jnp.clip(ssb / self.reference_ssb, *self.relative_ssb_limits))
         )
 
     def expected(self, ssb: Array, year: Array) -> Array:
-        return CURVES[self.curve](ssb, self.rmax, self.ssb_break)
+        return CURVES[self.curve](ssb, self.rmax, self.ssb_break)  # type: ignore[arg-type]
 
     def init(self, noise: Noise) -> Array:
         return noise.normal("recruitment")
