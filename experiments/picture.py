@@ -4,8 +4,6 @@ import re
 import tempfile
 from pathlib import Path
 
-import vl_convert
-
 import mse_engine
 from experiments.tools import PROJECT
 from mse_engine.cli.report import report
@@ -13,7 +11,6 @@ from mse_engine.cli.report import report
 FIGURES = ("map", "ssb")
 # The rule that is in force.
 SELECTION = {"rule.target": 0.35, "rule.btrigger": 80_000}
-SCALE = 1.3
 
 
 def main() -> None:
@@ -26,9 +23,9 @@ def main() -> None:
         across, up = map(int, re.findall(r'viewBox="0 0 (\d+) (\d+)"', drawing)[0])
         placed.append(f'<g transform="translate({left})">{drawing}</g>')
         left, height = left + across, max(height, up)
-    paper = f'<svg xmlns="http://www.w3.org/2000/svg" width="{left}" height="{height}">'
+    paper = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {left} {height}">'
     whole = f'{paper}<rect width="100%" height="100%" fill="white"/>{"".join(placed)}</svg>'
-    (PROJECT / "docs/images/report.png").write_bytes(vl_convert.svg_to_png(whole, SCALE))
+    (PROJECT / "docs/images/report.svg").write_text(whole, "utf-8")
 
 
 if __name__ == "__main__":

@@ -16,9 +16,9 @@ TRIGGERS = "rule.btrigger=range(50e3,175e3,{})"
 SWEEPS = {
     200: [TARGETS.format(0.0025)],
     1_000: [TARGETS.format(0.0125), TRIGGERS.format(5000)],
-    20_000: [TARGETS.format(0.0025), TRIGGERS.format(1250)],
+    5_000: [TARGETS.format(0.005), TRIGGERS.format(2500)],
 }
-REPLICATES, REPEATS = 32, 3
+REPLICATES, REPEATS, MOVES = 32, 3, 5
 # As in a run: the engine has been imported, and nothing of the report.
 WRITE = """
 import pathlib, sys, time
@@ -44,16 +44,23 @@ def writing(folder: Path) -> list[float]:
     return [float(word) for word in printed.split()]
 
 
-def opening(path: Path, chromium: str) -> tuple[float, float]:
-    """Seconds until every chart is drawn, and for a move of a slider."""
+def opening(path: Path, chromium: str) -> tuple[float, ...]:
+    """Wall and CPU seconds until every chart is drawn, and the same for a move of a slider."""
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as driver:
         page = driver.chromium.launch(executable_path=chromium).new_page()
+        tools = page.context.new_cdp_session(page)
+        tools.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+        def cpu() -> float:
+            return {row["name"]: row["value"] for row in tools.send("Performance.getMetrics")["metrics"]}["ThreadTime"]
+
         start = time.perf_counter()
         page.goto(path.as_uri())
         page.wait_for_selector("body[aria-busy=false]")
-        return time.perf_counter() - start, statistics.median(page.evaluate(MOVE) for _ in range(5))
+        opened = time.perf_counter() - start, cpu()
+        return *opened, statistics.mean(page.evaluate(MOVE) for _ in range(MOVES)), (cpu() - opened[1]) / MOVES
 
 
 def main() -> None:
@@ -67,8 +74,8 @@ def main() -> None:
             size = page.stat().st_size / 1e6
             print(f"{points:,} points of 100 years: written in {wall:.2f} s ({cpu:.2f} s of CPU), {size:.1f} MB")
             if chromium:
-                opened, moved = statistics.median_low(opening(page, chromium) for _ in range(REPEATS))
-                print(f"  opens in {opened:.1f} s in headless Chromium, and redraws in {moved:.2f} s", flush=True)
+                line = "  Chromium opens it in {:.1f} s ({:.1f} s of CPU), and redraws in {:.2f} s ({:.2f} s of CPU)"
+                print(line.format(*statistics.median_low(opening(page, chromium) for _ in range(REPEATS))), flush=True)
 
 
 if __name__ == "__main__":

@@ -19,9 +19,9 @@ function frame(block, formats, save) {
   const buttons = formats.map((format) =>
     make("button", { title: `Save as ${format.toUpperCase()}`, onclick: () => save(block, format) }, format.toUpperCase()),
   );
-  const heading = make("div", {}, block.title && make("h3", {}, block.title), caption);
+  const heading = [block.title && make("h3", {}, block.title), make("div", { className: "save" }, buttons), caption];
   const body = make("div", { className: "body" });
-  const element = make("figure", {}, make("header", {}, heading, make("div", { className: "save" }, buttons)), body);
+  const element = make("figure", {}, make("header", {}, heading), body);
   if (block.note) element.append(make("figcaption", {}, block.note));
   element.dataset.name = block.name;
   return { element, body, retitle: () => (caption.textContent = captionOf(block)) };

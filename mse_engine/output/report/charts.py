@@ -24,7 +24,14 @@ THEME = {
     "background": "white",
     "aria": False,
     "view": {"stroke": None},
-    "title": {"anchor": "start", "fontSize": 15, "color": INK, "subtitleColor": GREY, "subtitleFontSize": 12},
+    "title": {
+        "anchor": "start",
+        "fontSize": 15,
+        "color": INK,
+        "subtitleColor": GREY,
+        "subtitleFontSize": 12,
+        "offset": 14,
+    },
     "axis": {
         **{"labelFontSize": 12, "titleFontSize": 13, "titleFontWeight": "normal", "titlePadding": 8},
         **{"labelColor": GREY, "titleColor": INK, "domainColor": PALE, "tickColor": PALE, "gridColor": "#e8ecf0"},

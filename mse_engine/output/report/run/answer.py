@@ -6,7 +6,7 @@ from typing import Any
 
 from mse_engine.output.report import words
 from mse_engine.output.report.page import Row
-from mse_engine.output.report.run.grid import Case, Grid, Outcome
+from mse_engine.output.report.run.grid import NO_VALUE, Case, Grid, Outcome
 from mse_engine.simulation.statistics import CONFIDENCE, VERDICTS
 
 # The share of the highest catch that still counts as good, as in ICES's ranges round Fmsy.
@@ -51,7 +51,8 @@ class Answers:
     def rule_name(self, case: Case) -> str:
         labels = self.grid.labels(case)
         keys = [key for key in self.grid.rule_keys if key in self.grid.varying] or ["rule"]
-        return words.describe({key: labels[key] for key in keys})
+        # Another run's keys may mean nothing to this rule.
+        return words.describe({key: labels[key] for key in keys if key in case.run.keys or labels[key] != NO_VALUE})
 
     def world_name(self, case: Case) -> str:
         labels = self.grid.labels(case)
@@ -61,7 +62,7 @@ class Answers:
         """`points` numbers the cases that are on the page."""
         ranked = self.ranked[best.case.world, best.window]
         rows: list[Row] = [{"text": self._headline(ranked), "style": "headline"}]
-        for title, outcome in self._picks(ranked):
+        for title, outcome in self.picks(ranked):
             cost = f", {words.percent(1 - outcome.catch / best.catch)} less" if outcome.catch < best.catch else ""
             text = (
                 f"Catch is {outcome.catch:,.0f} t a year{cost}, and changes by {words.percent(outcome.change)} from "
@@ -87,7 +88,7 @@ class Answers:
             return f"None of the {len(ranked):,} rules is {'shown to be ' * bool(close)}precautionary {where}.{rest}"
         return f"{safe:,} of {len(ranked):,} rules {'is' if safe == 1 else 'are'} precautionary {where}.{rest}"
 
-    def _picks(self, ranked: Sequence[Outcome]) -> list[tuple[str, Outcome]]:
+    def picks(self, ranked: Sequence[Outcome]) -> list[tuple[str, Outcome]]:
         best, safe = ranked[0], [outcome for outcome in ranked if outcome.precautionary]
         if len(ranked) == 1 or not safe:
             return [("The rule" if len(ranked) == 1 else "Lowest risk", best)]

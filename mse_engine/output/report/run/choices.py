@@ -7,7 +7,7 @@ from mse_engine.output.report import words
 from mse_engine.output.report.page import Control, Row
 from mse_engine.output.report.run import series
 from mse_engine.output.report.run.answer import Answers, rank
-from mse_engine.output.report.run.grid import Case, Grid, Outcome
+from mse_engine.output.report.run.grid import LIMITS, Case, Grid, Outcome
 from mse_engine.output.report.run.thinning import thin
 from mse_engine.output.report.shapes import quantity_of
 from mse_engine.output.report.stock import finite
@@ -54,6 +54,7 @@ class Choices:
         order = {world: place for place, world in enumerate(worlds)}
         best = [ranked[0] for ranked in self.answers.ranked.values()]
         best.sort(key=lambda outcome: (outcome.window != self.window, order[outcome.case.world]))
+        best[:1] = [pick for _, pick in self.answers.picks(self.answers.ranked[best[0].case.world, best[0].window])]
         kept: dict[Any, list[Case]] = {}
         # Small runs go first, and leave what they do not need to the large.
         for left, run in zip(range(len(runs), 0, -1), sorted(runs, key=lambda run: len(run.labels)), strict=True):
@@ -90,7 +91,7 @@ class Choices:
             "plane": self._group(case, self.x, self.y),
             "family": self._group(case, self.x, *grid.world_keys),
             **{name: finite(labels.get(key or "")) for name, key in (("x", self.x), ("y", self.y))},
-            **{key: run.fact(key, point) for key in ("blim", "bpa", "criterion", "risk_limit")},
+            **{key: run.fact(key, point) for key in LIMITS},
             "trigger": finite(run.fact("rule.btrigger", point)) or None,
             f"target_{quantity}": finite(run.fact("rule.target", point)) if quantity else None,
             "quantity": quantity or "f",

@@ -18,7 +18,7 @@ RISK = charts.share("Risk of SSB below Blim")
 # One collapse and recovery can make a mean change of thousands of percent, which would crowd out the rest.
 LARGEST_CHANGE = 2
 MOST_NAMED, LONGEST_NAME, MOST_BARS, MOST_DOTS_ON_A_LINE = 12, 22, 25, 40
-# In steps, since Vega's smooth legend is lost from a page whose path has brackets.
+# Each is given an equal number of cells, since yield is nearly flat just where the choice is made.
 BLUES = ["#f4f8fb", "#e0ecf5", "#c9deee", "#afcfe6", "#92bedd", "#73abd2", "#5197c6", "#2a81b8"]
 TIPS = tips(
     ("name", "Rule", None),
@@ -116,6 +116,8 @@ def _map(page: Page, choices: Choices) -> Chart:
     for row in choices.rows:
         if row["x"] is not None and row["y"] is not None:
             planes[row["plane"], row["window"]].append(row)
+    for row in choices.rows:
+        row["mapped"] = (row["plane"], row["window"]) in planes
     segments = []
     for (plane, window), rows in planes.items():
         across, up = (edges([row[axis] for row in rows]) for axis in "xy")
@@ -129,9 +131,9 @@ def _map(page: Page, choices: Choices) -> Chart:
         "contour": page.view(segments, "plane", "window"),
         "selected": SELECTED,
     }
-    legend = {"title": ["Mean catch", "(tonnes)"], "orient": "right", "format": ",.3r", "gradientLength": 170}
+    legend = {"title": ["Mean catch", "(tonnes)"], "orient": "right", "format": ",.4r", "gradientLength": 170}
     colour = {"field": "catch_mean", "type": "quantitative", "legend": legend}
-    colour["scale"] = {"type": "quantize", "range": BLUES, "zero": False}
+    colour["scale"] = {"type": "quantile", "range": BLUES}
     cell: Spec = {"x": "left", "x2": "right", "y": "low", "y2": "high"}
     line: Spec = {"x": "x", "y": "y", "x2": "x2", "y2": "y2"}
     size = min(40, 9000 / max(map(len, planes.values()), default=1))
@@ -139,7 +141,7 @@ def _map(page: Page, choices: Choices) -> Chart:
     unsafe, placed = [{"filter": "datum.verdict != 'precautionary'"}], [{"filter": "isValid(datum.left)"}]
     spec = plot(
         *(_axis(choices, key, nice=False) for key in (choices.x, choices.y)),
-        layer("cells", "rect", {}, placed, fill=colour, tooltip=TIPS, **cell),
+        layer("cells", "rect", {"stroke": "white", "strokeWidth": 0.4}, placed, fill=colour, tooltip=TIPS, **cell),
         layer("cells", "point", cross, unsafe, x="x", y="y", tooltip=TIPS),
         layer("contour", "rule", {"color": "white", "strokeWidth": 5.5, "strokeCap": "round"}, **line),
         layer("contour", "rule", {"color": RED, "strokeWidth": 3, "strokeCap": "round"}, **line),
@@ -153,7 +155,7 @@ def _map(page: Page, choices: Choices) -> Chart:
         "highest precautionary catch, and the frame the selected rule."
     )
     title = "Yield and risk by {} and {}".format(*(words.term(key or "") for key in (choices.x, choices.y)))
-    return Chart("map", title, note, spec, views, choices.caption(choices.x, choices.y))
+    return Chart("map", title, note, spec, views, choices.caption(choices.x, choices.y), {"mapped": True})
 
 
 def _trade_off(choices: Choices, rules: int) -> Chart:

@@ -16,12 +16,15 @@ from mse_engine.output.summary import COUNTS
 from mse_engine.simulation.statistics import VERDICTS
 
 NAMES = ("stock", "scenario", "rule")
+LIMITS = ("blim", "bpa", "criterion", "risk_limit")
 FIGURES = (
     *("catch_mean", "catch_mean_se", "catch_p05", "catch_p95", "catch_change", "catch_change_se", "closed"),
     *("ssb_mean", "ssb_mean_se", "f_mean", "f_mean_se", "replicates"),
     *("prob1", "prob2", "prob3", "prob1_se", "prob2_se", "prob3_se"),
 )
 NO_VALUE = "none"
+# A swept `replicates` takes the place of the column that says how many there were.
+UNKNOWN = ("", "auto")
 
 
 class Run:
@@ -37,7 +40,7 @@ class Run:
             self.attributes = {key: value.decode() for key, value in file.attrs.items() if isinstance(value, bytes)}
             self.years, self.windows = file["year"][:].tolist(), file["window"].asstr()[:].tolist()
             self.spans = np.stack([file["window_first_year"], file["window_last_year"]], -1)
-            settings = (key for key in file if "." in key or key in ("blim", "bpa", "criterion", "risk_limit"))
+            settings = (key for key in file if "." in key or key in (*NAMES, *LIMITS))
             self.facts = {key: (file[key].asstr() if file[key].dtype == object else file[key])[:] for key in settings}
         self._read_summary()
 
@@ -55,11 +58,12 @@ class Run:
                 for line in (next(lines) for _ in range(reached)):
                     name = self.windows[self.windows.index(text_of(line[window]))]
                     self.lines.append((point, name, VERDICTS[VERDICTS.index(line[verdict])]))
-                    numbers.extend([float(line[place] or "nan") for place in places])
+                    numbers.extend([math.nan if line[p] in UNKNOWN else float(line[p]) for p in places])
                 self.labels.append(tuple(map(_label, self.keys, line)))
             for key, values in zip(self.keys, zip(*self.labels, strict=True), strict=True):
                 saved = self.facts.get(key, np.array([""]))
-                if saved.dtype == float and (np.isfinite(saved) & (saved != np.array(values, object))).any():
+                comparable = np.isfinite(saved) if saved.dtype == float else key in NAMES
+                if (comparable & (saved != np.array(values, object))).any():
                     raise ValueError("its rows are not in the order of results.nc")
         self.numbers = np.frombuffer(numbers).reshape(len(self.lines), -1)
 

@@ -34,12 +34,12 @@ def _heading(choices: Choices) -> tuple[str, str]:
     titles = ", ".join(str(file.get("title") or name) for name, file in stocks.items())
     cases = [case for own in grid.cases.values() for case in own]
     worlds = len({case.world for case in cases})
-    replicates = [extreme(run.numbers[:, FIGURES.index("replicates")]) for run in runs for extreme in (min, max)]
+    replicates = {count for run in runs for count in run.numbers[:, FIGURES.index("replicates")].tolist() if count > 0}
     facts = [
         "Management strategy evaluation" if len(runs) == 1 else f"Comparison of {len(runs)} runs",
         words.count(len({case.rule for case in cases}), "rule"),
         *[words.count(worlds, "scenario")] * (worlds > 1 and "run" not in grid.world_keys),
-        words.span(replicates, "replicate"),
+        *([words.span(list(replicates), "replicate")] if replicates else []),
         f"{min(run.years[0] for run in runs)}\N{EN DASH}{max(run.years[-1] for run in runs)}",
     ]
     own = runs[0].config.get("title") if len(runs) == 1 else None

@@ -1,5 +1,7 @@
 """The tables that a reviewer checks a run by."""
 
+import numpy as np
+
 from mse_engine.output.report import words
 from mse_engine.output.report.page import Column, Page, Row, Table
 from mse_engine.output.report.run.choices import Choices
@@ -46,7 +48,7 @@ def counts(page: Page, choices: Choices) -> Table:
         outcomes = [outcome for outcome in choices.grid.outcomes if outcome.case.run is run]
         windows = [outcome.window for outcome in outcomes]
         lengths = run.spans[[o.case.point for o in outcomes], list(map(run.windows.index, windows))] @ [-1, 1] + 1
-        years = lengths * run.numbers[:, run.columns.index("replicates")]
+        years = lengths * np.nan_to_num(run.numbers[:, run.columns.index("replicates")])
         for window in run.windows:
             inside = [name == window for name in windows]
             row: Row = {"window": window, "years": float(years[inside].sum()), **({"run": run.name} if several else {})}

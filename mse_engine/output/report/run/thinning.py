@@ -34,7 +34,9 @@ def thin(grid: Grid, cases: list[Case], most: int, favourites: Sequence[Case], t
         places = {value: place for place, value in enumerate(values)}
         codes.append(np.array([places[value] for value in columns[axis]]))
         asked = [value for value in values if key in typed and is_typed(value, typed[key])]
-        firsts.append([places[v] for v in (*asked, *((case.world + case.rule)[axis] for case in favourites))])
+        # Every world has a best rule, so only the first has a claim on the keys of worlds.
+        liked = [(case.world + case.rule)[axis] for case in favourites[: None if key in grid.rule_keys else 1]]
+        firsts.append([places[value] for value in (*asked, *liked)])
 
     def kept(axis: int) -> np.ndarray:
         return np.isin(codes[axis], list(_spread(list(range(len(levels[axis]))), sizes[axis], firsts[axis])))
