@@ -1,22 +1,19 @@
 """One replicate's assessment in one year: its data, the search, and what is read from the result."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from mse_engine.fitting.catch_at_age.likelihood import objective, recruitment_curve
+from mse_engine.fitting.catch_at_age.likelihood import recruitment_curve
 from mse_engine.fitting.catch_at_age.model import Population
 from mse_engine.fitting.catch_at_age.observations import Observations
-from mse_engine.fitting.optimise import descend
 from mse_engine.fitting.refit.observation import Errors, ObservationModel, ending_at
 from mse_engine.fitting.refit.plan import Plan
+from mse_engine.fitting.refit.search import converged, minimum_near
 from mse_engine.stock.fishing import TINY, baranov
-
-# The fall in the objective that a Newton step may still promise. It leaves any estimate within 0.014 of its own sd.
-TOLERANCE = 1e-4
 
 
 class Search(NamedTuple):
@@ -106,19 +103,14 @@ def carry_forward(plan: Plan, search: Search, last: Estimate, known: Observation
     return search._replace(accepted=advanced(search.accepted), reached=advanced(search.reached))
 
 
-def _refit(plan: Plan, search: Search, known: Observations, max_steps: Any) -> Search:
+def _refit(plan: Plan, search: Search, known: Observations, max_steps: Array) -> Search:
     """A fit that fails leaves `accepted` as it was, and next year's search goes on from where it got to."""
-    elapsed = known.last_year + 1 - plan.sizes.past_years
-    preconditioner = jax.tree.map(lambda by_year: by_year[elapsed], plan.preconditioners)
     # An accelerator's default products keep only three digits.
     with jax.default_matmul_precision("highest"):
-        arguments = (plan.model, known)
-        found = descend(
-            objective, search.reached, plan.lower, plan.upper, preconditioner, arguments, max_steps, TOLERANCE
-        )
-    converged = (found.remaining <= TOLERANCE) & jnp.isfinite(found.value)
-    accepted = jnp.where(converged, found.x, search.accepted)
-    return Search(accepted, jnp.where(jnp.isfinite(found.value), found.x, accepted), ~converged, found.evaluations)
+        found = minimum_near(search.reached, plan, known, max_steps)
+    accepted = jnp.where(converged(found), found.x, search.accepted)
+    reached = jnp.where(jnp.isfinite(found.value), found.x, accepted)
+    return Search(accepted, reached, ~converged(found), found.evaluations)
 
 
 def _read(plan: Plan, x: Array, known: Observations, coming_years: int) -> Estimate:

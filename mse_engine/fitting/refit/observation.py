@@ -1,5 +1,8 @@
 """The observation model: catch at age and surveys, drawn from the true stock with the errors that the fit found.
 
+The total catch is weighed, and has no error. A sum of the lognormal samples would be too high on average, and the
+assessment with it.
+
 Functions are for one replicate, unless they say otherwise. Years are positions in the fit's tables.
 """
 
@@ -56,16 +59,15 @@ class ObservationModel(eqx.Module):
     def history(self, model: Model, parameters: Parameters, blank: Observations, errors: Errors) -> Observations:
         """What the stock of these parameters could have given, wherever `blank` has a value."""
         population = model.population(parameters, blank)
-        catch = observed_catch(
-            parameters, model.catch, reported_catch(parameters, population, model.catch), errors.catch
-        )
+        reported = reported_catch(parameters, population, model.catch)
+        catch = observed_catch(parameters, model.catch, reported, errors.catch)
         catch = jnp.where(jnp.isnan(blank.catch_numbers), jnp.nan, catch)
         expected = expected_indices(parameters, population, model.surveys)
         indices = observed_indices(parameters, model.surveys, expected, errors.surveys)
         return replace(
             blank,
             catch_numbers=catch,
-            total_catch=(catch * blank.catch_weight).sum(axis=1),
+            total_catch=jnp.where(jnp.isnan(catch[:, 0]), jnp.nan, (reported * blank.catch_weight).sum(axis=1)),
             indices=jnp.where(jnp.isnan(blank.indices), jnp.nan, indices),
         )
 
@@ -88,16 +90,15 @@ class ObservationModel(eqx.Module):
         `two_years` is the true stock in that year and the next, and `drift` is by survey.
         """
         cells, year = model.surveys, known.last_year
-        catch = observed_catch(parameters, model.catch, true_catch[None] / self.misreporting, errors.catch[None])[0]
-        weight = known.catch_weight[year]
-        least = CLOSED * two_years.numbers[0] @ weight + TINY
-        sampled = (true_catch @ weight > least) & (catch @ weight > 0)
+        reported, weight = true_catch / self.misreporting, known.catch_weight[year]
+        catch = observed_catch(parameters, model.catch, reported[None], errors.catch[None])[0]
+        total, least = reported @ weight, CLOSED * two_years.numbers[0] @ weight + TINY
         expected = expected_indices(parameters, two_years, replace(cells, year=jnp.clip(cells.year - year, 0, 1)))
         indices = observed_indices(parameters, cells, expected * jnp.exp(drift[cells.survey]), errors.surveys)
         return replace(
             known,
-            catch_numbers=known.catch_numbers.at[year].set(jnp.where(sampled, catch, jnp.nan)),
-            total_catch=known.total_catch.at[year].set(jnp.where(sampled, catch @ weight, least)),
+            catch_numbers=known.catch_numbers.at[year].set(jnp.where(total > least, catch, jnp.nan)),
+            total_catch=known.total_catch.at[year].set(jnp.maximum(total, least)),
             indices=jnp.where(arrival(cells) == year, indices, known.indices),
         )
 
