@@ -15,7 +15,7 @@ Settings (docs/fitting.md explains each):
   model=separable|adapt|random_walk  first_year  last_year  last_age  f_ages  assessment_year_catch
   selection=age|logistic_age|logistic_weight  selection_period_ends=[1996,2003]  fully_selected_ages
   immigration=[[1991,7]]  base_m  m_multiplier  last_misreported_year  total_catch_sd  process_correlation
-  recruitment.curve  .rmax  .ssb_break  .sd  .autocorrelation  .sd_power  .reference_ssb  .shift  .shift_year
+  recruitment.curve  .rmax  .ssb_break  .sd  .autocorrelation  .sd_power  .reference_ssb  .shift  .shift_year  .weight
   surveys.1.weight  .q_plateau_age  .linear_age  .correlation
       a parameter takes a number to fix it, [lower,upper] to bound it, or `estimate`
   uncertainty=hessian|nuts  draws=1000  seed=0  nuts.chains=4  nuts.warmup=400  nuts.samples=1000

@@ -31,6 +31,7 @@ def usual():
 @pytest.mark.parametrize(("model", "tolerance"), [("separable", 0.02), ("adapt", 0.04), ("random_walk", 0.06)])
 def test_nearly_exact_data_give_back_the_stock(model, tolerance):
     data, truth = known.simulate(1, noise=0.01)
+    data.catch_numbers[9] = np.nan  # a year with only its total
     found = fitted(data, model=model)
     assert found.minimum.converged
     assert found.series()["ssb"][:-1] == pytest.approx(truth.ssb[:-1], rel=tolerance)

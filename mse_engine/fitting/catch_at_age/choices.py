@@ -41,6 +41,7 @@ class RecruitmentChoices:
     reference_ssb: Amount | None = None
     shift: Estimable = None
     shift_year: int | None = None
+    weight: Amount | None = None
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,10 @@ def choose(data: StockData, choices: Choices) -> tuple[StockData, Settings]:
         surveys[place] = replace(surveys[place], **_changes(chosen, f"surveys.{key}."))
 
     recruitment = _changes(choices.recruitment, "recruitment.")
+    if recruitment.get("weight") == 0:
+        raise InputError(
+            "recruitment.weight is 0, which leaves no curve to simulate from. Give a small one, such as 0.05."
+        )
     if "shift_year" in recruitment:
         recruitment.setdefault("shift", ESTIMABLE["shift"][0])
     elif "shift" in recruitment and not settings.recruitment.shift_year:

@@ -119,6 +119,7 @@ class Adapt(AbstractDynamics):
     # Given, as a VPA cannot estimate them: the oldest age, or the oldest two where there is a plus group.
     oldest_numbers: Float[Array, "year oldest"]
     oldest_f: Float[Array, "year oldest"]
+    stand_in_catch: Table  # for the cells that have none
     immigration: Int[Array, "2 event"]
     caught: Float[Array, " age"]
     in_mean_f: Float[Array, " age"]  # weights that add up to 1
@@ -127,7 +128,8 @@ class Adapt(AbstractDynamics):
     def __call__(self, parameters: Parameters, observations: Observations, m: Table) -> tuple[Table, Table]:
         year, free = jnp.arange(len(m)), len(parameters["log_survivors"])
         past = year <= observations.last_year
-        catch = jnp.nan_to_num(observations.catch_numbers) * self.caught[None, :]
+        catch = jnp.where(jnp.isnan(observations.catch_numbers), self.stand_in_catch, observations.catch_numbers)
+        catch *= self.caught[None, :]
         resident = jnp.ones_like(m).at[tuple(self.immigration)].set(jnp.exp(parameters["log_resident_share"]))
 
         def younger(older: Array, age: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array]]:

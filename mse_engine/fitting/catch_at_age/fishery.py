@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
 
 from mse_engine.data.stock_data import Floats, StockData
@@ -11,6 +12,7 @@ from mse_engine.fitting.catch_at_age.history import Guess
 from mse_engine.fitting.catch_at_age.model import CatchModel
 from mse_engine.fitting.catch_at_age.observations import Observations
 from mse_engine.fitting.catch_at_age.settings import ONE, Range, Settings
+from mse_engine.stock.fishing import baranov
 
 LOG_F_LIMITS = (-12.0, 2.0)
 LOG_NUMBER_ROOM = (-13.0, 7.0)  # about the mean log recruitment
@@ -57,7 +59,7 @@ def set_up_dynamics(
     if settings.model == "adapt":
         free = len(data.ages) - 1 - data.plus_group
         start = log_numbers[settings.last_year + 1 - years[0], :free]
-        adapt, blocks = _adapt(data, settings, years, guess, free)
+        adapt, blocks = _adapt(data, settings, years, observations, guess, free)
         return adapt, {
             "log_survivors": Block.of(start, lower, upper, [f"age {age}" for age in data.ages[:free]])
         } | blocks
@@ -129,7 +131,9 @@ def _random_walk(
     }
 
 
-def _adapt(data: StockData, settings: Settings, years: np.ndarray, guess: Guess, free: int) -> tuple[Adapt, Blocks]:
+def _adapt(
+    data: StockData, settings: Settings, years: np.ndarray, observations: Observations, guess: Guess, free: int
+) -> tuple[Adapt, Blocks]:
     numbers, f = guess.numbers[:, free:].copy(), guess.f[:, free:].copy()
     if settings.oldest is not None:
         for table, given in zip((numbers, f), settings.oldest, strict=True):
@@ -142,6 +146,7 @@ def _adapt(data: StockData, settings: Settings, years: np.ndarray, guess: Guess,
     arrays = {
         "oldest_numbers": numbers,
         "oldest_f": f,
+        "stand_in_catch": baranov(guess.numbers, jnp.asarray(guess.f), observations.m),
         "caught": data.ages >= settings.first_catch_age,
         "in_mean_f": in_mean_f / in_mean_f.sum(),
     }

@@ -92,6 +92,12 @@ class Fit:
             found.append(f"On a bound: {'; '.join(bound)}.")
         if not np.isfinite(problem.observations.indices).any():
             found.append("There is no survey, so the last years rest on the assumption that F changes slowly.")
+        if self.separable:
+            past, caught = problem.years <= problem.settings.last_year, np.asarray(problem.model.catch.caught) > 0
+            if missing := np.isnan(problem.observations.catch_numbers)[past][:, caught].sum():
+                found.append(
+                    f"ADAPT needs every catch at age: {missing} that are missing are those of a separable fit."
+                )
         if self.separable and not self.separable.minimum.converged:
             found.append("The separable fit that gives ADAPT its oldest age has NOT converged.")
         return tuple(found)

@@ -89,6 +89,11 @@ def _recruitment(draws: Draws, notes: list[str]) -> dict[str, Any]:
             "reference_ssb": _rounded(np.asarray(model.reference_ssb)),
             "relative_ssb_limits": model.relative_ssb_limits,
         }
+    if model.weight < 1:
+        notes.append(
+            f"Recruitment has a weight of {model.weight:g} in the fit, which widens the draws of the curve and of "
+            "recruits that no survey has seen. Set recruitment.weight=1 to undo that."
+        )
     if model.curve == "constant":
         del values["ssb_break"]
         notes.append("Recruitment does not fall with SSB, so risks at low stock sizes are understated.")
