@@ -1,5 +1,7 @@
 import sys
 
-from mse_engine.cli.main import main
+from mse_engine.cli.main import command
 
-sys.exit(main())
+# Dask's local workers import this module again.
+if __name__ == "__main__":
+    sys.exit(command())

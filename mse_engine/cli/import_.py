@@ -22,16 +22,20 @@ import sys
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from mse_engine.cli.overrides import parse
+from mse_engine.cli.overrides import Overrides, from_python, parse
 from mse_engine.data.describe import describe
 from mse_engine.data.documents import write_document
 from mse_engine.data.read import read_stock
 from mse_engine.data.stock_data import StockData
 from mse_engine.data.write import write_stock_table
 from mse_engine.errors import InputError, suggestion
-from mse_engine.output.folder import Output, result_folder
+from mse_engine.output.folder import Output, or_temporary, result_folder
+from mse_engine.output.tables import read_table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FILES = ("stock.csv", "stock.yaml", "stock.draws*.csv")
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -97,9 +101,8 @@ def _write_stock_file(data: StockData, path: Path) -> bool:
     return True
 
 
-def main(arguments: Sequence[str]) -> None:
-    overrides = parse(arguments)
-    source, output = overrides.take(Source), overrides.take(Output)
+def _import(overrides: Overrides, output: Output) -> tuple[Path, bool]:
+    source = overrides.take(Source)
     for key in [*overrides.settings, *overrides.sweep]:
         raise InputError(f"{key} is not a setting of mse import. {suggestion(key.split('.')[0], overrides.claimed)}")
     data = source.read()
@@ -109,7 +112,20 @@ def main(arguments: Sequence[str]) -> None:
     with result_folder(output, "import", FILES) as folder:
         write_stock_table(data, folder.staging / "stock.csv")
         conditioned = data.assessed and _write_stock_file(data, folder.staging / "stock.yaml")
-    print(printable(f"Wrote {folder.path / 'stock.csv'}" + (" and stock.yaml" if conditioned else "")))
+    return folder.path / "stock.csv", conditioned
+
+
+def import_data(*overrides: str, **settings: Any) -> "pd.DataFrame":
+    """What `mse import` does. Gives the tidy table. With `out`, the files are kept."""
+    given = from_python(overrides, settings)
+    output = or_temporary(given.take(Output))
+    return read_table(_import(given, output)[0])
+
+
+def main(arguments: Sequence[str]) -> None:
+    overrides = parse(arguments)
+    table, conditioned = _import(overrides, overrides.take(Output))
+    print(printable(f"Wrote {table}" + (" and stock.yaml" if conditioned else "")))
 
 
 def _inputs(source: Source) -> list[Path]:

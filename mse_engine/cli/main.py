@@ -17,11 +17,12 @@ Commands:
 `mse COMMAND --help` has examples. Start with `mse run`.
 """
 
+import gc
 import importlib
-import os
 import sys
 from collections.abc import Sequence
 
+from mse_engine.cli import cache, plugins, process
 from mse_engine.errors import InputError, suggestion
 
 COMMANDS = ("run", "import", "fit", "refpts", "tune", "advice", "replay", "report", "list", "benchmark")
@@ -40,14 +41,10 @@ def _dispatch(arguments: list[str]) -> None:
         return
     if command not in COMMANDS:
         raise InputError(f"There is no command '{command}'. {suggestion(command, COMMANDS)}")
-    # XLA logs a false alarm about the processor whenever it loads a cached program. Its real errors are raised.
-    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     module = importlib.import_module(f"{__package__}.{command}{'_' * (command in ('import', 'list'))}")
     if any(flag in rest for flag in HELP):
         print(module.__doc__)
         return
-    from mse_engine.cli import cache, plugins
-
     cache.enable()
     module.main(plugins.load(rest))
 
@@ -68,3 +65,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("Interrupted.", file=sys.stderr)
         return 130
     return 0
+
+
+def command() -> int:
+    """`main` as a process of its own."""
+    process.tune()
+    status = main()
+    # Python would otherwise look through all of JAX for garbage on its way out.
+    gc.freeze()
+    return status

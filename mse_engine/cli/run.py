@@ -26,9 +26,8 @@ An interrupted run carries on when its command is repeated with the same out=DIR
 import contextlib
 import hashlib
 import inspect
-import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +41,7 @@ from mse_engine.cli.run_table import show_summary
 from mse_engine.cli.study import Study, compose
 from mse_engine.data.documents import write_document
 from mse_engine.output.checkpoints import Checkpoints
-from mse_engine.output.folder import Folder, Output, result_folder
+from mse_engine.output.folder import Folder, Output, or_temporary, result_folder
 from mse_engine.output.netcdf import Writer
 from mse_engine.output.results import Results
 from mse_engine.output.summary import Summary
@@ -128,12 +127,9 @@ def run(*overrides: str, **settings: Any) -> Results:
     `sweep` maps keys to lists of values. Without `out`, the files are temporary and there is no report.
     """
     given = from_python(overrides, settings)
-    output, temporary = given.take(Output), None
-    if output.out is None:
-        temporary = tempfile.TemporaryDirectory(prefix="mse-")
-        output = replace(output, out=temporary.name, report=False)
+    output = or_temporary(given.take(Output))
     results = Results(_run(*_prepare(given), output)[1])
-    results._temporary = temporary
+    results._temporary = output
     return results
 
 

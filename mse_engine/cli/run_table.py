@@ -1,5 +1,6 @@
 """The table that a run ends with."""
 
+import json
 from typing import Any
 
 from mse_engine.cli.console import show_table
@@ -37,15 +38,24 @@ def show_summary(summary: Summary) -> None:
         title += "Those with the highest catch:" if safe else "Those with the lowest risk:"
         rows = sorted(safe or rows, key=lambda e: -e[2]["catch_mean"] if safe else e[2][e[0].criterion])[:BEST_ROWS]
 
+    # The answer of some studies is a further catch, such as that of a prey.
+    further = [name for name in summary.columns if name.endswith(("_catch_mean", "_tac_mean"))]
+    shown = SHOWN | {name: (name.removesuffix("_mean").replace("_", " ") + " (t)", "{:,.0f}") for name in further}
+
     def line(point: Any, window: str, row: dict[str, Any]) -> list[str]:
         risk = f"{row[point.criterion]:.1%} ± {row[f'{point.criterion}_se']:.1%}"
-        figures = (form.format(row[name]) for name, (_, form) in SHOWN.items())
+        figures = (form.format(row[name]) for name, (_, form) in shown.items())
         names = (label if isinstance(label, str) else cell(label) or "none" for label in map(point.labels.get, varying))
         return [*names, *[window] * (len(windows) > 1), *figures, risk, row["verdict"]]
 
     criteria = "/".join(sorted({point.criterion for point, _, _ in rows}))
-    header = [*varying, *["window"] * (len(windows) > 1), *(name for name, _ in SHOWN.values()), criteria, "verdict"]
+    header = [*varying, *["window"] * (len(windows) > 1), *(name for name, _ in shown.values()), criteria, "verdict"]
     show_table(header, [line(*entry) for entry in rows], title.lstrip(": "))
     for name, warning in WARNINGS.items():
         if (worst := max(row[name] for _, _, row in everything)) >= 0.001:
             print(f"{warning} in up to {worst:.1%} of years: see {name}.")
+    if len(last) == 1 and "ssb_error_sd" in (row := everything[-1][2]):
+        from mse_engine.fitting.refit.realised import error_settings
+
+        given = ", ".join(f"{key}: {json.dumps(value)}" for key, value in error_settings(row).items())
+        print(f"The error model with the same error in SSB over the last window: assessment='{{{given}}}'")

@@ -60,7 +60,9 @@ class Assessment(eqx.Module):
             # Writing to one slot is done in place, where shifting the years along would copy them all.
             slots = self.biology_lag + self.biology_years
             memory = jax.tree.map(lambda past, now: past.at[stock.year % slots].set(now), memory, stock.biology)
-            known = [(stock.year - self.biology_lag - back) % slots for back in range(self.biology_years)]
+            backs = range(self.biology_lag, slots)
+            # With no lag every slot counts, and fixed places are quicker to read.
+            known = [(stock.year - back) % slots for back in backs] if self.biology_lag else backs
             years = [jax.tree.map(operator.itemgetter(slot), memory) for slot in known]
             newest = years[0] if self.biology_lag else stock.biology
             mean = jax.tree.map(lambda *values: sum(values[1:], values[0]) * (1 / len(values)), *years)

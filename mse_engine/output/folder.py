@@ -6,6 +6,8 @@ import itertools
 import os
 import shutil
 import sys
+import tempfile
+import weakref
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +25,14 @@ class Output:
     out: str | None = None
     overwrite: bool = False
     report: bool = True
+
+
+def or_temporary(output: Output) -> Output:
+    """For a call from Python with no `out`: a folder with no report, which lasts as long as the value returned."""
+    if output.out is None:
+        output = Output(folder := tempfile.mkdtemp(prefix="mse-"), report=False)
+        weakref.finalize(output, shutil.rmtree, folder, ignore_errors=True)
+    return output
 
 
 @dataclass(frozen=True)

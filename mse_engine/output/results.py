@@ -22,7 +22,7 @@ class Results:
             raise InputError(f"{self.folder} holds no finished run: it has no summary.csv.")
         # Reading it refuses a newer format.
         self._configuration: dict[str, Any] = read_document(self.folder / "config.yaml")
-        # A temporary folder that lasts as long as this object.
+        # What keeps a temporary folder for as long as this object lasts.
         self._temporary: Any = None
 
     @functools.cached_property

@@ -61,6 +61,9 @@ class _Runner:
 
     def __init__(self, points: Sequence[Point], threads: int | None, progress: Progress | None) -> None:
         self.batches, self.threads, self.progress = list(batches(points)), threads or devices.threads(), progress
+        # Each program's first batch goes first, so that threads compile side by side and do not wait for each other.
+        firsts = {id(batch) for batch in {batch.program: batch for batch in reversed(self.batches)}.values()}
+        self.batches.sort(key=lambda batch: id(batch) not in firsts)
         self.devices = itertools.cycle(jax.local_devices())
         self.blocks = ThreadPoolExecutor(self.threads) if len(self.batches) < 2 * self.threads else None
 

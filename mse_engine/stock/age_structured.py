@@ -13,6 +13,7 @@ from mse_engine.noise import Noise
 from mse_engine.parameters import ByAge, FishingMortality, FractionByAge, NonNegative, Series
 from mse_engine.registry import register
 from mse_engine.stock.cohorts import Biology, Cohorts, ReferenceBiomass, Structure
+from mse_engine.stock.fishing import stored
 from mse_engine.stock.operating_model import OperatingModel, Outcome, Removal
 from mse_engine.stock.process import Conditions, Constant, Process, calm
 from mse_engine.stock.recruitment import Recruitment
@@ -146,7 +147,7 @@ class AgeStructured(OperatingModel):
             now = now._replace(numbers=numbers + (elapsed > 0) * value("immigration", self.immigration))
         for name in Biology._fields:
             if (process := getattr(self, name)) is not None:
-                now.biology[name] = value(name, process)
+                now.biology[name] = stored(value(name, process))
             elif name == "catch_weight" or (name == "spawner_weight" and name in last):
                 now.biology[name] = now.biology["stock_weight"]
             if (measured := getattr(self.initial, name, None)) is not None:

@@ -1,0 +1,29 @@
+"""Settings of the whole process. The command makes them, and a library has no right to."""
+
+import contextlib
+import ctypes
+import gc
+import os
+import sys
+
+# The numbers of glibc's mallopt options, and their values.
+MALLOC_OPTIONS = {-1: 2**28, -2: 2**26, -3: 2**25}  # trim threshold, top pad, mmap threshold
+
+
+def tune() -> None:
+    """Call this before JAX is imported."""
+    # XLA logs a false alarm about the processor whenever it loads a cached program. Its real errors are raised.
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    # The sweep has a thread for each core already, so handing a call to yet another thread only adds waiting.
+    os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")
+    # Importing JAX makes many objects and next to no garbage.
+    gc.set_threshold(200_000)
+    # Each point frees and takes again some megabytes. Given back to the system, they return as slow page faults.
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError, AttributeError):
+            for option, value in MALLOC_OPTIONS.items():
+                ctypes.CDLL(None).mallopt(option, value)
+    # A name in a user's file must not fail in a terminal that lacks its letters.
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
