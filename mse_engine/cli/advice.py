@@ -34,6 +34,7 @@ from mse_engine.analysis.advice import Advised, advise, age_structured, first_bi
 from mse_engine.analysis.advice_forecast import catch_options, forecast
 from mse_engine.analysis.advice_weights import CatchWeights, predict_catch_weights
 from mse_engine.building import construct, settings_of
+from mse_engine.cli import console
 from mse_engine.cli.grid import grid, resolved
 from mse_engine.cli.import_ import printable
 from mse_engine.cli.overrides import Overrides, assign, from_python, parse
@@ -199,6 +200,28 @@ def advice(*overrides: str, **settings: Any) -> AdviceTables:
     """What `mse advice` does. Overrides are as on the command line. With `out`, the files are kept."""
     given = from_python(overrides, settings)
     return _advice(given, or_temporary(given.take(Output)))[0]
+
+
+def _show(tables: AdviceTables) -> None:
+    labels = list(tables.advice.columns[: tables.advice.columns.get_loc("assessment_year")])
+    labels = [name for name in labels if name in ("stock", "rule") or tables.advice[name].nunique() > 1]
+    for row in tables.advice.to_dict("records"):
+        name = ", ".join(f"{key}={row[key]}" for key in labels)
+        change = f" ({row['tac_change']:+.1%} on {row['last_tac']:,.0f} t)" if row["last_tac"] else ""
+        print(printable(f"{name}: the TAC for {row['tac_year']} is {row['tac']:,.0f} t{change}."))
+        print(
+            printable(f"  Decided by the clause '{row['clause']}'."),
+            f"In {row['assessment_year']}, SSB is {row['ssb']:,.0f} t",
+            f"and the reference biomass {row['reference_biomass']:,.0f} t.",
+        )
+    if len(tables.advice) == 1:
+        year = tables.options["year"][0]
+        header = ["option", "TAC (t)", f"F {year}", f"SSB {year} (t)", f"SSB {year + 1} (t)"]
+        header += [f"P(SSB {each} < Blim)" for each in (year, year + 1)]
+        formats = {"option": "", "tac": ",.0f", "f": ".3f", "ssb": ",.0f", "ssb_next": ",.0f"}
+        formats |= dict.fromkeys(("prob_below_blim", "prob_below_blim_next"), ".3f")
+        rows = [[format(row[key], spec) for key, spec in formats.items()] for row in tables.options.to_dict("records")]
+        console.show_table(header, rows)
 
 
 def main(arguments: Sequence[str]) -> None:
