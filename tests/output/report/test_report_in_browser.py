@@ -64,7 +64,7 @@ def test_controls_change_the_figures_to_those_of_the_files(tab, results, control
         assert ring[field] == row[column]
     cells = {(cell["x"], cell["y"], cell["catch_mean"]) for cell in tab.marks("map", "rect")[0]}
     assert cells == set(zip(rules["rule.target"], rules["rule.btrigger"], rules.catch_mean, strict=True))
-    assert sorted(dot["change"] for dot in tab.marks("trade-off", "symbol")[0]) == sorted(rules.catch_change.clip(0, 2))
+    assert sorted(dot["catch_change"] for dot in tab.marks("trade-off", "symbol")[0]) == sorted(rules.catch_change)
 
     point = results.dataset.isel(point=row.name // 3)
     one, _, median, past = tab.marks("ssb", "line")
