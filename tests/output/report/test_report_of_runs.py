@@ -1,6 +1,7 @@
 """What goes into a run's page, without a browser."""
 
 import csv
+import shutil
 from types import SimpleNamespace
 
 import jax.numpy as jnp
@@ -18,7 +19,7 @@ from mse_engine.output.report.run.contour import contour, edges
 from mse_engine.output.report.saved import text_of
 from mse_engine.output.report.stock import history_of
 from mse_engine.output.settings import _of_rule
-from mse_engine.output.tables import cell
+from mse_engine.output.tables import cell, write_table
 from mse_engine.stock.recruitment import CURVES
 from tests import reports
 
@@ -53,6 +54,14 @@ def test_caps_are_counted_over_every_point(results):
     *_, row = table(build_page([results.folder], {}), "caps-and-failures")
     assert row["years"] == 36 * 128 * 6
     assert row["share_f_capped"] == round(summary.share_f_capped.sum() * 128 * 6) > 0
+
+
+def test_a_further_series_gets_a_table(results, tmp_path):
+    folder = shutil.copytree(results.folder, tmp_path / "run")
+    summary = results.summary.assign(prey_catch_mean=lambda table: table.index + 0.5, prey_catch_mean_se=1)
+    write_table(folder / "summary.csv", summary)
+    expected = summary.query("scenario == 'base' and window == 'long'").prey_catch_mean
+    assert sorted(row["prey_catch_mean"] for row in table(build_page([folder], {}), "further")) == expected.tolist()
 
 
 def test_a_large_grid_is_thinned_but_its_answer_is_not(results, monkeypatch):

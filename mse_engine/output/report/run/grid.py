@@ -12,7 +12,7 @@ import numpy as np
 
 from mse_engine.data.documents import check_format, read_document
 from mse_engine.output.report.saved import as_written, lines_of, stock_files, text_of, value_of
-from mse_engine.output.summary import COUNTS
+from mse_engine.output.summary import COUNTS, LEADING
 from mse_engine.simulation.statistics import VERDICTS
 
 NAMES = ("stock", "scenario", "rule")
@@ -22,6 +22,7 @@ FIGURES = (
     *("ssb_mean", "ssb_mean_se", "f_mean", "f_mean_se", "replicates"),
     *("prob1", "prob2", "prob3", "prob1_se", "prob2_se", "prob3_se"),
 )
+MOST_EXTRAS = 12
 NO_VALUE = "none"
 # A swept `replicates` takes the place of the column that says how many there were.
 UNKNOWN = ("", "auto")
@@ -51,8 +52,10 @@ class Run:
         with lines_of(self.folder / "summary.csv") as (header, lines):
             window, verdict = header.index("window"), header.index("verdict")
             self.keys = header[:window]
-            others = (name for name in header[window:] if name.startswith(COUNTS) or "_error_" in name)
-            self.columns = [*FIGURES, *others]
+            others = [name for name in header[window + 1 :] if name not in (*LEADING, *FIGURES, "verdict")]
+            # The series that a stock, rule or assessment adds of its own.
+            self.extras = [name for name in others if not name.startswith(COUNTS) and name[-3:] != "_se"][:MOST_EXTRAS]
+            self.columns = [*FIGURES, *(name for name in others if name.startswith(COUNTS)), *self.extras]
             places, numbers = [header.index(name) for name in self.columns], array.array("d")
             for point, reached in enumerate(np.isfinite(self.spans[..., 0]).sum(1).tolist()):
                 for line in (next(lines) for _ in range(reached)):

@@ -104,11 +104,11 @@ def build(folders: Sequence[Path], typed: Mapping[str, str]) -> Page:
         page.add("The answer", tables.rules(choices), *tables.differences(page, choices))
         if any(key in grid.varying for key in grid.world_keys):
             page.add("The answer", tables.best_of_worlds(page, choices))
-    page.add("Trade-offs", *charts.paired(comparing.figures(page, choices)))
+    page.add("Trade-offs", *charts.paired(comparing.figures(page, choices)), *tables.extras(choices))
     settings, warnings = _about_selected(page, choices)
     page.add("The selected rule", settings, tables.cards(choices), warnings, *selected.figures(page, choices))
     page.add("Robustness", *tables.rules_across(page, choices), *tables.everywhere(page, choices))
-    page.add(provenance.SECTION, review.precision(choices), *review.workings(choices), review.counts(page, choices))
+    page.add(provenance.SECTION, review.precision(choices), review.workings(choices), review.counts(page, choices))
 
     stocks = {labels["stock"]: case.run.stocks[labels["stock"]] for case, labels in choices.labels.items()}
     named = {run.name if len(grid.runs) > 1 else "": run for run in grid.runs}

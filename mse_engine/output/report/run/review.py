@@ -22,8 +22,8 @@ def precision(choices: Choices) -> Table:
     return Table("monte-carlo-error", title, note, SELECTED, columns, choices.caption())
 
 
-def workings(choices: Choices) -> list[Table]:
-    """How often each clause decided, what else happened, and the errors of a refitted assessment."""
+def workings(choices: Choices) -> Table:
+    """How often each clause decided, and what else happened."""
     names = {name: None for run in choices.grid.runs for name in run.columns}
     clauses = [
         Column(name, words.label(name.removeprefix("clause_")), ".1%", group="The clause that decided")
@@ -35,10 +35,8 @@ def workings(choices: Choices) -> list[Table]:
         for name in names
         if name.startswith("share_") or name in EVENTS
     ]
-    errors = [Column(name, words.label(name), ".3f") for name in names if "_error_" in name and name[-3:] != "_se"]
     labels, caption, note = labels_of(choices, []), choices.caption(), "Shares of all simulated years in the window."
-    found = [Table("clauses", "How the selected rule worked", note, SELECTED, [*labels, *clauses, *events], caption)]
-    return found + [Table("errors", "The realised errors", "", SELECTED, [*labels, *errors], caption)] * bool(errors)
+    return Table("clauses", "How the selected rule worked", note, SELECTED, [*labels, *clauses, *events], caption)
 
 
 def counts(page: Page, choices: Choices) -> Table:

@@ -85,6 +85,15 @@ def differences(page: Page, choices: Choices) -> list[Table]:
     return [Table("rule-settings", "How the rules differ", note, page.view(rows), columns)]
 
 
+def extras(choices: Choices) -> list[Table]:
+    if not (names := {name: None for run in choices.grid.runs for name in run.extras}):
+        return []
+    keys = choices.grid.rule_keys
+    columns = labels_of(choices, _varying(choices, keys) or ["rule"]) + [Column(x, words.label(x)) for x in names]
+    note = "Series that this stock, rule or assessment adds, as in summary.csv. Biomass and catch are in tonnes."
+    return [Table("further", "Further results", note, COMPETING, columns, choices.caption(*keys), 10, "point")]
+
+
 def cards(choices: Choices) -> Table:
     columns = [*labels_of(choices, []), VERDICT, RISK, CATCH, *_stability(choices), SSB, F, *FOR_CSV]
     return Table("selected", "", "", SELECTED, columns, choices.caption(), layout="cards")
