@@ -7,7 +7,7 @@ years: 20
 scenarios:
   refit: {assessment: refit}
   # The realised error in reference biomass of the refits at the adopted rate, in the long window.
-  matched: {assessment: {kind: error, bias: 0.0, sd: 0.17, autocorrelation: 0.8, truncation: null, first_ssb: null}}
+  matched: {assessment: {kind: error, bias: 0.006, sd: 0.187, autocorrelation: 0.773, truncation: null, first_ssb: null}}
   published: {assessment: error}
 sweep:
   rule.target: [0.2, 0.28]
