@@ -21,6 +21,7 @@ POINTS = {
 }
 SAME_DRAWS = {"Flim": 0.015, "Fp.05": 0.015, "Fmsy": 0.02, "Fmsy lower": 0.015, "Fmsy upper": 0.015, "MSY": 0.02}
 OWN_FITS = {"Flim": 0.03, "Fp.05": 0.03, "Fmsy": 0.03, "Fmsy lower": 0.03, "Fmsy upper": 0.05, "MSY": 0.03}
+SWITCHES = (("codNS", "MSY", "fill_landings_weights", True), ("synthetic_age0", "Fp.05", "spawning_f", "this_year"))
 
 
 def settings(stock: str) -> dict[str, Any]:
@@ -58,10 +59,21 @@ def _cells(point: str, row: pd.Series) -> tuple[str, str]:
     return f"{row.value:.3f} ± {row.se:.3f}", f"{row.difference:+.3f}{miss}"
 
 
+def _conventions(same_draws: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    rows = []
+    for stock, point, key, value in SWITCHES:
+        usual, switched = same_draws[stock].loc[point], compare(stock, True, **{key: value}).loc[point]
+        rows.append(
+            [stock, point, _cells(point, usual)[0], f"`{key}={str(value).lower()}`", _cells(point, switched)[0]]
+        )
+    return pd.DataFrame(rows, columns=["Stock", "Point", "By default", "Switch", "With the switch"])
+
+
 def section() -> str:
     rows, within = [], []
-    for stock in STOCKS:
-        same, own = compare(stock, True), compare(stock, False)
+    same_draws = {stock: compare(stock, True) for stock in STOCKS}
+    for stock, same in same_draws.items():
+        own = compare(stock, False)
         within.append([same.within.sum(), own.within.sum()])
         for point, eqsim in same.eqsim.items():
             published = f"{eqsim:,.0f}" if point == "MSY" else f"{eqsim:.3f}"
@@ -83,9 +95,18 @@ of the range, 3% for MSY).
 
 {table(pd.DataFrame(rows, columns=columns))}
 
-What remains with the same draws comes from other random numbers, from EqSim's smoothing over a fixed grid of F, and
-from the start: EqSim starts each F at its equilibrium, and this engine starts from the assessed stock. With own fits
-the curves differ as well. EqSim's local searches can stall, and leave a break below every observed SSB or a
-Beverton-Holt curve that is flat down to zero. The fits here are global and keep the break within the observed SSB, so
-recruitment falls sooner at high F.
+With the same draws, what remains comes from other random numbers, from EqSim's smoothing over a fixed grid of F, and
+from the start: EqSim starts each F at its equilibrium, and this engine starts from the assessed stock. Sole's Fp.05 is
+the noisiest of the crossings, and EqSim's value in the table is an outlier of its own: run again on the same draws with
+three other seeds, for 80 years, it gave 0.404, 0.414 and 0.412.
+
+With own fits the curves differ as well. EqSim's local searches can stall, and can leave a break below every observed
+SSB. The fits here are global and keep the break within the observed SSB, so recruitment falls sooner at high F. That
+matters most for sole, whose pairs show no fall in recruitment.
+
+The match depends on following two of EqSim's conventions, each of which has a switch. Cod's data give the plus group a
+landings weight of 0 in two of the ten years, and EqSim keeps those zeros. And where fishing comes before spawning, it
+reduces SSB by the F of the year before, so the trigger protects spawners a year late.
+
+{table(_conventions(same_draws))}
 """

@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 
 from experiments.tools import table
-from mse_engine import run
+from mse_engine.cli.grid import grid as points_of
+from mse_engine.cli.overrides import from_python
+from mse_engine.cli.study import compose
 from mse_engine.cli.tune import tune
+from mse_engine.simulation.sweep import sweep
 
 
 class Case(NamedTuple):
@@ -22,7 +25,7 @@ class Case(NamedTuple):
 
 CASES = (
     Case("nea_haddock", "prob1", {"target": (0.1, 0.9, 41), "btrigger": (50e3, 200e3, 26)}),
-    Case("iceland_saithe", "prob3", {"target": (0.1, 0.4, 41), "btrigger": (44e3, 144e3, 26)}),
+    Case("iceland_saithe", "prob3", {"target": (0.1, 0.4, 31), "btrigger": (44e3, 94e3, 26)}),
     Case(
         "nea_haddock",
         "prob1",
@@ -32,7 +35,7 @@ CASES = (
     Case(
         "iceland_saithe",
         "prob3",
-        {"target": (0.1, 0.3, 21), "btrigger": (44e3, 124e3, 9), "stabiliser": (0, 0.8, 9)},
+        {"target": (0.12, 0.28, 17), "btrigger": (44e3, 124e3, 9), "stabiliser": (0, 0.7, 8)},
         max_catch_change=0.12,
     ),
 )
@@ -44,8 +47,12 @@ def _describe(row: pd.Series) -> str:
 
 def compare(case: Case, seed: int = 0) -> dict[str, str]:
     common = {"stock": case.stock, "criterion": case.criterion, "seed": seed}
-    sweep = {f"rule.{name}": np.linspace(*span).round(4) for name, span in case.grid.items()}
-    grid = run(**common, sweep=sweep, keep_replicates=0).summary.query("window == 'long'")
+    values = {f"rule.{name}": np.linspace(*span).round(4) for name, span in case.grid.items()}
+    points = points_of(compose(from_python([], common | {"sweep": values})))
+    grid = pd.DataFrame(
+        points[index].labels | dict(zip(result.layout.columns, result.summary[-1], strict=True))
+        for index, result in sweep(points)
+    )
     allowed = grid[(grid[case.criterion] <= 0.05) & (grid.catch_change <= (case.max_catch_change or np.inf))]
     best = allowed.loc[allowed.landings_mean.idxmax()]
     with tempfile.TemporaryDirectory() as folder:

@@ -12,12 +12,14 @@ import numpy as np
 from mse_engine.analysis.gradients import slopes
 from mse_engine.analysis.trials import Trial, Trials
 from mse_engine.errors import InputError
+from mse_engine.management.assessment import AssessmentError, PerfectAssessment
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.statistics import VERDICTS, Result
 
 STARTS_PER_SETTING = 5
 STEPS_PER_SETTING = 5
 POLISH_PER_SETTING = 10
+POLISH_RADIUS = 0.06
 BISECTIONS = 4
 ATTEMPTS = 4
 FIRST_STEP, LAST_STEP, LONGEST_STEP = 0.15, 0.03, 0.25
@@ -96,7 +98,7 @@ class Search:
             position = position + _bent(length * np.asarray(direction, float), normals, excess, position)
         self.trials.run([position])
 
-    def polish(self, trials_per_setting: int) -> None:
+    def polish(self, trials_per_setting: int, radius: float = POLISH_RADIUS) -> None:
         """A trust-region search on quadratic models of the exact yield and limits."""
         from scipy.optimize import NonlinearConstraint, minimize
 
@@ -110,7 +112,7 @@ class Search:
             method="COBYQA",
             bounds=[(0, 1)] * self.size,
             constraints=NonlinearConstraint(lambda position: self.excess(tried(position)), -np.inf, 0),
-            options={"maxfev": trials_per_setting * self.size, "initial_tr_radius": 0.06, "final_tr_radius": 0.002},
+            options={"maxfev": trials_per_setting * self.size, "initial_tr_radius": radius, "final_tr_radius": 0.002},
         )
 
     def bisect(self) -> None:
@@ -183,11 +185,14 @@ def _bent(step: np.ndarray, normals: np.ndarray, excess: np.ndarray, position: n
 
 
 def tune(trials: Trials, gradients: bool, extra_starts: int, confirm_replicates: int) -> tuple[Search, Answer]:
-    """One setting needs no gradients: the spread-out trials are then a grid."""
+    """One setting needs no gradients, as the spread-out trials are then a grid. A refitted assessment has none."""
     search = Search(trials)
     search.explore(extra_starts)
-    if gradients and search.size > 1:
+    smooth = all(isinstance(point.stages.assessment, PerfectAssessment | AssessmentError) for point in trials.points)
+    if gradients and smooth and search.size > 1:
         search.climb()
-    search.polish(POLISH_PER_SETTING)
+        search.polish(POLISH_PER_SETTING)
+    else:
+        search.polish(2 * POLISH_PER_SETTING, FIRST_STEP)
     search.bisect()
     return search, search.confirm(confirm_replicates)

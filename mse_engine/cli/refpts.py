@@ -116,7 +116,8 @@ def _refpts(overrides: Overrides, output: Output) -> tuple[list[Finding], Path]:
         print(printable(f"Warning: {warning}"), file=sys.stderr)
 
     with result_folder(output, "refpts", FILES) as folder:
-        findings, tables = [recruitment.blim, recruitment.bpa], {name: [] for name in TABLES} | recruitment.tables()
+        findings = [recruitment.blim, recruitment.bpa]
+        tables: dict[str, list[dict[str, Any]]] = {"equilibrium": [], "trajectories": [], **recruitment.tables()}
         with console.progress("Searching", len(points) + 1) as advance:
             for scale, point in points.items():
                 procedure = Procedure(point, scale, limit_curve, conventions, recruitment.past_f)

@@ -109,10 +109,8 @@ def _points(study: Study, bounds: Bounds) -> list[Point]:
     for corner in itertools.product(*bounds.values()):
         points = grid(_at(study, dict(zip(bounds, corner, strict=True))))
     for point, name in itertools.product(points, rule_settings(bounds)):
-        if not hasattr(rule_setting(point.stages.rule, name), "shape"):
-            raise InputError(
-                f"rule.{name} takes only whole numbers, so it cannot be tuned. Sweep it with `mse run -m`."
-            )
+        if np.ndim(rule_setting(point.stages.rule, name)) != 1:
+            raise InputError(f"rule.{name} takes whole numbers or a list, so it cannot be tuned. Sweep it in mse run.")
         if point.settings.replicates == "auto" or point.settings.looks[0] < 100:
             raise InputError("Tuning needs a fixed number of replicates, 100 or more.")
     return points

@@ -1,5 +1,6 @@
 """The stock-recruit parameters that EqSim has drawn, as saved by `write.csv(fit$sr.sto)`."""
 
+import math
 from collections.abc import Callable
 from pathlib import Path
 
@@ -31,7 +32,7 @@ def read_eqsim_draws(path: Path, pairs: Callable[[], Pairs]) -> Fit:
     curve = np.array([CURVES[model] for model in models])
     exact = np.where(curve == "hockey_stick", b, 1 / b)
     ssb_break = exact.clip(LOWEST_BREAK, HIGHEST_BREAK)
-    rmax = a * np.minimum(exact, HIGHEST_BREAK) / np.where(curve == "ricker", np.e, 1)
+    rmax = a * np.minimum(exact, HIGHEST_BREAK) / np.where(curve == "ricker", math.e, 1)
     if rho is None:
         rho = autocorrelation_about(pairs(), curve, ssb_break)
     return Fit(curve, rmax, ssb_break, sd, rho, np.full(len(a), np.nan))

@@ -146,9 +146,9 @@ def averaged_settings(fits: Fit) -> dict[str, Any]:
 
 def pairs_from_history(stock: Mapping[str, Any], excluded: Collection[int] = ()) -> Pairs:
     """Those of a stock file, whose fish recruit at its first age."""
-    history = stock.get("history")
+    history: Any = stock.get("history")
     try:
-        columns = np.array([history[name] for name in ("year", "ssb", "recruitment")], float)  # type: ignore[index]
+        columns = np.array([history[name] for name in ("year", "ssb", "recruitment")], float)
     except (KeyError, TypeError, ValueError):
         raise InputError(
             "The stock has no stock-recruit pairs to fit a curve to. Give it a `history` with lists of year, ssb and"

@@ -31,7 +31,8 @@ class AveragedRecruitment(Recruitment):
             raise InputError(f"the weights of the curves ({', '.join(CURVES)}) must add up to 1 in every draw.")
 
     def expected(self, ssb: Array, year: Array) -> Array:
-        return sum(getattr(self, name) * curve(ssb, self.rmax, self.ssb_break) for name, curve in CURVES.items())
+        parts = [getattr(self, name) * curve(ssb, self.rmax, self.ssb_break) for name, curve in CURVES.items()]
+        return sum(parts[1:], parts[0])
 
     def init(self, noise: Noise) -> Array:
         return noise.normal("recruitment")

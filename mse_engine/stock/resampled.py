@@ -53,4 +53,4 @@ class Product(Process):
     def step(self, state: tuple[Any, ...], conditions: Conditions, noise: Noise) -> tuple[tuple[Any, ...], Array]:
         steps = [factor.step(own, conditions, noise) for factor, own in zip(self.factors, state, strict=True)]
         states, values = zip(*steps, strict=True)
-        return states, math.prod(values)
+        return states, math.prod(values[1:], start=values[0])
