@@ -63,4 +63,8 @@ At the adopted {ADOPTED}, yield differs by **{adopted.catch_mean:+.1%}**, F by *
 {adopted.ssb_mean:+.1%}. From 0.10 to 0.20 the largest differences are {worst.catch_mean:.0%} in yield,
 {worst.f_mean:.0%} in F and {worst.ssb_mean:.0%} in SSB. Hlim is **{hlim:.3f}** against the report's 0.27, at an F of
 {flim:.2f} against 0.41.
+
+Yield and SSB are missed widely from 0.27 up. The stock is collapsing there, so they turn on how near the rate is to
+Hlim, and this stock collapses at a rate about {hlim - 0.27:.3f} higher. The likely cause is its ogive, which is a
+stand-in.
 """

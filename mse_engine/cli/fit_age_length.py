@@ -53,8 +53,6 @@ def fit(overrides: Overrides) -> Path:
     from mse_engine.fitting.age_length.stock_file import stock_file
     from mse_engine.output.report import write_report
 
-    # Last, because a mapping that has this key is taken for a parameter's draws, and no further key can join it.
-    overrides.settings["draws"] = overrides.settings.pop("draws", Options.draws)
     options, output = overrides.take(Options), overrides.take(Output)
     for key in [*overrides.settings, *overrides.sweep]:
         raise InputError(f"{key} is not a setting of an age-length fit. {suggestion(key, overrides.claimed)}")

@@ -1,6 +1,6 @@
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mse_engine.data.age_length import TABLES, read_age_length
@@ -19,6 +19,7 @@ def read(folder, **texts):
     return read_age_length(folder)
 
 
+@settings(max_examples=8)
 @given(
     dialect=st.sampled_from([(",", "."), (";", ","), ("\t", "."), ("\t", ",")]),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
 from mse_engine.stock.age_length.fleets import NO_FISH
@@ -32,8 +33,8 @@ class Comparison(NamedTuple):
 class Component(eqx.Module):
     """`steps` counts quarters from the start of the first year."""
 
-    steps: eqx.AbstractVar[Int[Array, " occasion"]]
-    counts: eqx.AbstractVar[Float[Array, "occasion *cell"]]
+    steps: eqx.AbstractVar[Int[np.ndarray, " occasion"]]
+    counts: eqx.AbstractVar[Float[np.ndarray, "occasion *cell"]]
 
     @abstractmethod
     def _compare(self, population: Population, emphasis: Float[Array, " occasion"]) -> Comparison: ...
@@ -48,13 +49,13 @@ class Component(eqx.Module):
 class Index(Component):
     """A survey index, log-linear in the numbers of a length range at the end of the quarter."""
 
-    steps: Int[Array, " occasion"]
-    counts: Float[Array, " occasion"]
-    inside: Float[Array, " length"]
+    steps: Int[np.ndarray, " occasion"]
+    counts: Float[np.ndarray, " occasion"]
+    inside: Float[np.ndarray, " length"]
     free_slope: bool = eqx.field(static=True)
 
     def _compare(self, population: Population, emphasis: Float[Array, " occasion"]) -> Comparison:
-        seen = self.counts > 0
+        seen = jnp.asarray(self.counts) > 0
         share = _shares(seen * emphasis, axis=0)
         x = jnp.log(population.by_stage[self.steps + 1].sum(1) @ self.inside + NO_FISH)
         y = jnp.log(jnp.where(seen, self.counts, 1))
@@ -62,15 +63,15 @@ class Index(Component):
         # Catchability and slope are the least-squares line, so they are not among the parameters.
         slope = jnp.maximum(share @ (x * y) / (share @ x**2 + NO_FISH), 0) if self.free_slope else 1
         fitted = share @ y + slope * x
-        return Comparison(self.counts, jnp.exp(fitted), seen * (y - fitted))
+        return Comparison(jnp.asarray(self.counts), jnp.exp(fitted), seen * (y - fitted))
 
 
 class Composition(Component):
     """Shares of a fleet's catch by age group and length. A length distribution has one age group."""
 
-    steps: Int[Array, " occasion"]
-    counts: Float[Array, "occasion age_group length"]
-    in_age_group: Float[Array, "age_group age"]
+    steps: Int[np.ndarray, " occasion"]
+    counts: Float[np.ndarray, "occasion age_group length"]
+    in_age_group: Float[np.ndarray, "age_group age"]
     fleet: int = eqx.field(static=True)
 
     def _compare(self, population: Population, emphasis: Float[Array, " occasion"]) -> Comparison:
@@ -87,9 +88,9 @@ class MaturityAtLength(Component):
     the ogive towards a half there, so it is only done on request.
     """
 
-    steps: Int[Array, " occasion"]
-    counts: Float[Array, "occasion stage length_class"]
-    in_class: Float[Array, "length length_class"]
+    steps: Int[np.ndarray, " occasion"]
+    counts: Float[np.ndarray, "occasion stage length_class"]
+    in_class: Float[np.ndarray, "length length_class"]
     fleet: int = eqx.field(static=True)
     count_unsampled: bool = eqx.field(static=True)
 
@@ -101,9 +102,9 @@ class MaturityAtLength(Component):
         return Comparison(observed, fitted, sampled * (observed - fitted))
 
 
-def _shares(numbers: Float[Array, "*shape"], axis: int | tuple[int, ...]) -> Float[Array, "*shape"]:
-    return numbers / jnp.maximum(numbers.sum(axis, keepdims=True), NO_FISH)
+def _shares(numbers: Float[Array | np.ndarray, "*shape"], axis: int | tuple[int, ...]) -> Float[Array, "*shape"]:
+    return jnp.asarray(numbers) / jnp.maximum(jnp.sum(numbers, axis, keepdims=True), NO_FISH)
 
 
-def _sampled(counts: Float[Array, "*shape"], axis: int | tuple[int, ...]) -> Bool[Array, "..."]:
-    return counts.sum(axis, keepdims=True) > 0
+def _sampled(counts: Float[np.ndarray, "*shape"], axis: int | tuple[int, ...]) -> Bool[Array, "..."]:
+    return jnp.sum(counts, axis, keepdims=True) > 0

@@ -38,7 +38,7 @@ def hindcast(values: Values, observations: Observations) -> Hindcast:
     biology = _biology(values, observations)
     dynamics = Dynamics(grid, biology)
 
-    def quarter(numbers: Numbers, inputs: tuple[Array, Array, Array]) -> tuple[Numbers, tuple[Array, ...]]:
+    def quarter(numbers: Numbers, inputs: tuple[Array, Array, Array]) -> tuple[Numbers, tuple[Array, Array, Array]]:
         landings, recruits, is_last = inputs
         biomass = dynamics.biomass(numbers)
         taken = capped(demand(biomass, dynamics.selection, landings[:, None]))
@@ -49,7 +49,8 @@ def hindcast(values: Values, observations: Observations) -> Hindcast:
     steps = len(observations.landings)
     recruits = jnp.zeros(steps).at[::QUARTERS].set(_column(values, "recruitment", observations.years)[:, 0])
     inputs = (jnp.asarray(observations.landings), recruits, jnp.arange(steps) % QUARTERS == QUARTERS - 1)
-    last, (numbers, taken, shortfall) = jax.lax.scan(quarter, _initial(values, biology, observations), inputs)
+    last, quarters = jax.lax.scan(quarter, _initial(values, biology, observations), inputs)
+    numbers, taken, shortfall = quarters
     return Hindcast(dynamics, jnp.concatenate([numbers, last[None]])[..., 0], taken[..., 0], shortfall[..., 0])
 
 

@@ -145,8 +145,8 @@ class Observations:
         steps, occasion = self._occasions(rows)
         counts = np.zeros((len(steps), 2, classes))
         length_class = class_of[grid.group_of(rows.length.to_numpy())]
-        np.add.at(counts, (occasion, IMMATURE, length_class), rows.immature * rows.drawn)
-        np.add.at(counts, (occasion, MATURE, length_class), rows.mature * rows.drawn)
+        np.add.at(counts[:, IMMATURE], (occasion, length_class), rows.immature * rows.drawn)
+        np.add.at(counts[:, MATURE], (occasion, length_class), rows.mature * rows.drawn)
         return MaturityAtLength(
             np.array(steps),
             np.array(counts),

@@ -68,7 +68,9 @@ class Score:
     def evaluate(self, values: Mapping[str, float], sample: Sample) -> Evaluation:
         """In NumPy arrays."""
         with jax.enable_x64(True):
-            return jax.device_get(_evaluate(self, np.array([values[name] for name in self.bounds], float), sample))
+            return jax.device_get(
+                _evaluate(self, jnp.asarray(np.array([values[name] for name in self.bounds], float)), sample)
+            )
 
     def derivatives(self, x: Float[Array, " free"], sample: Sample) -> tuple[Array, Array, Array]:
         """The score, its gradient and the Gauss-Newton stand-in for its Hessian."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 from jaxtyping import Float
@@ -30,7 +31,7 @@ def estimate(fit: Fit, values: dict[str, float] | None = None) -> Estimate:
     values, observations = values or fit.values, fit.score.observations
     past = fit.evaluate(values).history
     start = past.numbers[observations.whole_years * QUARTERS]
-    return Estimate(values, _history(past, values, observations), start)
+    return Estimate(values, _history(past, values, observations), np.asarray(start))
 
 
 def _history(past: Hindcast, values: dict[str, float], observations: Observations) -> pd.DataFrame:
@@ -38,7 +39,7 @@ def _history(past: Hindcast, values: dict[str, float], observations: Observation
     biomass = past.numbers[:-1].sum(2) * past.dynamics.weight[:, 0]
     fished = past.numbers[:-1].sum(1)[:, grid.rows(settings.f_ages)]
     with jax.enable_x64(True):
-        f = np.asarray(mean_f(np.moveaxis(fished, 0, -1), past.taken.T[None]))
+        f = np.asarray(mean_f(jnp.moveaxis(fished, 0, -1), past.taken.T[None]))
     # A year that is still under way has no catch or F yet.
     whole = np.where(np.arange(len(years)) < observations.whole_years, 1, np.nan)
     return pd.DataFrame(
@@ -103,7 +104,7 @@ def residual_table(fit: Fit) -> pd.DataFrame:
         cells = np.indices(observed.shape).reshape(observed.ndim, -1)
         year, quarter = np.divmod(np.asarray(component.steps)[cells[0]], QUARTERS)
         table = pd.DataFrame({"component": name, "year": observations.years[year], "quarter": quarter + 1})
-        table = table.assign(observed=observed.ravel(), predicted=fitted.ravel(), residual=residuals.ravel())
+        table = table.assign(observed=np.ravel(observed), predicted=np.ravel(fitted), residual=np.ravel(residuals))
         if name.startswith("maturity_"):
             table["length"] = grid.length_range[0] + cells[2] * (
                 observations.settings.maturity_step or grid.length_step

@@ -105,7 +105,7 @@ class AgeLength(OperatingModel):
         return State(jnp.asarray(self.start_year), numbers, self.initial.last_f * ones, recruitment, fishery)
 
     def observe(self, state: State) -> LengthPopulation:
-        return LengthPopulation(state.fishery, self.recruitment, state.numbers, state.year, state.last_f, {})
+        return LengthPopulation(state.year, state.last_f, {}, None, state.fishery, self.recruitment, state.numbers)
 
     def step(self, state: State, removal: Removal, noise: Noise) -> tuple[State, Outcome]:
         fishery, numbers = state.fishery, state.numbers

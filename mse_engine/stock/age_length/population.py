@@ -14,14 +14,14 @@ from mse_engine.stock.recruitment import Recruitment
 
 
 class LengthPopulation(Population):
-    fishery: Fishery
-    recruitment: Recruitment
-    numbers: Numbers
     year: Array
     last_f: Array
     covariates: dict[str, Array]
     # Weights and maturity follow from length, so there is nothing for an assessment to know late.
-    biology: None = None
+    biology: None
+    fishery: Fishery
+    recruitment: Recruitment
+    numbers: Numbers
 
     def ssb(self, f: Array) -> Array:
         return self.fishery.ssb(self.numbers)

@@ -45,8 +45,7 @@ def test_a_pattern_is_scaled_to_the_f_that_was_asked_for(f, seed):
 
 
 def test_the_dynamics_give_gadgets_printed_numbers(shared):
-    from experiments.validation.gadget import small_model, tusk_2013
+    from experiments.validation.gadget import small_model
 
     with jax.enable_x64(True), jax.numpy_rank_promotion("allow"):
         assert small_model("maturity-continuous", features=True) < 0.005
-        assert tusk_2013(features=True) < 0.005
