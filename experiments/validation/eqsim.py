@@ -96,9 +96,9 @@ of the range, 3% for MSY).
 {table(pd.DataFrame(rows, columns=columns))}
 
 With the same draws, what remains comes from other random numbers, from EqSim's smoothing over a fixed grid of F, and
-from the start: EqSim starts each F at its equilibrium, and this engine starts from the assessed stock. Sole's Fp.05 is
-the noisiest of the crossings, and EqSim's value in the table is an outlier of its own: run again on the same draws with
-three other seeds, for 80 years, it gave 0.404, 0.414 and 0.412.
+from the start: EqSim starts each F at its equilibrium, and this engine starts from the assessed stock. Sole's strongly
+autocorrelated recruitment makes its points noisy, and EqSim's Fp.05 in the table is an outlier of its own: run again on
+the same draws with three other seeds, for 80 years, it gave 0.404, 0.414 and 0.412.
 
 With own fits the curves differ as well. EqSim's local searches can stall, and can leave a break below every observed
 SSB. The fits here are global and keep the break within the observed SSB, so recruitment falls sooner at high F. That

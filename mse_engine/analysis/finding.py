@@ -5,6 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+# A relative spread below this is rounding, in a figure that has no chance in it.
+ROUNDING = 1e-7
+
 
 class Finding(NamedTuple):
     """`value` and `se` are NaN for a point that does not exist, and `basis` then says why."""
@@ -20,7 +23,8 @@ def finding(name: str, estimate: ArrayLike | None, basis: str) -> Finding:
     if estimate is None:
         return Finding(name, np.nan, np.nan, basis)
     value, *resamples = np.atleast_1d(np.asarray(estimate, float))
-    return Finding(name, float(value), float(np.std(resamples, ddof=1)) if resamples else 0.0, basis)
+    error = float(np.std(resamples, ddof=1)) if resamples else 0.0
+    return Finding(name, float(value), error if error > ROUNDING * abs(value) else 0.0, basis)
 
 
 def tonnes(amount: float) -> str:

@@ -173,10 +173,10 @@ class Procedure:
     def _msy(self) -> Iterator[Finding]:
         peak = curves.peak(self.error, self.landings)
         uncapped = list(self._uncapped(peak))
-        yield from self._capped(peak)
+        yield from self._capped(peak, {row.name: row.basis for row in uncapped})
         yield from uncapped
 
-    def _capped(self, peak: curves.Peak | None) -> Iterator[Finding]:
+    def _capped(self, peak: curves.Peak | None, uncapped: dict[str, str]) -> Iterator[Finding]:
         cap, symbol = self._get("p05"), self.scale.symbol
         unsafe = cap is None and self.advice_rule.curve("risk")[0, -1] > self.point.settings.risk_limit
         target = None if unsafe or peak is None else _lowest(peak.target, cap)
@@ -189,18 +189,17 @@ class Procedure:
         def basis(name: str, own: Estimate | None) -> str:
             name = f"{self.scale.prefix}{name}_uncapped"
             if cap is None:
-                return f"{name}, as there is no {symbol}p.05 to cap it."
+                return f"{uncapped[name]} There is no {symbol}p.05 to cap it."
             if own is not None and own[0] <= cap[0]:
-                return f"{name}, which is below the cap, {symbol}p.05."
-            return f"{symbol}p.05, as {name} " + (
-                "does not exist: yield does not fall." if own is None else "is higher."
-            )
+                return f"{uncapped[name]} It is below the cap, {symbol}p.05."
+            why = "is higher" if own is not None else "does not exist: yield does not fall far enough"
+            return f"Capped at {symbol}p.05, as {name} {why}."
 
         pa = self._get("pa")
         above_pa = f" It is above {symbol}pa." * bool(pa is not None and target[0] > pa[0])
         yield self._point("msy", target, self.error, basis("msy", peak.target) + above_pa)
         if peak.target is not None and target[0] == peak.target[0]:
-            yield self._point("msy_lower", peak.lower, self.error, f"{self.scale.prefix}msy_lower_uncapped.")
+            yield self._point("msy_lower", peak.lower, self.error, uncapped[f"{self.scale.prefix}msy_lower_uncapped"])
         else:
             lower = curves.lowest_to_yield(self.error, self.landings, 0.95 * self.error.at(self.landings, target))
             words = f"The lowest {self.scale.words} that gives 95% of the landings at the capped {symbol}msy."
