@@ -106,8 +106,8 @@ The `As Muppet` columns refit with the known differences taken away:
   minimum than Muppet's.
 - Muppet's VPA reads its oldest age from two files. Without them, this fit takes it from its own separable fit.
 
-Medians and 90% intervals of 1000 draws from the Hessian, beside Muppet's Metropolis chains. Its cod chain mixes poorly
-(an effective size of 51 for the last SSB).
+Medians and 90% intervals of 1000 draws from the Hessian, beside Muppet's Metropolis chains. Two of those mix poorly
+where they differ most: the effective size is 51 for cod's last SSB, and 40 for haddock's break.
 
 {table(pd.DataFrame(posterior))}
 

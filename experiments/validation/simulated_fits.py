@@ -63,4 +63,7 @@ default settings and the true selection periods; {found.converged.mean():.1%} co
 of {DRAWS} draws from the Hessian. With this many data sets, a true coverage of 90% shows as 86% to 94%.
 
 {table(summary.rename_axis("Quantity").reset_index())}
+
+The sds of the catch and the survey come out low because the fit adds a resolution before taking logarithms, which
+shrinks the residuals, and the simulator does not.
 """

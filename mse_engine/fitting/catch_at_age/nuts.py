@@ -14,7 +14,7 @@ from mse_engine.fitting.compiled import compiled, one_thread
 from mse_engine.fitting.optimise import Floats, Minimum, Objective, factorise
 
 BATCH = 25  # transitions in one call, so that a single program serves warm-up and sampling of any length
-ACCEPTANCE = 0.9
+ACCEPTANCE = 0.95
 MAX_DOUBLINGS = 8
 WARMUP_STAGES = (0.15, 0.25, 0.4, 0.2)
 
