@@ -1,7 +1,7 @@
 """One replicate's assessment in one year: its data, the search, and what is read from the result."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -56,7 +56,7 @@ def first_year(
         known = replace(known, m=jnp.broadcast_to(m, known.m.shape))
     search = Search(plan.start, start, jnp.zeros((), bool), jnp.zeros((), jnp.int32))
     blank = Estimate._make([*[jnp.zeros((2, len(numbers)))] * 3, jnp.zeros(coming_years)])
-    return Fitted(replace(known, last_year=None), search, blank)
+    return Fitted(_without_year(known), search, blank)
 
 
 def assess(
@@ -84,7 +84,11 @@ def assess(
     known, search = jax.lax.cond(year > plan.sizes.past_years, with_new_data, lambda: (known, fitted.search))
     search = _refit(plan, search, known, max_steps)
     estimate = _read(plan, search.accepted, known, len(fitted.estimate.recruits))
-    return Fitted(replace(known, last_year=None), search, estimate)
+    return Fitted(_without_year(known), search, estimate)
+
+
+def _without_year(known: Any) -> Observations:
+    return replace(known, last_year=None)
 
 
 def carry_forward(plan: Plan, search: Search, last: Estimate, known: Observations) -> Search:

@@ -14,7 +14,6 @@ import jax
 import numpy as np
 from jax import Array
 
-from mse_engine.data.stock_data import Floats
 from mse_engine.errors import InputError
 from mse_engine.fitting.catch_at_age.likelihood import objective
 from mse_engine.fitting.catch_at_age.model import Model
@@ -138,7 +137,8 @@ def _noise_places(problem: Problem) -> np.ndarray:
 
 
 def _pilot(truth: Problem, problem: Problem, real: bool, years: int, assumptions: Assumptions) -> Iterator[Minimum]:
-    x, first = problem.start, int(truth.observations.last_year)
+    x: Any = problem.start
+    first = int(truth.observations.last_year)
     observations = _made_up_data(truth, real, assumptions)
     if assumptions.natural_mortality:
         observations = replace(observations, m=np.broadcast_to(assumptions.natural_mortality, observations.m.shape))
@@ -159,16 +159,19 @@ def _pilot(truth: Problem, problem: Problem, real: bool, years: int, assumptions
         yield minimum
 
 
-def _made_up_future(problem: Problem) -> Floats:
-    x, year = problem.start.copy(), int(problem.observations.last_year) + 1
+def _made_up_future(problem: Problem) -> Any:
+    x: Any = problem.start.copy()
+    year = int(problem.observations.last_year) + 1
     recruits, f = (problem.model.unpack(x)[name] for name in ("log_recruits", "log_f"))  # views of x
     recruits[year + 1 :] = np.resize(recruits[:year][-PILOT_YEARS:], len(recruits) - year - 1)
     f[year:] = f[:year][-PILOT_YEARS:].mean(axis=0)
     return x
 
 
-def _made_up_data(truth: Problem, real: bool, assumptions: Assumptions) -> Observations:
-    past, random = truth.observations, np.random.default_rng(0)
+def _made_up_data(truth: Problem, real: bool, assumptions: Assumptions) -> Any:
+    """Observations for every year, as NumPy arrays."""
+    past: Any = truth.observations
+    random: Any = np.random.default_rng(0)
     everywhere = replace(
         past,
         last_year=np.asarray(len(truth.years) - 1),

@@ -49,7 +49,8 @@ def minimum_near(start: Array, plan: Plan, known: Observations, max_steps: Any) 
         )
         return best, x, again
 
-    nothing = Descent(start, *jnp.full(2, jnp.inf, start.dtype), jnp.zeros((), jnp.int32))
+    infinity = jnp.asarray(jnp.inf, start.dtype)
+    nothing = Descent(start, infinity, infinity, jnp.zeros((), jnp.int32))
     return jax.lax.while_loop(lambda state: state[2], turn, (nothing, start, jnp.ones((), bool)))[0]
 
 

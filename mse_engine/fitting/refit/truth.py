@@ -26,6 +26,7 @@ def measured_biology(stock: Cohorts) -> dict[str, Array]:
 
 def two_years(last_numbers: Array, last_biology: Biology, now: Cohorts, interim_f: Array) -> Population:
     """Last year as it turned out, and this year at the F that the forecast assumes."""
+    assert now.last_catch is not None
     last = replace(now, numbers=last_numbers, biology=last_biology)
     f, m = now.last_f[None] * last.selection, last_biology.natural_mortality * jnp.ones_like(last_numbers)
     if now.structure.ages[0] == 0:
