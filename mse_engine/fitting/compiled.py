@@ -57,4 +57,6 @@ def _options() -> dict[str, Any]:
                 raise
         else:
             known[name] = value
+    if known and "xla_cpu_use_fusion_emitters" not in known:
+        known["xla_backend_optimization_level"] = 1  # wins back some of that time, at no cost in speed
     return known
