@@ -29,6 +29,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from threadpoolctl import threadpool_limits
+
 from mse_engine.analysis.assessed_stock import Years
 from mse_engine.analysis.finding import Finding
 from mse_engine.analysis.per_recruit import PerRecruit
@@ -97,6 +99,8 @@ def _with_advice_rule(stock: dict[str, Any], findings: Sequence[Finding], in_use
     return stock | {"defaults": defaults | {"rule": (rule if in_use else {}) | rules | rule}}
 
 
+# The matrices are small, and the threads of BLAS would only spin on the cores that the loop needs.
+@threadpool_limits.wrap(limits=1, user_api="blas")
 def _refpts(overrides: Overrides, output: Output) -> tuple[list[Finding], Path]:
     _gather_settings(overrides)
     source, years, runs = overrides.take(Source), overrides.take(Years), overrides.take(Runs)

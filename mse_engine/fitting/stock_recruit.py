@@ -102,8 +102,10 @@ def _best(data: Pairs, curve: str, breaks: np.ndarray, weights: np.ndarray) -> F
     """A fit for each row of `weights`, the share of each pair in a resample. Of equal breaks it takes the lowest."""
     residuals = _residuals(data, curve, breaks)
     centred = residuals - residuals.mean(0)
+    # The slight rise settles ties, which rounding would otherwise decide.
+    squares = centred**2 + 1e-13 * np.arange(len(breaks))
     blocks = np.array_split(weights, -(-len(weights) // RESAMPLES_AT_ONCE))
-    chosen = np.concatenate([(w @ centred**2 - (w @ centred) ** 2).round(12).argmin(1) for w in blocks])
+    chosen = np.concatenate([(w @ squares - (w @ centred) ** 2).argmin(1) for w in blocks])
     residuals = residuals[:, chosen]
     height = (weights.T * residuals).sum(0)
     variance = np.maximum((weights.T * (residuals - height) ** 2).sum(0), 1e-16)

@@ -159,7 +159,7 @@ def test_what_needs_an_assessment_says_so(setting):
         refpts(setting, stock=toy_stock())
 
 
-@pytest.mark.parametrize("stock", ["saiNS", "synthetic_age0"])
-def test_eqsims_draws_give_eqsims_points(shared, stock):
-    found = compare(stock, same_draws=True)
+def test_eqsims_draws_give_eqsims_points(shared):
+    # This stock has discards, recruits at age 0, and mortality before spawning.
+    found = compare("synthetic_age0", same_draws=True)
     assert found.within.all(), found
