@@ -72,6 +72,8 @@ With the published weights, the published parameters score {fitted.evaluate(valu
 cohorts, the fit reaches **{fitted.minimum.score:.0f}** in {fitted.minimum.iterations} iterations
 ({"converged" if fitted.converged else "not converged"}). The project's own reweighting gives {ratios.min():.2f} to
 {ratios.max():.2f} times the published weights.
+Those of the length and age-length distributions agree closely; why those of maturity and of some indices differ has not
+been traced.
 
 {table(pd.DataFrame(rows, columns=["", *shown]))}
 

@@ -15,7 +15,7 @@ from mse_engine.stock.age_length.fleets import Selection
 from mse_engine.stock.age_length.grid import IMMATURE, MATURE, QUARTERS, Grid
 from mse_engine.stock.age_length.growth import Growth
 from mse_engine.stock.age_length.maturation import Maturation
-from mse_engine.stock.age_length.transition import Jumps, Transition, fastest
+from mse_engine.stock.age_length.transition import Jumps, Transition, suited
 
 Numbers = Float[Array, "stage age length replicate"]
 
@@ -42,7 +42,7 @@ class Dynamics(eqx.Module):
     grow: Transition
     grow_and_mature: Transition
 
-    def __init__(self, grid: Grid, biology: Biology, form: Callable[[Jumps], Transition] = fastest) -> None:
+    def __init__(self, grid: Grid, biology: Biology, form: Callable[[Jumps], Transition] = suited) -> None:
         jumps = biology.growth.jumps(grid)[None]
         self.grid = grid
         self.weight = biology.weight_scale[None] * grid.lengths[:, None] ** biology.weight_power[None]

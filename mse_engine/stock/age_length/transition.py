@@ -20,7 +20,7 @@ class Transition(eqx.Module):
 
 
 class Dense(Transition):
-    """One matrix product. The faster form when every replicate grows alike."""
+    """One matrix product. Where replicates grow alike, as in a fit, it is about as fast as the band, in one step."""
 
     matrix: Float[Array, "#age to length #replicate"]
 
@@ -36,7 +36,7 @@ class Dense(Transition):
 
 
 class Banded(Transition):
-    """A sum of shifted copies. The faster form when each replicate has its own growth."""
+    """A sum of shifted copies. Twice as fast as the matrix where each replicate has its own growth."""
 
     band: Float[Array, "#age jump to #replicate"]
 
@@ -50,7 +50,7 @@ class Banded(Transition):
         return sum(terms[1:], terms[0])
 
 
-def fastest(jumps: Jumps) -> Transition:
+def suited(jumps: Jumps) -> Transition:
     return Dense(jumps) if jumps.shape[-1] == 1 else Banded(jumps)
 
 
