@@ -1,6 +1,6 @@
 title: Icelandic haddock by harvest rate, with the settings of Muppet's example
 source: Björnsson, Muppet_HCR, examples. These are not the settings of the adopted plan.
-stock: iceland_haddock
+stock: iceland_haddock_muppet
 rule: harvest_rate
 stock.f_max: 1.2
 replicates: 5000

@@ -5,9 +5,9 @@ source: The separable catch-at-age model, fitted by `mse fit` to 1947-2015, with
   are MFRI's; the rest is from ICES WKICEMSE (2017), section 4.
 notes: [The fit scales the infection mortality of 2009-2011 by 0.32. Future epidemics take its draws., 'A fishing year''s
     catch all counts in the calendar year in which it starts, as in the assessment.', 'Weights vary about their means
-    of 1996-2015, and the rule knows only last year''s.', 'Recruitment deviations and assessment errors are cut at 2 sd,
-    as the report''s program, now Muppet, does.', There are no epidemics until stock.covariates.epidemic.probability or
-    .starts is set.]
+    of 1996-2015, and the rule knows only last year''s.', 'Recruitment deviations and assessment errors are normal AR(1)
+    on the log scale, with no cut.', There are no epidemics until stock.covariates.epidemic.probability or .starts is
+    set.]
 kind: age_structured
 ages: [1, 15]
 f_ages: [5, 10]
@@ -47,7 +47,6 @@ recruitment:
     column: recruitment.sd_power
   reference_ssb: 300000.0
   relative_ssb_limits: [0.04, 1.5]
-  truncation: 2
 stock_weight:
   kind: year_effect
   values: [0.01, 0.08475, 0.1685, 0.2209, 0.2576, 0.2844, 0.30695, 0.3257, 0.3416, 0.3544, 0.36845, 0.3801, 0.39065, 0.40455,
@@ -120,7 +119,6 @@ defaults:
       sd: 0.25
       autocorrelation: 0.7
       bias: 0.15
-      truncation: 2
       biology_lag: 1
     refit:
       biology_lag: 1

@@ -69,7 +69,7 @@ def _shortened(value: Any) -> Any:
     return {key: _shortened(item) for key, item in value.items() if item is not None}
 
 
-def write_stock(name: str, stock: dict[str, Any], draws: Draws) -> None:
+def write_stock(name: str, stock: dict[str, Any], draws: Draws, variant: str = "") -> None:
     """The file holds the fit's settings and estimates, for `assessment=refit`, but none of its data."""
     # Advice takes the median of the draws for the assessment, so that is made to be the estimate itself.
     numbers = stock["initial"]["numbers"]["draws"]
@@ -78,7 +78,7 @@ def write_stock(name: str, stock: dict[str, Any], draws: Draws) -> None:
     last = ("defaults", "history")
     stock = {key: stock[key] for key in (*(key for key in stock if key not in last), *last)}
     comment = f"Made by: python -m experiments.conditioning.{name}"
-    write_document(PROJECT / "conf" / "stock" / f"{name}.yaml", _shortened(stock), comment)
+    write_document(PROJECT / "conf" / "stock" / f"{name}{variant}.yaml", _shortened(stock), comment)
 
 
 def with_rules(stock: dict[str, Any], rules: Mapping[str, Any]) -> None:

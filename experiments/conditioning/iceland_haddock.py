@@ -1,5 +1,10 @@
-"""Write conf/stock/iceland_haddock.yaml: python -m experiments.conditioning.iceland_haddock"""
+"""Write conf/stock/iceland_haddock.yaml: python -m experiments.conditioning.iceland_haddock
 
+It also writes iceland_haddock_muppet.yaml. The annex's Blim and trigger are for SSB at spawning time, but Muppet's
+example takes SSB on 1 January, so the comparison with its grid needs a stock-recruit curve of its own.
+"""
+
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +14,13 @@ from mse_engine.fitting.catch_at_age.choices import Choices
 from mse_engine.fitting.catch_at_age.draws import Draws
 from mse_engine.fitting.catch_at_age.stock_file import stock_file
 
+BEFORE_SPAWNING = {"f_before_spawning": 0.4, "m_before_spawning": 0.3}  # ICES stock annex, 2021
 
-def fitted() -> Draws:
+
+def fitted(**shares: float) -> Draws:
     data = read_example("Had", "icehad.dat.opt", "hadprognosis.dat.opt")
+    tables: dict[str, Any] = {name: np.full_like(data.m, share) for name, share in shares.items()}
+    data = replace(data, **tables)
     return fitted_draws(data, Choices(assessment_year_catch=50_000))
 
 
@@ -38,5 +47,16 @@ def stock_of(draws: Draws) -> dict[str, Any]:
     return stock
 
 
+def main() -> None:
+    stock = stock_of(draws := fitted(**BEFORE_SPAWNING))
+    stock["notes"].append("SSB is after 0.4 of F and 0.3 of M, as are the annex's Blim and trigger.")
+    write_stock("iceland_haddock", stock, draws)
+
+    stock = stock_of(draws := fitted())
+    stock["title"] += ", with SSB on 1 January as in Muppet's example"
+    stock["notes"].append("For comparison with Muppet only: Blim is for SSB at spawning time, so risk is understated.")
+    write_stock("iceland_haddock", stock, draws, variant="_muppet")
+
+
 if __name__ == "__main__":
-    write_stock("iceland_haddock", stock_of(draws := fitted()), draws)
+    main()

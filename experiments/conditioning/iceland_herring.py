@@ -12,7 +12,6 @@ from experiments.tools import SHARED
 from mse_engine.fitting.catch_at_age.choices import Choices, RecruitmentChoices
 from mse_engine.fitting.catch_at_age.draws import Draws
 from mse_engine.fitting.catch_at_age.stock_file import stock_file
-from mse_engine.fitting.muppet_plan import TRUNCATION
 
 BASE_M = 0.1
 # Table 4.3.2.1, the mean of 2009-2011 at ages 1 to 15, and the share of it that is lethal (section 4.3.2.4).
@@ -57,11 +56,11 @@ def stock_of(draws: Draws) -> dict[str, Any]:
         f"The fit scales the infection mortality of 2009-2011 by {multiplier:.2f}. Future epidemics take its draws.",
         "A fishing year's catch all counts in the calendar year in which it starts, as in the assessment.",
         "Weights vary about their means of 1996-2015, and the rule knows only last year's.",
-        "Recruitment deviations and assessment errors are cut at 2 sd, as the report's program, now Muppet, does.",
+        "Recruitment deviations and assessment errors are normal AR(1) on the log scale, with no cut.",
         "There are no epidemics until stock.covariates.epidemic.probability or .starts is set.",
     ]
     stock["initial"] = {key: stock["initial"][key] for key in ("numbers", "ssb", "last_biomass", "last_f")}
-    stock["recruitment"]["autocorrelation"] = 0.3
+    stock["recruitment"] |= {"autocorrelation": 0.3, "truncation": None}
     weight = {"kind": "year_effect", "values": stock["stock_weight"]["values"], "sd": 0.1, "autocorrelation": 0.7}
     stock |= {
         "tac": round(float(stock["history"]["catch"][-1])),
@@ -81,7 +80,7 @@ def stock_of(draws: Draws) -> dict[str, Any]:
         },
     }
     with_rules(stock, _rules())
-    error = {"sd": 0.25, "autocorrelation": 0.7, "bias": 0.15, "truncation": TRUNCATION, "biology_lag": 1}
+    error = {"sd": 0.25, "autocorrelation": 0.7, "bias": 0.15, "truncation": None, "biology_lag": 1}
     stock["defaults"] = {"rule": stock["defaults"]["rule"], "assessment": {"error": error}}
     return stock
 

@@ -54,7 +54,7 @@ def _haddock_with_muppets_curve() -> str:
     }
     settings = {f"stock.recruitment.{name}": {"draws": draws.to_numpy()} for name, draws in curve.items()}
     risk_gap = largest_gaps(compared("haddock", **settings))[2]
-    ours = load("stock", "iceland_haddock")["recruitment"]["ssb_break"]["draws"]
+    ours = load("stock", "iceland_haddock_muppet")["recruitment"]["ssb_break"]["draws"]
     (median, high), (their_median, their_high) = (np.quantile(x, [0.5, 0.95]) / 1e3 for x in (ours, curve["ssb_break"]))
     return (
         f"Most of haddock's gap in risk comes from the break of the hockey stick. Its median and 95th percentile are "
@@ -91,6 +91,7 @@ def section() -> str:
 
 The shipped stocks, from this project's own fits, are run with the settings of Muppet's examples (the experiments
 `iceland_saithe_muppet`, `iceland_haddock_muppet` and `iceland_cod_muppet`): 5000 replicates, and years 30 to 59 of 60.
+Haddock's runs on the stock `iceland_haddock_muppet`, fitted with no mortality before spawning as in Muppet's example.
 Muppet ran about 1000 posterior draws. Risk is the share of those years with SSB below Blim. The largest gaps, over the
 harvest rates at which Muppet's risk is at most 10%, are:
 
