@@ -164,15 +164,16 @@ def _numbers(draws: Any, value: Any, numeric: Numeric, place: str) -> np.ndarray
 def _check_range(numeric: Numeric, array: np.ndarray, place: str) -> None:
     low, high = numeric.low, numeric.high
     inside = (low < array) & (array < high) if numeric.exclusive else (low <= array) & (array <= high)
-    usable = (np.abs(array) < LARGEST) | (numeric.unlimited & (array == math.inf))
-    if (inside & usable).all():
+    good = (inside & (np.abs(array) < LARGEST)) | (numeric.unlimited & (array == math.inf))
+    if good.all():
         return
-    bad = array[~(inside & usable)][0]
+    bad = array[~good][0]
     if not abs(bad) < LARGEST:
         wanted = f"a finite number under {LARGEST:g}"
     elif high < math.inf:
         wanted = f"{'strictly ' * numeric.exclusive}between {low:g} and {high:g}"
         wanted += " (a fraction: write 25% as 0.25)" * bool(high < bad <= 100)
+        wanted += ", or null for no limit" * numeric.unlimited
     else:
         wanted = f"above {low:g}" if numeric.exclusive else f"{low:g} or more"
     raise InputError(f"{place} has the value {bad:g}. It must be {wanted}.")

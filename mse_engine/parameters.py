@@ -35,6 +35,10 @@ Positive = Annotated[Any, Numeric(0, exclusive=True)]
 Fraction = Annotated[Any, Numeric(0, 1)]
 Correlation = Annotated[Any, Numeric(-1, 1, exclusive=True)]
 Limit = Annotated[Any, Numeric(0, unlimited=True)]  # null is no limit
+# Fractions that may pass 1, but not so far that they can only be percentages.
+Spread = Annotated[Any, Numeric(0, 3, axes=1, by_age=True)]
+Bias = Annotated[Any, Numeric(-3, 3)]
+Increase = Annotated[Any, Numeric(0, 10, unlimited=True)]
 FishingMortality = Annotated[Any, Numeric(0, 10)]
 
 # Arrays of shape [age, draw]. One number stands for every age, and has shape [1, draw].

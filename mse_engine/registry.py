@@ -57,7 +57,7 @@ def _discover() -> Iterator[None]:
         yield
 
 
-def users_classes() -> list[type]:
+def users_classes() -> list[Any]:
     return [cls for family in _KINDS.values() for cls in family.values() if not _built_in(cls)]
 
 

@@ -14,7 +14,7 @@ from experiments.tools import SHARED
 
 AGES = np.arange(3, 14)
 START_YEAR = 2015
-# The sum of squares has several minima in the period. Annex 4 of the report gives its period as 6.7 years.
+# More than one period fits locally, so the search starts from the 6.7 years of the report's Annex 4.
 FIRST_CYCLE = (0.3, 6.7, 5.0)
 
 

@@ -1,8 +1,8 @@
 """Catch weights for the assessment year, which nobody has yet weighed, from that year's survey weights.
 
-linear   cW = a + b sW, fitted across ages to last year                    (ICES stock annex for cod in 5.a, 2021)
-power    ln cW = a + b ln sW, fitted to all years                          (haddock in 5.a, 2021)
-cohort   ln cW = a + b ln sW + c ln (the cohort's cW last year), likewise  (saithe in 5.a, 2019)
+linear   cW = a + b sW, fitted across ages to last year
+power    ln cW = a + b ln sW, fitted to all years
+cohort   ln cW = a + b ln sW + c ln (the cohort's cW last year), likewise
 """
 
 from dataclasses import dataclass

@@ -48,7 +48,7 @@ def _processor() -> str:
 def enable() -> None:
     import jax
 
-    if not jax.config.jax_compilation_cache_dir and (folder := private_folder()):
+    if not jax.config.values["jax_compilation_cache_dir"] and (folder := private_folder()):
         _trim(programs := folder / f"programs-{_processor()}")
         jax.config.update("jax_compilation_cache_dir", str(programs))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)

@@ -33,7 +33,7 @@ def progress(description: str, total: float, done: float = 0) -> Iterator[Callab
         from rich.progress import Progress
 
         with Progress(console=Console(stderr=True), transient=True, refresh_per_second=4) as bar:
-            task = bar.add_task(description, total=total, completed=done)
+            task = bar.add_task(description, total=total, completed=int(done))
             yield lambda amount: bar.advance(task, amount)
         return
     last = time.monotonic()

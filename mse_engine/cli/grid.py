@@ -1,5 +1,6 @@
 """From a study to its grid points. A part is built once, however many points share it."""
 
+import collections
 import functools
 import itertools
 import math
@@ -16,6 +17,8 @@ from mse_engine.cli.study import (
     Study,
     base_of,
     chooses,
+    is_resolved,
+    option_name,
     shipped,
     varied_keys,
 )
@@ -53,29 +56,31 @@ def _stock_defaults(stock: Mapping[str, Any], group: str) -> Mapping[str, Any]:
     return options
 
 
-def _kind(choice: Any) -> Any:
-    return choice["kind"] if isinstance(choice, Mapping) else choice
+def _option(group: str, choice: Any, stock: Mapping[str, Any]) -> dict[str, Any]:
+    """What a choice starts from: the stock's settings for that option, over the general ones for its kind."""
+    options = _stock_defaults(stock, group)
+    name = str(choice["kind"] if isinstance(choice, Mapping) else choice)
+    own = options.get(name) or {}
+    kind = own.get("kind", name)
+    inherited = {} if is_resolved(choice) else assign({"kind": kind, **_group_defaults(group, str(kind))}, "", own)
+    return {"kind": name, **inherited, "name": option_name(choice), "inherit": False}
 
 
 def _settings(group: str, assignments: Assignments, stock: Mapping[str, Any]) -> dict[str, Any]:
-    """The last choice picks the option. The stock's defaults for it, and then every change, go on top."""
+    """The last choice picks the option. Every change goes on top in turn, but for those made with another option."""
     choices = [value for key, value in assignments if chooses(key, value)]
+    if group == "stock" and not choices:
+        raise InputError("A scenario has no stock. Give one in every scenario, or one for the whole study.")
     if group == "stock":
-        if not choices:
-            raise InputError("A scenario has no stock. Give one in every scenario, or one for the whole study.")
         settings = dict(choices[-1])
     else:
-        options = _stock_defaults(stock, group)
-        name = _kind(choices[-1]) if choices else next(iter(options), FALLBACKS[group])
-        own = options.get(str(name)) or {}
-        kind = own.get("kind", name)
-        settings = assign({"kind": kind, **_group_defaults(group, str(kind))}, "", own) | {"name": str(name)}
-        for choice in choices:
-            if isinstance(choice, Mapping) and choice["kind"] == name:
-                settings = assign(settings, "", {**choice, "kind": kind})
+        chosen = choices[-1] if choices else next(iter(_stock_defaults(stock, group)), FALLBACKS[group])
+        settings = _option(group, chosen, stock)
     for key, value in assignments:
         if not chooses(key, value):
             settings = assign(settings, key.partition(".")[2], value, group)
+        elif group != "stock" and isinstance(value, Mapping) and option_name(value) == option_name(chosen):
+            settings = assign(settings, "", {**value, "kind": settings["kind"], "inherit": False})
     return settings
 
 
@@ -111,10 +116,20 @@ def _label(value: Any) -> Any:
     return str(value) if isinstance(value, list | bool) else value
 
 
+def _labels(values: list[Any]) -> dict[int, Any]:
+    """By each value's identity. Two files with one name are numbered, or their rows could not be told apart."""
+    labels, seen = {}, collections.Counter[Any]()
+    for value in values:
+        seen[label := _label(value)] += 1
+        labels[id(value)] = f"{label} ({seen[label]})" if isinstance(value, Mapping) and seen[label] > 1 else label
+    return labels
+
+
 def _cells(study: Study) -> Iterator[tuple[dict[str, Any], dict[str, Part]]]:
     scenarios, rules, sweep = study["scenarios"] or {"base": {}}, study["rules"] or {None: {}}, study["sweep"]
     if (size := len(scenarios) * len(rules) * math.prod(map(len, sweep.values()))) > MOST_POINTS:
         raise InputError(f"The grid has {size:,} points, and the limit is {MOST_POINTS:,}. Split it, or take fewer.")
+    names = {key: _labels(values) for key, values in sweep.items()}
     base, built = list(base_of(study).items()), dict[Any, Part]()
     for scenario, rule, *values in itertools.product(scenarios, rules, *sweep.values()):
         swept = list(zip(sweep, values, strict=True))
@@ -127,7 +142,7 @@ def _cells(study: Study) -> Iterator[tuple[dict[str, Any], dict[str, Part]]]:
             identity = group, id(stock), *((key, id(value)) for key, value in assignments)
             parts[group] = built[identity] = built.get(identity) or _part(group, assignments, stock)
         labels = {"stock": parts["stock"].name, "scenario": scenario, "rule": rule or parts["rule"].name}
-        yield labels | {key: _label(value) for key, value in swept if key not in labels}, parts
+        yield labels | {key: names[key][id(value)] for key, value in swept if key != "rule" or not rule}, parts
 
 
 def grid(study: Study) -> list[Point]:

@@ -80,9 +80,6 @@ def printable(text: str) -> str:
     return _CONTROL_CHARACTERS.sub(" ", text).encode(encoding, "replace").decode(encoding)
 
 
-_printable = printable
-
-
 def _conditioned(data: StockData) -> dict[str, Any]:
     from mse_engine.fitting.conditioning import stock_from_data, with_remarks
 

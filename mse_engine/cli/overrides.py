@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from mse_engine.building import construct, settings_of
 from mse_engine.data.documents import MOST_DEPTH, refuse_code
@@ -30,7 +30,7 @@ class Overrides:
 
     def take(self, options: type[Options]) -> Options:
         """Build a command's own options, a dataclass, from the keys that are its fields, and remove those keys."""
-        names = settings_of(options)
+        names = settings_of(cast(type, options))
         if swept := [key for key in self.sweep if key.split(".")[0] in names]:
             raise InputError(f"{swept[0]} cannot be swept. Give it one value, or a list in square brackets.")
         own: dict[str, Any] = {}
@@ -76,14 +76,12 @@ def _tidy(value: Any, key: str) -> Any:
 
 
 def _swept_values(override: Any, key: str) -> list[Any]:
-    from hydra.core.override_parser.types import Transformer
-
     if not (override.is_choice_sweep() or override.is_range_sweep()):
         raise InputError(f"{key}: sweep over a list, as in 0.2,0.3, or over range(start,stop,step).")
     span = override.value() if override.is_range_sweep() else None
     if span and (not span.step or (span.stop - span.start) / span.step > MOST_POINTS):
         raise InputError(f"{key}: the range has more than {MOST_POINTS:,} values. Take a larger step.")
-    values = list(override.sweep_iterator(Transformer.encode))
+    values = list(override.sweep_iterator(override._convert_value))
     if span:
         # Hydra's steps give 0.12000000000000001, and now and then a last value that is the stop itself.
         values = [round(float(f"{v:.12g}"), 14) + 0.0 if isinstance(v, float) else v for v in values]
@@ -153,6 +151,8 @@ def from_python(arguments: Sequence[str], settings: Mapping[str, Any]) -> Overri
         return value.tolist() if hasattr(value, "tolist") else str(value) if isinstance(value, Path) else value
 
     overrides, given = parse(arguments, multirun=True), plain(settings)
-    overrides.sweep |= given.pop("sweep", {})
+    if not isinstance(sweep := given.pop("sweep", {}), Mapping):
+        raise InputError("sweep must map keys to their values, as in sweep={'rule.target': [0.2, 0.3]}.")
+    overrides.sweep |= sweep
     overrides.settings |= given
     return overrides

@@ -26,6 +26,7 @@ An interrupted run carries on when its command is repeated with the same out=DIR
 import contextlib
 import hashlib
 import inspect
+import marshal
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -69,8 +70,11 @@ def _fingerprint(staging: Path) -> str:
     for file in sorted(staging.iterdir()):
         digest.update(file.read_bytes())
     for cls in registry.users_classes():
-        with contextlib.suppress(OSError, TypeError):
+        try:
             digest.update(Path(inspect.getfile(cls)).read_bytes())
+        except (OSError, TypeError):
+            # A rule from a notebook has no file.
+            digest.update(marshal.dumps(inspect.unwrap(cls.step).__code__))
     return digest.hexdigest()[:16]
 
 

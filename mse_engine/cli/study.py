@@ -4,12 +4,14 @@ It has the form of an experiment file. Its plain keys are the base; `scenarios`,
 order of rising precedence, and their product is the grid.
 """
 
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from mse_engine import registry
 from mse_engine.building import settings_of
-from mse_engine.cli.overrides import Overrides, assign, parse
+from mse_engine.cli.overrides import Overrides, parse
 from mse_engine.data.documents import read_document
 from mse_engine.errors import InputError, suggestion
 from mse_engine.simulation.point import Settings
@@ -23,7 +25,7 @@ STAGE_GROUPS = ("rule", "assessment", "implementation")
 GROUPS = ("stock", *STAGE_GROUPS)
 VARIANTS = {"scenario": "scenarios", "rule": "rules"}
 DEFAULT_EXPERIMENT = "default"
-DESCRIPTIONS = ("format", "name", "title", "source")
+DESCRIPTIONS = ("format", "name", "title", "source", "inherit")
 # The parts of a stock file that describe the stock, and are not its model.
 NOT_MODEL = (*DESCRIPTIONS, "notes", "defaults", "history")
 # Keys that users often give without their group.
@@ -66,7 +68,9 @@ def _read(group: str, name: Any, folder: Path) -> tuple[dict[str, Any], Path]:
 
 def _with_files(key: str, value: Any, folder: Path) -> Any:
     """Put files' content in place of their names, so that a study is whole in itself."""
-    if key in GROUPS and isinstance(value, str) and (key == "stock" or _is_path(value)):
+    if (key == "stock" and not isinstance(value, Mapping)) or (
+        key in GROUPS and isinstance(value, str) and _is_path(value)
+    ):
         return {"format": 1, **load(key, value, folder)}
     return value
 
@@ -77,12 +81,28 @@ def _mapping(value: Any, place: str) -> dict[str, Any]:
     return dict(value or {})
 
 
+def _dotted(settings: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """A mapping that only changes settings becomes dotted keys, so that each is overridden, or overrides, alone."""
+    for key, value in settings.items():
+        group, _, rest = key.partition(".")
+        if group in STAGE_GROUPS and rest == "kind":
+            yield group, value
+        elif group in (*GROUPS, "windows") and isinstance(value, Mapping) and not _is_whole(key, value):
+            yield from _dotted({f"{key}.{name}": item for name, item in value.items()})
+        else:
+            yield key, value
+
+
+def _is_whole(key: str, value: Mapping[str, Any]) -> bool:
+    return chooses(key, value) if key in GROUPS else not value or "kind" in value or "draws" in value
+
+
 def _read_study(name: Any) -> Study:
     study = load("experiment", name)
     folder = Path(name).expanduser() if Path(name).expanduser().is_dir() else Path(name).expanduser().parent
 
     def whole(settings: Any, place: str) -> dict[str, Any]:
-        return {key: _with_files(key, value, folder) for key, value in _mapping(settings, place).items()}
+        return {key: _with_files(key, value, folder) for key, value in _dotted(_mapping(settings, place))}
 
     for block in VARIANTS.values():
         variants = _mapping(study.get(block), f"{name}: {block}")
@@ -102,7 +122,7 @@ def _swept(key: str, values: Any) -> list[Any]:
     return values if isinstance(values, list) else [values]
 
 
-def _choose_variants(study: Study, key: str, labels: list[Any]) -> bool:
+def _choose_variants(study: Study, key: str, labels: list[Any], from_file: bool) -> bool:
     """`scenario=NAME` and `rule=NAME` pick from an experiment's own, where it has them by those names."""
     variants = study[VARIANTS[key]]
     unknown = [label for label in map(str, labels) if label not in variants]
@@ -110,6 +130,8 @@ def _choose_variants(study: Study, key: str, labels: list[Any]) -> bool:
         study[VARIANTS[key]] = {str(label): variants[str(label)] for label in labels}
     elif key == "scenario" and variants:
         raise InputError(f"There is no scenario named '{unknown[0]}'. {suggestion(unknown[0], variants)}")
+    elif key == "scenario" and from_file:
+        raise InputError(f"There is no scenario named '{unknown[0]}': this experiment has none. Leave scenario= out.")
     elif key == "scenario":
         study["scenarios"] = {str(label): {} for label in labels}
     else:
@@ -117,43 +139,67 @@ def _choose_variants(study: Study, key: str, labels: list[Any]) -> bool:
     return key == "scenario" or not unknown
 
 
-def _forget(study: Study, key: str) -> None:
-    """Remove what the variants say of a key, and of those under it, so that the command line has the last word."""
-    for block in VARIANTS.values():
-        for label, settings in study[block].items():
-            kept = {k: v for k, v in settings.items() if k != key and (key in GROUPS or not k.startswith(f"{key}."))}
-            study[block][label] = {k: _without(v, k, key) for k, v in kept.items()}
+def _override(study: Study, key: str, value: Any) -> None:
+    """Set a key so that nothing in the file, in its base or in a variant, comes after it."""
+    variants = [settings for block in VARIANTS.values() for settings in study[block].values()]
+    before = study.pop(key, None)
+    for layer in (study, *variants):
+        for own in [own for own in layer if own == key or _is_replaced(own, key, value)]:
+            del layer[own]
+    if key in STAGE_GROUPS and isinstance(before, Mapping) and value == option_name(before):
+        value = before
+    study[key] = value
+    for layer in variants:
+        # A variant that sets the whole of what this key is part of would undo it.
+        if any(key.startswith(f"{own}.") and own != "stock" and not isinstance(layer[own], str) for own in layer):
+            layer[key] = value
 
 
-def _without(value: Any, place: str, key: str) -> Any:
-    if not isinstance(value, Mapping) or not key.startswith(f"{place}.") or "format" in value:
-        return value
-    return {name: _without(item, f"{place}.{name}", key) for name, item in value.items() if f"{place}.{name}" != key}
+def _is_replaced(own: str, key: str, value: Any) -> bool:
+    """Whether a file's key goes when the command line sets one above it."""
+    if not own.startswith(f"{key}."):
+        return False
+    if key not in GROUPS:
+        return not isinstance(value, Mapping) or "draws" in value or own.removeprefix(f"{key}.").split(".")[0] in value
+    # A group's settings outlast a choice of its kind, but for those of an error that is now turned off.
+    return value in ("perfect", "exact") and own.split(".")[1] not in settings_of(registry.find(key, value, key))
+
+
+def _command_line(overrides: Overrides) -> dict[str, Any]:
+    settings = {}
+    for key, value in overrides.settings.items():
+        if key in STAGE_GROUPS and isinstance(value, Mapping) and "kind" in value and not set(value) & {*DESCRIPTIONS}:
+            settings[key], value = value["kind"], {name: item for name, item in value.items() if name != "kind"}
+        settings |= dict(_dotted({key: value}))
+    return settings
 
 
 def compose(overrides: Overrides, or_default: bool = False) -> Study:
     """With `or_default`, a command line that chooses no stock and nothing of the rule gets the default study."""
     _stock_from_data(overrides)
-    settings, sweep = dict(overrides.settings), dict(overrides.sweep)
+    settings, sweep = _command_line(overrides), dict(overrides.sweep)
     files = [settings.pop(key) for key in ("experiment", "config") if key in settings]
     if len(files) > 1 or "experiment" in sweep:
         raise InputError("Give one experiment or config at a time.")
     if or_default and not any(key == "stock" or key.split(".")[0] == "rule" for key in [*settings, *sweep]):
         files = files or [DEFAULT_EXPERIMENT]
     study = _read_study(files[0]) if files else {"scenarios": {}, "rules": {}, "sweep": {}}
+    if "stock" in {*settings, *sweep} and any(is_resolved(study.get(group)) for group in STAGE_GROUPS):
+        print(f"Note: the rule and errors are those saved in {files[0]}, not the new stock's own.", file=sys.stderr)
 
-    for key, values in [*((key, [value]) for key, value in settings.items()), *sweep.items()]:
-        if key in VARIANTS and not isinstance(values[0], Mapping) and _choose_variants(study, key, values):
+    changes = [(key, [value]) for key, value in settings.items()]
+    for key, values in [*changes, *((key, _swept(key, values)) for key, values in sweep.items())]:
+        named = key in VARIANTS and values and not isinstance(values[0], Mapping)
+        if named and _choose_variants(study, key, values, from_file=bool(files)):
             continue
-        values = [_with_files(key, value, Path()) for value in _swept(key, values)]
+        values = [_with_files(key, value, Path()) for value in values]
         if key in sweep or key in study["sweep"]:
             study["sweep"][key] = values
-        if key in settings:
-            _forget(study, key)
-            _set_last(study, key, values[0])
-    if not any(chooses("stock", layer.get("stock", {})) for layer in (study, *study["scenarios"].values())):
-        _default_stock(study)
+        if key in settings and values:
+            _override(study, key, values[0])
     _check_keys(study, overrides.claimed)
+    if not any("stock" in layer for layer in (study, *study["scenarios"].values())):
+        study["stock"] = study["sweep"].get("stock", [None])[0] or _read_study(DEFAULT_EXPERIMENT)["stock"]
     return study
 
 
@@ -168,22 +214,13 @@ def _stock_from_data(overrides: Overrides) -> None:
         overrides.settings = {"stock": stock, **overrides.settings}
 
 
-def _default_stock(study: Study) -> None:
-    changes = _mapping(study.pop("stock", None), "stock")
-    study["stock"] = study["sweep"].get("stock", [None])[0] or _read_study(DEFAULT_EXPERIMENT)["stock"]
-    for name, value in changes.items():
-        study.setdefault(f"stock.{name}", value)
+def option_name(choice: Any) -> str:
+    return str(choice.get("name", choice.get("kind")) if isinstance(choice, Mapping) else choice)
 
 
-def _set_last(study: Study, key: str, value: Any) -> None:
-    before = study.pop(key, None)
-    if key in STAGE_GROUPS and isinstance(before, Mapping) and value == before.get("kind"):
-        value = before
-    elif key in GROUPS and isinstance(value, Mapping) and before is not None and not chooses(key, value):
-        for name, item in value.items():
-            _set_last(study, f"{key}.{name}", item)
-        value = before
-    study[key] = assign(before, "", value) if key == "windows" else value
+def is_resolved(choice: Any) -> bool:
+    """Whether a group's settings are complete, so that the stock's defaults are not to be added to them."""
+    return isinstance(choice, Mapping) and choice.get("inherit") is False
 
 
 def chooses(key: str, value: Any) -> bool:

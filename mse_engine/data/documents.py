@@ -117,8 +117,10 @@ def _restore(value: Any, path: Path, tables: dict[str, Any], depth: int) -> Any:
 
 def _read_draws(path: Path) -> dict[str, np.ndarray]:
     lines = [line for line in read_text(path).split("\n") if line.strip(" \t,;")]
+    if len(lines) < 2:
+        raise InputError(f"{path} must have a header and then a row of numbers for each draw.")
     delimiter = next((mark for mark in "\t;" if mark in lines[0]), ",")
-    if delimiter != "," or (len(lines) > 1 and "," not in lines[0]):
+    if delimiter != "," or "," not in lines[0]:
         delimiter, lines = delimiter.replace(",", ";"), [lines[0], *(line.replace(",", ".") for line in lines[1:])]
     names = [name.strip() for name in next(csv.reader(lines[:1], delimiter=delimiter))]
     try:

@@ -54,7 +54,7 @@ def add_range_table(path: Path, found: Findings) -> None:
     rows = (re.findall(r'[^\s,;"]+', line.lower()) for line in read_text(path).splitlines())
     pairs = {row[0]: row[1] for row in rows if len(row) > 1}
     limits = {name: np.nan if (value := to_number(text)) is None else value for name, text in pairs.items()}
-    ages = np.concatenate([grid.ages for grid in found.grids.values() if grid.ages is not None] or [[-1]])
+    ages = np.concatenate([grid.ages for grid in found.grids.values() if grid.ages is not None] or [np.array([-1])])
     if (limits.get("min", ages.min()), limits.get("max", ages.max())) != (ages.min(), ages.max()):
         found.warnings.append(f"{path} is for other ages than {found.source}, and is not used.")
         return
@@ -134,7 +134,8 @@ def _load(path: Path) -> Any:
             if parsed.object.info.type.name != "LIST":
                 return convert(parsed)
             # A workspace also holds functions and models that cannot be converted, and need not be.
-            objects, node = {}, parsed.object
+            objects = {}
+            node: Any = parsed.object
             while node.info.type.name == "LIST":
                 if node.value[0].info.type.name in ("S4", "VEC"):
                     with contextlib.suppress(Exception):

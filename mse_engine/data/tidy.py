@@ -90,13 +90,13 @@ def _add_columns(rows: TidyRows, found: Findings) -> None:
     for column, (quantity, values) in columns.items():
         _add(rows, found, quantity, values, table.header[column], spanned | ~np.isnan(values))
     used |= set(columns)
-    if (column := table.find("plus_group", "plusgroup")) is not None:
-        found.plus_group = bool(flags(table, column).any())
-        used.add(column)
-    if (column := table.find("in_mean_f")) is not None:
-        ages = rows.ages[flags(table, column)]
+    if (marks := table.find("plus_group", "plusgroup")) is not None:
+        found.plus_group = bool(flags(table, marks).any())
+        used.add(marks)
+    if (marks := table.find("in_mean_f")) is not None:
+        ages = rows.ages[flags(table, marks)]
         found.f_ages = (int(ages.min()), int(ages.max())) if ages.size else None
-        used.add(column)
+        used.add(marks)
     _report_unread(table, [heading for at, heading in enumerate(table.header) if heading and at not in used], found)
 
 

@@ -19,6 +19,8 @@ class TidyRows:
         self.table = table
         self.years = table.integers(table.column(*YEAR))
         age, iteration = table.find(*AGE, "quant"), table.find(*ITERATION)
+        self.ages: np.ndarray
+        self.plus: np.ndarray
         self.ages, self.plus = (
             (np.full(len(self.years), -1), np.zeros(len(self.years), bool)) if age is None else table.ages(age)
         )

@@ -10,7 +10,7 @@ import jax
 from threadpoolctl import ThreadpoolController
 
 # The older code generator compiles these programs in half the time, and they run about as fast.
-CPU_OPTIONS = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_experimental_ynn_fusion_type": ""}
+CPU_OPTIONS: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_experimental_ynn_fusion_type": ""}
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:

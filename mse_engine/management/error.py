@@ -8,7 +8,7 @@ from jax import Array
 from jaxtyping import Float
 
 from mse_engine.noise import Noise, autoregress, truncate
-from mse_engine.parameters import ByAge, Correlation, Limit, Real
+from mse_engine.parameters import Bias, Correlation, Limit, Spread
 
 
 class AbstractError(eqx.Module):
@@ -18,8 +18,8 @@ class AbstractError(eqx.Module):
     """
 
     distribution: Literal["lognormal", "normal"] = "lognormal"
-    sd: ByAge = 0.0
-    bias: Real = 0.0
+    sd: Spread = 0.0
+    bias: Bias = 0.0
     autocorrelation: Correlation = 0.0
     truncation: Limit = None
     by_age: bool = False

@@ -79,7 +79,9 @@ class TwoStep(AbstractFRule):
 
     def __check_init__(self) -> None:
         second, third = self.upper_triggers
-        if not np.max(self.btrigger) <= np.min(second) <= np.min(third):
+        # Draws are compared one with one, where there are equally many.
+        pairs = (self.btrigger, second), (second, third)
+        if not all(np.all(low <= high) if len(low) == len(high) else low.max() <= high.min() for low, high in pairs):
             raise InputError("the triggers must be in order: btrigger <= btrigger2 <= btrigger3.")
 
     def full_f(self, ssb: Array, stock: Perceived) -> tuple[Array, dict[str, Array]]:

@@ -11,7 +11,7 @@ from mse_engine.building import settings_of
 from mse_engine.errors import InputError
 from mse_engine.management.records import Advice, Perceived
 from mse_engine.management.rule import Rule
-from mse_engine.parameters import Fraction, Limit, NonNegative
+from mse_engine.parameters import Fraction, Increase, NonNegative
 
 
 class Wrapper(Rule):
@@ -50,7 +50,7 @@ class ChangeLimits(Wrapper):
     """Keeps the TAC within fractions of the last, unless SSB is below `limits_trigger`: by default, the rule's own."""
 
     order: ClassVar[int] = 20
-    max_increase: Limit = None
+    max_increase: Increase = None
     max_decrease: Fraction | None = None
     limits_trigger: NonNegative | None = None
 

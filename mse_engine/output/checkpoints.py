@@ -4,7 +4,7 @@ import json
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ class Chunk(NamedTuple):
 
 
 def _layout(text: str) -> Layout:
-    return Layout(*(tuple(value) if isinstance(value, list) else value for value in json.loads(text)))
+    return Layout._make(tuple(value) if isinstance(value, list) else value for value in json.loads(text))
 
 
 class Checkpoints:
@@ -74,7 +74,9 @@ class Checkpoints:
         for index, result in sorted(results.items()):
             groups.setdefault((result.layout, *(array.shape for array in result[1:])), []).append(index)
         for (layout, *_), indices in groups.items():
-            arrays = {name: np.stack([getattr(results[i], name) for i in indices]) for name in Result._fields[1:]}
+            arrays: dict[str, Any] = {
+                name: np.stack([getattr(results[i], name) for i in indices]) for name in Result._fields[1:]
+            }
             part = self.folder / "part"
             with part.open("wb") as file:
                 np.savez(file, indices=indices, layout=json.dumps(layout), **arrays)

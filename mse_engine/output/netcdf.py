@@ -69,7 +69,7 @@ class Writer:
     def _describe(self, points: Sequence[Point]) -> None:
         labels = {key: [point.labels[key] for point in points] for key in points[0].labels}
         self.file.attrs["coordinates"] = _text(" ".join(labels))
-        facts = {
+        facts: dict[str, list[Any]] = {
             **{name: [float(getattr(p.stages.model, name).mean()) for p in points] for name in ("blim", "bpa")},
             "criterion": [point.criterion for point in points],
             "risk_limit": [point.settings.risk_limit for point in points],

@@ -1,5 +1,6 @@
 """The one loop, which every stock, rule and study goes through."""
 
+import traceback
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -7,9 +8,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from mse_engine.errors import InputError
 from mse_engine.management.assessment import Assessment
 from mse_engine.management.implementation import Implementation, Ledger
-from mse_engine.management.records import Advice
+from mse_engine.management.records import Advice, Quota
 from mse_engine.management.rule import Rule
 from mse_engine.noise import Noise, Stream
 from mse_engine.stock.operating_model import OperatingModel, Outcome
@@ -56,7 +58,14 @@ def pass_year(stages: Stages, state: State, noise: Noise) -> tuple[State, Record
     ledger, removal = stages.implementation.step(state.ledger, advice, noise)
     stock, outcome = stages.model.step(state.stock, removal, noise)
 
-    series = {**_record(outcome), **_deciding_clauses(advice), **advice.extras, **stages.assessment.extras(assessment)}
+    series = {**_record(outcome), **_deciding_clauses(advice), **stages.assessment.extras(assessment)}
+    if clash := set(advice.extras) & {*series, *Outcome._fields, "tac"}:
+        raise InputError(f"The rule's extras have the name '{clash.pop()}', which is the stock's own. Choose another.")
+    series |= advice.extras
+    if advice.tac is None:
+        # With no TAC, the last catch is what a forecast can expect.
+        share = ledger.quota.new_share
+        ledger = ledger._replace(quota=Quota(outcome.catch, (1 - share) * outcome.catch, share))
     series["tac"] = outcome.catch if advice.tac is None else state.ledger.quota.tac
     series["below_blim"], series["below_bpa"] = outcome.ssb < stages.model.blim, outcome.ssb < stages.model.bpa
     record = {name: jnp.broadcast_to(x, (*x.shape[:-1], noise.replicates)) for name, x in series.items()}
@@ -146,6 +155,15 @@ def needs(stages: Stages) -> Needs:
         dealt = _deal_draws(stages, jnp.arange(replicates))
         return pass_year(dealt, start(dealt, listener(asked[0])), listener(asked[1]))
 
-    state, record = jax.eval_shape(one_year)
+    try:
+        state, record = jax.eval_shape(one_year)
+    except (ValueError, TypeError) as error:
+        if "truth value" not in str(error) and not isinstance(error, jax.errors.JAXTypeError):
+            raise
+        own = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.name == "step"]
+        raise InputError(
+            f"{f'{own[-1].filename}, line {own[-1].lineno}: ' if own else ''}a rule works on arrays of replicates. "
+            "Use jnp.where, jnp.minimum and jax.numpy in place of if, min and numpy."
+        ) from error
     size = sum(x.size // replicates for x in jax.tree.leaves(state) if x.shape[-1:] == (replicates,))
     return Needs(tuple(asked[0]), tuple(asked[1]), size, tuple(record))

@@ -110,8 +110,9 @@ class Program:
         with self._precision():
             block = _NOISE.get(wanted, seed, self.structure.years, replicates, self.structure.precision, device)
             arguments = [self.place(array, device) for array in arrays], *block, extra
-            key = body, axes, device, len(replicates), tuple(np.shape(x) for x in jax.tree.leaves(extra))
-            key += (tuple(len(x) for x, axis in zip(arrays, axes, strict=True) if axis == 0),) if axes else ()
+            shapes = tuple(np.shape(x) for x in jax.tree.leaves(extra))
+            points = len(arrays[axes.index(0)]) if axes else 1
+            key = body, axes, device, points, len(replicates), shapes
             if key not in self._compiled:
                 with self._lock:
                     if key not in self._compiled:

@@ -3,6 +3,7 @@
 import collections
 import functools
 import itertools
+import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
@@ -130,7 +131,7 @@ def _statistics(runner: _Runner, batch: Batch) -> list[Result]:
             summarise(
                 point,
                 series,
-                [Tally(*(x[i] for x in tally[:-1]), None) for tally in tallies],
+                [jax.tree.map(operator.itemgetter(i), tally) for tally in tallies],
                 np.array([x[i] for x in found]),
                 np.array([x[i] for x in kept]),
             )

@@ -2,6 +2,7 @@
 
 import shlex
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -9,11 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mse_engine
-from mse_engine.cli.grid import resolved
+from mse_engine.cli.grid import grid, resolved
 from mse_engine.cli.main import COMMANDS, main
 from mse_engine.cli.overrides import parse
-from mse_engine.cli.study import compose, shipped
+from mse_engine.cli.study import compose, load, shipped
 from mse_engine.data.documents import read_document, write_document
+from mse_engine.simulation.program import take_apart
 from tests.helpers import points_of, toy_stock
 
 QUICK = ["replicates=32", "years=25", "report=false"]
@@ -39,6 +41,9 @@ def in_an_empty_folder(tmp_path, monkeypatch):
         ("rule.target=abc", "rule.target must be a number"),
         ("rule.target=nan", "finite"),
         ("rule=harvest_rate rule.target=20", "write 25% as 0.25"),
+        ("rule.max_increase=25", "write 25% as 0.25"),
+        ("assessment.sd=25", "write 25% as 0.25"),
+        ("experiment=nea_haddock_rules scenario=high_m", "has none"),
         ("rule.max_decrease=25", "write 25% as 0.25"),
         ("stock.natural_mortality=[0.2,0.2]", "has 2 values. Give 11"),
         ("stock.natural_mortality=-0.2", "stock.natural_mortality"),
@@ -136,6 +141,49 @@ def test_the_command_line_has_the_last_word_over_an_experiment(tmp_path):
     assert len(points) == 12 and points[-1].stages.model.recruitment.rmax == 2e5
     [point] = points_of("experiment=e.yaml", "scenario=high", "rule=b", "rule.target=0.15", "assessment.bias=0.5")
     assert (point.stages.rule.target, point.stages.assessment.bias, point.stages.assessment.sd) == (0.15, 0.5, 0.3)
+
+
+def assert_same_stages(points, others):
+    assert [point.labels for point in points] == [point.labels for point in others]
+    for one, other in zip(points, others, strict=True):
+        (structure, arrays), (other_structure, other_arrays) = take_apart(one), take_apart(other)
+        assert structure == other_structure and all(map(np.array_equal, arrays, other_arrays)), one.labels
+
+
+@pytest.mark.parametrize("stock", shipped("stock"))
+def test_each_of_a_stocks_rules_is_saved_as_it_ran(stock, tmp_path):
+    for rule in load("stock", stock)["defaults"]["rule"]:
+        study = compose(parse([f"stock={stock}", f"rule={rule}"]))
+        saved = resolved(study)
+        write_document(tmp_path / "config.yaml", saved | {"stock": stock})
+        assert_same_stages(grid(study), points_of(config="config.yaml"))
+
+
+def test_a_mapping_changes_only_what_it_names(tmp_path):
+    ricker = {"kind": "lognormal", "curve": "ricker", "rmax": 1e5, "ssb_break": 1e5, "sd": 0.6}
+    experiment = {
+        "rule": {"target": 0.2},
+        "assessment.sd": 0.1,
+        "scenarios": {"a": {"stock": toy_stock(), "stock.recruitment": ricker, "assessment": "error"}},
+        "rules": {"f": {"rule": {"kind": "f_based", "target": 0.5, "btrigger": 1e4}}, "h": {"rule": "harvest_rate"}},
+    }
+    write_document(tmp_path / "e.yaml", experiment)
+    changes = {"rule": {"btrigger": 4e4}, "stock": {"recruitment": {"sd": 0.9}}}
+    by_f, by_rate = (point.stages for point in points_of(config="e.yaml", **changes))
+    assert (by_f.rule.target, by_f.rule.btrigger, by_rate.rule.target, by_rate.rule.btrigger) == (0.5, 4e4, 0.2, 4e4)
+    assert type(by_rate.rule).__name__ == "HarvestRate" and by_f.model.start_year == 2020
+    assert (by_f.model.recruitment.sd, by_f.model.recruitment.curve) == (0.9, "ricker")
+    assert points_of("config=e.yaml", "assessment={kind:error,sd:0.4}")[0].stages.assessment.sd == 0.4
+    assert points_of("config=e.yaml", "rule=f_based")[0].stages.rule.target == 0.2
+    assert not hasattr(points_of("config=e.yaml", "assessment=perfect")[0].stages.assessment, "sd")
+
+
+def test_sweeps_take_nulls_lists_and_mappings():
+    points = points_of("rule.max_increase=0.1,null", "stock.f_ages=[3,5],[4,7]")
+    assert [point.stages.model.f_ages for point in points] == [(3, 5), (4, 7)] * 2
+    assert points[-1].stages.rule.max_increase == np.inf
+    twins = points_of(sweep={"stock": [toy_stock(), toy_stock(tac=1)]})
+    assert [point.labels["stock"] for point in twins] == ["toy", "toy (2)"]
 
 
 def test_a_stocks_rule_is_its_adopted_one():

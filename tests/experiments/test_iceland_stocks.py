@@ -4,15 +4,28 @@ import numpy as np
 import pytest
 
 from experiments.validation import iceland_herring, iceland_muppet
+from mse_engine.cli.study import load
 from tests.helpers import points_of
 
 
-def test_herring_has_the_reports_medians_and_its_order_of_rules():
+def test_herring_has_the_reports_medians_and_its_order_of_rules(shared):
     runs = iceland_herring.simulated("scenario=early_epidemic", "assessment.bias=0.15", "replicates=1500")
     medians = [gap[1] for gap in iceland_herring.long_term_gaps(runs).values()]
     assert len(medians) == 11 and np.abs(medians).max() < 0.1
     pairs = [same for _, *rules, same in iceland_herring.rankings(runs) if rules != ["rule4", "rule5"]]
     assert pairs == [True] * 5
+
+
+def test_herring_has_the_reports_plain_normal_deviations():
+    stock = load("stock", "iceland_herring")
+    assert stock["recruitment"].get("truncation") is None
+    assert stock["defaults"]["assessment"]["error"].get("truncation") is None
+
+
+def test_haddocks_blim_is_its_ssb_of_1987_as_in_the_annex():
+    stock = load("stock", "iceland_haddock")
+    history = dict(zip(stock["history"]["year"], stock["history"]["ssb"], strict=True))
+    assert history[1987] == pytest.approx(stock["blim"], rel=0.05)
 
 
 @pytest.mark.parametrize("stock", ["saithe", "haddock"])

@@ -137,6 +137,16 @@ def test_a_rule_that_divides_by_zero_is_reported():
         mse_engine.run("rule=broken", stock=toy_stock(), **SMALL)
 
 
+def test_a_python_if_in_a_rule_is_explained():
+    @mse_engine.register("branching")
+    class Branching(mse_engine.Rule):
+        def step(self, memory, stock):
+            return memory, mse_engine.Advice(tac=1000 if stock.ssb > 0 else 0)
+
+    with pytest.raises(mse_engine.InputError, match=r"test_rules\.py, line \d+: .*jnp\.where"):
+        mse_engine.run("rule=branching", stock=toy_stock(), **SMALL)
+
+
 def test_a_built_in_name_cannot_be_taken():
     with pytest.raises(mse_engine.InputError, match="built-in"):
         mse_engine.register("f_based")(RunningMean)

@@ -93,7 +93,7 @@ class Separable(AbstractDynamics):
 
 
 class RandomWalk(AbstractDynamics):
-    """Log F at each age walks at random, with steps that are correlated between ages (the cod annex, equation 30)."""
+    """Log F at each age walks at random, with steps that are correlated between ages."""
 
     cohorts: Cohorts
     walk_ages: Float[Array, "walk age"]  # 1 at the ages that follow each walk

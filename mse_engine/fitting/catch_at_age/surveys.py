@@ -71,7 +71,7 @@ def lay_out_surveys(data: StockData, settings: Settings, years: np.ndarray, gues
         columns["sd_basis"] += list(np.pad(basis[np.searchsorted(own_ages, age)], ((0, 0), (len(ranges["sd"]), 0))))
         ranges["sd"] |= {each: Range(start, *given.sd_limits) for each in labels}
 
-        # The cod annex's equation 40: with random-walk F, neighbours are more alike among the old than the young.
+        # With random-walk F, neighbours are more alike among the old than the young.
         distance = np.maximum(age, 0) ** 0.7 / (2**0.7 - 1) if settings.model == "random_walk" else age
         by_cell = {
             "survey": number,
