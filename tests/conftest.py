@@ -1,11 +1,15 @@
 import os
+import shutil
+import tempfile
 
 import jax
 import pytest
 from hypothesis import HealthCheck, settings
 
 from experiments.tools import SHARED
+from mse_engine.cli import process
 
+process.tune()
 os.environ.setdefault("MSE_CACHE", "off")
 # Silent broadcasting between ranks is how ages get mixed up with years or replicates.
 jax.config.update("jax_numpy_rank_promotion", "raise")
@@ -13,6 +17,16 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=25, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Compiling is most of the tests' time, so the workers of one run share their programs."""
+    if not hasattr(config, "workerinput"):
+        os.environ["MSE_TEST_PROGRAMS"] = folder = tempfile.mkdtemp(prefix="mse-tests-")
+        config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+    if not os.environ.get("JAX_COMPILATION_CACHE_DIR"):
+        jax.config.update("jax_compilation_cache_dir", os.environ["MSE_TEST_PROGRAMS"])
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
 
 
 @pytest.fixture(scope="session")
