@@ -74,14 +74,17 @@ HRlim. The annexes do not state all their settings, so "nearer the source" is pa
 
 - **HRlim depends on the break in recruitment.** The fitted break, {_fitted_break("haddock")} for haddock and
   {_fitted_break("saithe")} for saithe (medians of the draws), is above Blim. Moving it down to Blim keeps recruitment
-  whole at a lower SSB, which raises the limit. Haddock's published HRlim, and the Flim and HRpa that follow from it,
-  are far below the default and near the run with the fitted break. Saithe's lies between the two runs.
+  whole at a lower SSB, which raises the limit. The published HRlim of both stocks lies between the two runs, as does
+  haddock's HRpa. Haddock's published Flim is that of the default run, so the annex has more F for a given harvest rate
+  than this model. The cause of that has not been traced. Haddock's SSB is on the annex's basis, after 0.4 of F and 0.3
+  of M.
 - **HRpa** is here the harvest rate that gives Flim / 1.39. Saithe's published 0.26 equals HRlim / 1.39 instead, which
   is lower, as F rises faster than the harvest rate. Haddock's annex gives an Fpa of 0.35 on the later basis, Fp.05; it
   is not compared, as its HRpa of 0.50 is not on that basis.
-- **HRp.05** is higher by default than published. Prob3 is never below Prob1, a stabiliser slows the response to a
-  falling stock, and the default trigger protects herring where the report has none. With those settings changed the
-  gap is at most a hundredth or so.
+- **HRp.05** is lower in the second run than by default. Prob3 is never below Prob1, a stabiliser slows the response to
+  a falling stock, and the default trigger protects herring where the report has none. Haddock's default meets the
+  published value, and its second run is below it. The annex does not give its criterion or window, and the risk here
+  rests on a poorly known break.
 - **HRmsy** is on the flat top of the yield curve, where a hundredth changes the yield by far less than 1%.
 - The operating models are this project's own fits, with its own parameter draws. They are not those of the workshops.
 """

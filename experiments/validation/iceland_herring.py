@@ -1,27 +1,67 @@
 """Icelandic herring beside Tables 4.4.2.1 and 4.4.2.2 of ICES WKICEMSE (2017)."""
 
+import functools
 import itertools
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from experiments.conditioning.tusk_data import REPORT
 from experiments.tools import table
-from experiments.validation.iceland_herring_tables import LONG_TERM, RISK_YEARS, RISKS
 from mse_engine.cli.grid import grid
 from mse_engine.cli.overrides import from_python
 from mse_engine.cli.study import compose, load
 from mse_engine.simulation.sweep import trajectories
 
+Case = tuple[str, float]
 Runs = dict[tuple[str, float, str], dict[str, np.ndarray]]
 
 START_YEAR, LONG_TERM_YEAR = 2016, 2060
+RISK_YEARS = range(2018, 2027)
 LEVELS, TOLERANCES = (0.05, 0.5, 0.95), np.array([0.15, 0.10, 0.15])
 UNITS = {"ssb": 1e3, "catch": 1e3, "f": 1, "harvest_rate": 1}
 NAMES = {"ssb": "SSB", "catch": "catch", "f": "F", "harvest_rate": "harvest rate"}
+HEADINGS = {"SSB": "ssb", "Catch": "catch", "Fishing mortality": "f", "Harvest rate": "harvest_rate"}
+RULES = ("rule1", "rule2", "rule3", "rule4", "rule5")
+CUT = {"stock.recruitment.truncation": 2, "assessment.truncation": 2}
 REPORTED_BREAK = 250_000
 # Mean risks of the report that are closer than this are a tie. It had 1000 replicates.
 TIE = 0.002
+
+
+def _report_between(start: str, end: str) -> str:
+    return re.sub(r"</?[bi]>", "", REPORT.read_text(encoding="utf-8").split(f"\n{start}")[1].split(end)[0])
+
+
+def _rule_rows(text: str) -> dict[str, np.ndarray]:
+    rows = re.findall(r"^Rule-(\d)\t([\d.\t]+)$", text, flags=re.MULTILINE)
+    return {f"rule{rule}": np.array(cells.split(), float) for rule, cells in rows}
+
+
+@functools.cache
+def published_risks() -> dict[Case, dict[str, np.ndarray]]:
+    """Table 4.4.2.1, by scenario and bias, then rule: the probability of SSB below Blim in `RISK_YEARS`."""
+    blocks = _report_between("Table 4.4.2.1.", "Table 4.4.2.2.").split("\nBias = ")[1:]
+    cases = itertools.product(("no_epidemic", "random_epidemic", "early_epidemic"), (0.0, 0.15))
+    return {case: _rule_rows(block) for case, block in zip(cases, blocks, strict=True)}
+
+
+@functools.cache
+def published_long_term() -> dict[Case, dict[str, dict[str, np.ndarray]]]:
+    """Table 4.4.2.2, by scenario and bias, then variable and rule: the percentiles at `LEVELS`."""
+    halves = re.split(r"\([ac]\) Bias = 0.15", _report_between("Table 4.4.2.2.", "####"))[1:]
+    found: dict[Case, dict[str, dict[str, np.ndarray]]] = {}
+    for scenario, half in zip(("no_epidemic", "early_epidemic"), halves, strict=True):
+        blocks = dict(re.findall(r"^(\w[^\t\n]*)\t+\n((?:(?:Rule|\t).*\n)+)", half, flags=re.MULTILINE))
+        # A row has five percentiles with bias, then five without.
+        for bias, columns in ((0.0, [5, 7, 9]), (0.15, [0, 2, 4])):
+            found[scenario, bias] = {
+                name: {rule: row[columns] for rule, row in _rule_rows(blocks[heading]).items()}
+                for heading, name in HEADINGS.items()
+            }
+    return found
 
 
 def simulated(*overrides: str, **settings: Any) -> Runs:
@@ -40,8 +80,8 @@ def simulated(*overrides: str, **settings: Any) -> Runs:
 
 def long_term_gaps(runs: Runs) -> dict[tuple[str, float, str, str], np.ndarray]:
     return {
-        (*case, rule, name): runs[(*case, rule)][name] / np.array(published) - 1
-        for case, variables in LONG_TERM.items()
+        (*case, rule, name): runs[(*case, rule)][name] / published - 1
+        for case, variables in published_long_term().items()
         for name, rules in variables.items()
         for rule, published in rules.items()
         if (*case, rule) in runs
@@ -51,16 +91,16 @@ def long_term_gaps(runs: Runs) -> dict[tuple[str, float, str, str], np.ndarray]:
 def rankings(runs: Runs) -> list[tuple[tuple[str, float], str, str, bool]]:
     """Each pair of rules that the report's mean yearly risk sets apart, and whether they have that order here."""
     found = []
-    for case, rules in RISKS.items():
+    for case, rules in published_risks().items():
         for first, second in itertools.combinations(rules, 2):
-            theirs = (np.mean(rules[first]) - np.mean(rules[second])) / 1000
-            if abs(theirs) >= TIE and (*case, first) in runs and (*case, second) in runs:
+            theirs = rules[first].mean() - rules[second].mean()
+            if round(abs(theirs), 9) >= TIE and (*case, first) in runs and (*case, second) in runs:
                 ours = runs[(*case, first)]["risk"].mean() - runs[(*case, second)]["risk"].mean()
                 found.append((case, first, second, bool(ours * theirs > 0)))
     return found
 
 
-def _verdict(runs: Runs) -> str:
+def _verdict(runs: Runs, listed: bool = True) -> str:
     gaps = long_term_gaps(runs)
     sizes = np.abs(list(gaps.values()))
     missed = [
@@ -72,7 +112,7 @@ def _verdict(runs: Runs) -> str:
     return (
         f"{sizes.size - len(missed)} of {sizes.size} figures are within 10% at the median and 15% at the 5th and 95th "
         f"percentiles. The largest gap in a median is {sizes[:, 1].max():.1%}."
-        + (f" **Missed:** {'; '.join(missed)}." if missed else "")
+        + (f" **Missed:** {'; '.join(missed)}." if missed and listed else "")
     )
 
 
@@ -81,7 +121,7 @@ def _long_term_table(runs: Runs) -> str:
         return ", ".join(f"{value:.{0 if UNITS[name] > 1 else 3}f}" for value in values)
 
     rows = []
-    for (case, variables), rule in itertools.product(LONG_TERM.items(), ("rule1", "rule2", "rule3", "rule4", "rule5")):
+    for (case, variables), rule in itertools.product(published_long_term().items(), RULES):
         published = {name: f" / {cell(x[rule], name)}" if rule in x else "" for name, x in variables.items()}
         rows.append([*case, rule, *(cell(runs[(*case, rule)][name], name) + published[name] for name in UNITS)])
     return table(pd.DataFrame(rows, columns=["Scenario", "Bias", "Rule", "SSB, kt", "Catch, kt", "F", "Harvest rate"]))
@@ -89,8 +129,8 @@ def _long_term_table(runs: Runs) -> str:
 
 def _risk_table(runs: Runs) -> str:
     rows = []
-    for (case, rules), rule in itertools.product(RISKS.items(), ("rule1", "rule2", "rule3", "rule4", "rule5")):
-        published = [f" / {risk}" for risk in rules[rule]] if rule in rules else [""] * len(RISK_YEARS)
+    for (case, rules), rule in itertools.product(published_risks().items(), RULES):
+        published = [f" / {1000 * risk:.0f}" for risk in rules[rule]] if rule in rules else [""] * len(RISK_YEARS)
         ours = 1000 * runs[(*case, rule)]["risk"]
         rows.append([*case, rule, *(f"{risk:.0f}{theirs}" for risk, theirs in zip(ours, published, strict=True))])
     return table(pd.DataFrame(rows, columns=["Scenario", "Bias", "Rule", *map(str, RISK_YEARS)]))
@@ -100,16 +140,20 @@ def _causes(runs: Runs) -> str:
     draws = np.asarray(load("stock", "iceland_herring")["recruitment"]["ssb_break"]["draws"])
     moved = {"stock.recruitment.ssb_break": {"draws": draws * REPORTED_BREAK / np.median(draws)}}
     tables = ("scenario=no_epidemic,early_epidemic", "rule=rule1,rule2,rule4")
-    plain, biased = (np.array(LONG_TERM["no_epidemic", bias]["harvest_rate"]["rule4"]) for bias in (0, 0.15))
+    plain, biased = (published_long_term()["no_epidemic", bias]["harvest_rate"]["rule4"] for bias in (0, 0.15))
 
     def listed(values: np.ndarray) -> str:
         return ", ".join(f"{value:.3f}" for value in values)
 
-    return f"""Two things make the low tail lower here than in the report.
+    return f"""Three things can make the tails wider here than in the report. The runs below show the sensitivity
+to two of them, and are not the shipped stock.
 
+- The report states plain normal AR(1) processes, and those are used here. Its program, now Muppet, cuts recruitment
+  deviations and assessment errors at 2 sd, and may have done so then. With that cut, and nothing else changed,
+  {_verdict(simulated(*tables, **CUT), listed=False)}
 - This fit, of MFRI's later files cut at 2015, has the break of the hockey stick at {np.median(draws) / 1e3:.0f} kt, and
   the report's had it at 250 kt. The report's own inputs are not public. With the draws of the break scaled to 250 kt,
-  and nothing else changed, {_verdict(simulated(*tables, **moved))}
+  and nothing else changed, {_verdict(simulated(*tables, **moved), listed=False)}
 - The report states a bias of 0.15 on the log scale, and that is used here, but its table looks as if 0.15 was added to
   the error factor. Rule 4's harvest rates without bias, times exp(0.15), are {listed(plain * np.exp(0.15))};
   plus 0.15 of the target they are {listed(plain + 0.15 * 0.15)}; and the table has {listed(biased)}.
@@ -122,17 +166,16 @@ def section() -> str:
     reversed_pairs = [f"{a} and {b} in {case[0]} with bias {case[1]:g}" for case, a, b, same in pairs if not same]
     worst = [runs["early_epidemic", 0.15, rule]["risk"].max() for rule in ("rule2", "rule3")]
     risk_gaps = np.array(
-        [runs[(*case, rule)]["risk"] - np.array(x) / 1000 for case, rules in RISKS.items() for rule, x in rules.items()]
+        [runs[(*case, rule)]["risk"] - x for case, rules in published_risks().items() for rule, x in rules.items()]
     )
     return f"""
 ## Icelandic herring against WKICEMSE (2017)
 
 The experiment `iceland_herring_rules` has 5000 replicates on 500 draws from this project's own fit. The long term is
-2060 to 2100. Random epidemics start from 2017, and the catch of 2016 is the one that was taken. Three things that the
-report leaves open were settled with its table in view, and the other readings miss more of the tails: an epidemic's
-mortality takes the fit's own draws, with their correlation with recruitment; recruitment deviations and assessment
-errors are cut at 2 sd, as in the report's program; and no epidemic starts during another. The report's figures for rule
-3 were not to hand, and Table 4.4.2.2 has no rule 5.
+2060 to 2100. Random epidemics start from 2017, and the catch of 2016 is the one that was taken. Two things that the
+report leaves open were settled with its table in view: an epidemic's
+mortality takes the fit's own draws, with their correlation with recruitment; and no epidemic starts during another.
+The report's figures for rule 3 were not to hand, and Table 4.4.2.2 has no rule 5.
 
 ### Long-term percentiles, Table 4.4.2.2
 
