@@ -12,7 +12,7 @@ Class = TypeVar("Class", bound=type)
 _KINDS: dict[str, dict[str, Any]] = {}
 
 
-def _built_in(cls: type) -> bool:
+def built_in(cls: type) -> bool:
     return cls.__module__.startswith(f"{__package__}.")
 
 
@@ -23,9 +23,9 @@ def register(name: str) -> Callable[[Class], Class]:
         if not hasattr(cls, "family"):
             raise TypeError(f"{cls.__name__} cannot be registered: derive it from mse_engine.Rule.")
         kinds = _KINDS.setdefault(cls.family, {})
-        if not _built_in(cls):
+        if not built_in(cls):
             load_management()
-            if _built_in(kinds.get(name, cls)):
+            if built_in(kinds.get(name, cls)):
                 raise InputError(f"'{name}' is a built-in {cls.family}. Register {cls.__name__} under another name.")
         kinds[name] = cls
         return cls
@@ -55,10 +55,6 @@ def _discover() -> Iterator[None]:
     for plugin in entry_points(group="mse_engine.plugins"):
         plugin.load()
         yield
-
-
-def users_classes() -> list[Any]:
-    return [cls for family in _KINDS.values() for cls in family.values() if not _built_in(cls)]
 
 
 def kinds(family: str) -> dict[str, Any]:

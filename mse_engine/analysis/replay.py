@@ -30,8 +30,8 @@ KEPT = (
 def _without_chance(stages: Stages, years: int) -> Record:
     def one_year(state: State, _: None) -> tuple[State, Record]:
         after, record = pass_year(stages, state, calm(1))
-        # Advice of an F leaves the quota as it was.
-        sets_tac = after.ledger.quota is not state.ledger.quota
+        # Under advice of an F, the catch stands in for a TAC.
+        sets_tac = record["tac"] is not record["catch"]
         return after, {**record, "next_tac": after.ledger.quota.tac if sets_tac else jnp.full(1, jnp.nan)}
 
     return jax.lax.scan(one_year, start(stages, calm(1)), length=years)[1]

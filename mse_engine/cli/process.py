@@ -14,8 +14,6 @@ def tune() -> None:
     """Call this before JAX is imported."""
     # XLA logs a false alarm about the processor whenever it loads a cached program. Its real errors are raised.
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
-    # The sweep has a thread for each core already, so handing a call to yet another thread only adds waiting.
-    os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")
     # Importing JAX makes many objects and next to no garbage.
     gc.set_threshold(200_000)
     # Each point frees and takes again some megabytes. Given back to the system, they return as slow page faults.

@@ -34,13 +34,13 @@ from typing import Any
 
 import jax
 
-from mse_engine import registry
 from mse_engine.cli import console
 from mse_engine.cli.grid import grid, resolved
 from mse_engine.cli.overrides import Overrides, from_python, parse
 from mse_engine.cli.run_table import show_summary
 from mse_engine.cli.study import Study, compose
 from mse_engine.data.documents import write_document
+from mse_engine.management.wrapping import users_rules
 from mse_engine.output.checkpoints import Checkpoints
 from mse_engine.output.folder import Folder, Output, or_temporary, result_folder
 from mse_engine.output.netcdf import Writer
@@ -64,12 +64,12 @@ class Rehearsal:
     dry_run: bool = False
 
 
-def _fingerprint(staging: Path) -> str:
+def _fingerprint(staging: Path, points: Sequence[Point]) -> str:
     """Of all that decides the numbers: the configuration, the libraries, and the code of users' own rules."""
     digest = hashlib.sha256(repr(versions()).encode())
     for file in sorted(staging.iterdir()):
         digest.update(file.read_bytes())
-    for cls in registry.users_classes():
+    for cls in users_rules(point.stages.rule for point in points):
         try:
             digest.update(Path(inspect.getfile(cls)).read_bytes())
         except (OSError, TypeError):
@@ -115,7 +115,7 @@ def _prepare(overrides: Overrides) -> tuple[Study, list[Point], Cluster | None]:
 def _run(study: Study, points: Sequence[Point], cluster: Cluster | None, output: Output) -> tuple[Summary, Path]:
     with result_folder(output, "run", FILES) as folder:
         write_document(folder.staging / "config.yaml", resolved(study), "Run this again with: mse run config=FILE")
-        checkpoints = Checkpoints(folder.saved, _fingerprint(folder.staging), output.overwrite)
+        checkpoints = Checkpoints(folder.saved, _fingerprint(folder.staging, points), output.overwrite)
         _simulate(points, checkpoints, cluster)
         summary = _write(points, checkpoints, folder)
         if output.report:

@@ -1,7 +1,7 @@
 """From a rule's settings to the rule inside its wrappers."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mse_engine import registry
@@ -20,9 +20,13 @@ def wrapper_settings() -> tuple[str, ...]:
     return tuple(key for wrapper in _wrappers() for key in wrapper.own_settings())
 
 
-def layers(rule: Rule) -> list[Rule]:
-    """A rule's wrappers from the outside in, and last the rule itself."""
-    return [rule, *layers(rule.rule)] if isinstance(rule, Wrapper) else [rule]
+def users_rules(rules: Iterable[Rule]) -> list[Any]:
+    """The classes from outside the package that are inside these rules' wrappers."""
+
+    def innermost(rule: Rule) -> type:
+        return innermost(rule.rule) if isinstance(rule, Wrapper) else type(rule)
+
+    return [cls for cls in dict.fromkeys(map(innermost, rules)) if not registry.built_in(cls)]
 
 
 def build_rule(settings: Mapping[str, Any], place: str, context: Context) -> Rule:

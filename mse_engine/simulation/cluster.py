@@ -17,9 +17,8 @@ from typing import Any, Literal
 
 import jax
 
-from mse_engine import registry
 from mse_engine.errors import InputError
-from mse_engine.management.wrapping import layers
+from mse_engine.management.wrapping import users_rules
 from mse_engine.simulation import devices
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.statistics import Result
@@ -141,9 +140,8 @@ def _submit(cluster: Cluster, stack: contextlib.ExitStack) -> Any:
 
 def _users_code(points: Sequence[Point]) -> dict[str, str]:
     """The source of each lone file that these points' rules come from. Workers may not have it."""
-    classes = {type(rule) for point in points for rule in layers(point.stages.rule)} & set(registry.users_classes())
     code = {}
-    for cls in classes:
+    for cls in users_rules(point.stages.rule for point in points):
         module = sys.modules.get(cls.__module__)
         if cls.__module__ == "__main__" or module is None or "<locals>" in cls.__qualname__:
             raise InputError(f"To use {cls.__name__} on a cluster, define it in a file of its own and import that.")

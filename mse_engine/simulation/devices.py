@@ -10,14 +10,16 @@ CPU_OPTIONS: dict[str, Any] = {
     # Use AVX-512 where there is any, and keep small sums out of a library made for large ones.
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_experimental_ynn_fusion_type": "",
-    # Without this, XLA drops the barriers of `stock.fishing.stored` before it fuses.
-    "xla_disable_hlo_passes": "cse_barrier_expander",
+    # The first pass would drop the barriers of `stock.fishing.stored` before XLA fuses. The second, like the option
+    # after it, would share each small kernel between cores that already have a thread of the sweep each.
+    "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
+    "xla_cpu_multi_thread_eigen": False,
     # Update the state in place.
     "xla_cpu_copy_insertion_use_region_analysis": True,
 }
 # A year's work holds several times the state. This much state keeps it within a core's own cache.
-CPU_STATE_BYTES = 400_000
-CPU_BLOCKS = (16, 512)
+CPU_STATE_BYTES = 700_000
+CPU_BLOCKS = (16, 1024)
 WORKING_COPIES = 12
 # The share of an accelerator's memory for each of the two calls that it has in flight.
 MEMORY_SHARE = 0.3
