@@ -1,4 +1,4 @@
-"""Each folder here holds small files as a release wrote them. Never rewrite them: every later release must open them."""
+"""Small files as each release wrote them. Never rewrite them: every later release must open them."""
 
 import shutil
 from pathlib import Path
