@@ -3,17 +3,17 @@
 A parameter with draws is `{draws: [...]}`. On disk the draws go to a table beside the document, a row for each draw.
 """
 
-import csv
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import yaml
 
+from mse_engine.data.draws import Columns, from_columns, read_draws, to_columns, write_draws
 from mse_engine.data.text import read_text
-from mse_engine.errors import InputError, suggestion
+from mse_engine.errors import InputError
 
 FORMAT = 1
 MOST_BYTES = 20_000_000
@@ -22,6 +22,9 @@ MOST_DEPTH = 30
 _LOOK_UP = re.compile(r"\$\{\s*[\w.]+\s*:")
 # YAML 1.1 takes 50e3 for text.
 _EXPONENT = re.compile(r"^[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$")
+
+# Text that is copied from a web page or a report often has no-break spaces, which YAML takes for letters.
+_LAYOUT_SPACES = re.compile("(?:^|(?<=[:,-]))[ \u00a0]+", re.MULTILINE)
 
 
 class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
@@ -38,6 +41,8 @@ def _unique_keys(loader: Any, node: yaml.MappingNode) -> dict[str, Any]:
         if str(key.value) in seen:
             raise yaml.MarkedYAMLError(problem=f"'{key.value}' is given twice", problem_mark=key.start_mark)
         seen.add(str(key.value))
+        if isinstance(key, yaml.ScalarNode) and key.value != "<<":
+            key.tag = "tag:yaml.org,2002:str"  # YAML 1.1 would make a fleet named NO into False
     return {str(key): value for key, value in loader.construct_mapping(node, deep=True).items()}
 
 
@@ -78,6 +83,8 @@ def _check_size(text: str, path: Path) -> None:
 
 def read_document(path: Path) -> dict[str, Any]:
     text = read_text(path, MOST_BYTES)
+    if "\u00a0" in text:
+        text = _LAYOUT_SPACES.sub(lambda spaces: " " * len(spaces[0]), text)
     try:
         _check_size(text, path)
         document = yaml.load(text, _Loader)
@@ -94,11 +101,11 @@ def read_document(path: Path) -> dict[str, Any]:
 
 
 def check_format(version: Any, path: Path) -> None:
-    if version != FORMAT:
+    if version not in (FORMAT, str(FORMAT)):
         raise InputError(f"{path} has format {version}, and this release reads format {FORMAT}. Upgrade mse-engine.")
 
 
-def _restore(value: Any, path: Path, tables: dict[str, Any], depth: int) -> Any:
+def _restore(value: Any, path: Path, tables: dict[str, Columns], depth: int) -> Any:
     if depth > MOST_DEPTH:
         raise InputError(f"{path} is past the limit of {MOST_DEPTH} levels of nesting.")
     if isinstance(value, list):
@@ -108,47 +115,16 @@ def _restore(value: Any, path: Path, tables: dict[str, Any], depth: int) -> Any:
         return value
     if isinstance(name := value.get("draws"), str):
         if name not in tables:
-            tables[name] = _read_draws(path.parent / name)
-        return {"draws": _column(tables[name], str(value.get("column")), path.parent / name)}
+            tables[name] = read_draws(path.parent / name)
+        return {"draws": from_columns(tables[name], str(value.get("column")), path.parent / name)}
     for key in value:
         refuse_code(key, None, str(path))
     return {key: _restore(item, path, tables, depth + 1) for key, item in value.items()}
 
 
-def _read_draws(path: Path) -> dict[str, np.ndarray]:
-    lines = [line for line in read_text(path).split("\n") if line.strip(" \t,;")]
-    if len(lines) < 2:
-        raise InputError(f"{path} must have a header and then a row of numbers for each draw.")
-    delimiter = next((mark for mark in "\t;" if mark in lines[0]), ",")
-    if delimiter != "," or "," not in lines[0]:
-        delimiter, lines = delimiter.replace(",", ";"), [lines[0], *(line.replace(",", ".") for line in lines[1:])]
-    names = [name.strip() for name in next(csv.reader(lines[:1], delimiter=delimiter))]
-    try:
-        return dict(zip(names, np.loadtxt(lines[1:], delimiter=delimiter, quotechar='"', ndmin=2).T, strict=True))
-    except ValueError as error:
-        raise InputError(f"{path} must have a header and then a row of numbers for each draw: {error}") from None
-
-
-def _column(table: dict[str, np.ndarray], name: str, path: Path) -> np.ndarray:
-    """The column `name`, or those from `name.0` on for a list, and from `name.0.0` on for a list of lists."""
-    if name in table:
-        return table[name]
-    parts: list[np.ndarray] = []
-    while any(key == f"{name}.{len(parts)}" or key.startswith(f"{name}.{len(parts)}.") for key in table):
-        parts.append(_column(table, f"{name}.{len(parts)}", path))
-    if not parts:
-        raise InputError(f"{path} has no column '{name}'. {suggestion(name, table)}")
-    return np.stack(parts, 1)
-
-
-def _columns(name: str, draws: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
-    for index in np.ndindex(draws.shape[1:]):
-        yield ".".join([name, *map(str, index)]), draws[:, *index]
-
-
 def write_document(path: Path, document: Mapping[str, Any], comment: str = "") -> None:
     """Write the YAML file, and `STEM.draws.csv` if it has draws. NumPy values are welcome."""
-    tables: dict[int, dict[str, np.ndarray]] = {}
+    tables: dict[int, Columns] = {}
 
     def table_name(count: int) -> str:
         return f"{path.stem}.draws{list(tables).index(count) or ''}.csv"
@@ -156,7 +132,7 @@ def write_document(path: Path, document: Mapping[str, Any], comment: str = "") -
     def plain(value: Any, key: str) -> Any:
         if isinstance(value, Mapping) and set(value) == {"draws"}:
             draws = np.asarray(value["draws"], float)
-            tables.setdefault(len(draws), {}).update(_columns(key, draws))
+            tables.setdefault(len(draws), {}).update(to_columns(key, draws))
             return {"draws": table_name(len(draws)), "column": key}
         if isinstance(value, Mapping):
             return {str(name): plain(item, f"{key}.{name}".lstrip(".")) for name, item in value.items()}
@@ -169,7 +145,4 @@ def write_document(path: Path, document: Mapping[str, Any], comment: str = "") -
     )
     path.write_text("".join(f"# {line}\n" for line in comment.splitlines()) + text, encoding="utf-8")
     for count, columns in tables.items():
-        with (path.parent / table_name(count)).open("w", encoding="utf-8", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(columns)
-            writer.writerows(np.column_stack(list(columns.values())).tolist())
+        write_draws(path.parent / table_name(count), columns)
