@@ -1,6 +1,7 @@
 """The tidy tables that an age-length model is fitted to: a folder with one file for each."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,12 +24,15 @@ TABLES = {
 SAMPLES = ("lengths", "age_lengths", "maturity")
 ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
 MOST_YEARS = 200
+_NAMES = ("fleet", "survey", "subdivision")
 _HEADINGS = {"year": YEAR, "age": AGE, "quarter": ("quarter", "step"), "number": ("number", "count")}
 # What a unit in a heading's brackets is worth in tonnes or cm.
 _UNITS = {
     "landings": {"t": 1, "tonnes": 1, "tons": 1, "kg": 1e-3, "kt": 1e3},
     **{name: {"cm": 1, "mm": 0.1} for name in ("length", "length_from", "length_to")},
 }
+
+Spellings = dict[tuple[str, str], str]  # by the column and the name in lower case
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +57,8 @@ def read_age_length(folder: Path) -> AgeLengthData:
         raise InputError(f"{folder} has no landings.csv. Add it, with the columns year, quarter, fleet and landings.")
     if files["lengths"] is None and files["age_lengths"] is None:
         raise InputError(f"{folder} has no samples of lengths. Add lengths.csv or age_lengths.csv.")
-    landings = _read(files["landings"], "landings", None)
+    spellings: Spellings = {}
+    landings = _read(files["landings"], "landings", None, spellings)
     years = set(landings.year)
     if not 2 < max(years) - min(years) + 1 <= MOST_YEARS:
         raise InputError(f"{files['landings']} runs from {min(years)} to {max(years)}. Give 3 to {MOST_YEARS} years.")
@@ -62,7 +67,7 @@ def read_age_length(folder: Path) -> AgeLengthData:
     if not landings.landings.sum() > 0:
         raise InputError(f"{files['landings']} has no landings above 0, and only landings can tell the stock's size.")
     others = {
-        name: empty_table(name) if path is None else _read(path, name, years)
+        name: empty_table(name) if path is None else _read(path, name, years, spellings)
         for name, path in files.items()
         if name != "landings"
     }
@@ -76,12 +81,16 @@ def _find(folder: Path, name: str) -> Path | None:
     return next(iter(found), None)
 
 
-def _read(path: Path, name: str, years: set[int] | None) -> pd.DataFrame:
+def _read(path: Path, name: str, years: set[int] | None, spellings: Spellings) -> pd.DataFrame:
     table = read_table(path)
     place, amounts = TABLES[name]
     if name != "landings" and table.find("subdivision") is not None:
         place = (*place, "subdivision")
-    frame = pd.DataFrame({column: _column(table, column) for column in (*place, *amounts)}, index=table.lines)
+    columns = {
+        column: _names(table, column, spellings) if column in _NAMES else _numbers(table, column)
+        for column in (*place, *amounts)
+    }
+    frame = pd.DataFrame(columns, index=table.lines)
 
     def refuse(wrong: pd.Series, problem: str) -> None:
         if wrong.any():
@@ -110,17 +119,24 @@ def _read(path: Path, name: str, years: set[int] | None) -> pd.DataFrame:
     return frame.reset_index(drop=True)
 
 
-def _column(table: Table, name: str) -> np.ndarray:
+def _names(table: Table, name: str, spellings: Spellings) -> np.ndarray:
+    """Names that differ only in letter case or spacing are one, in all tables, and keep their first spelling."""
+    texts, spelled = table.texts(table.column(name)), {}
+    for text in dict.fromkeys(texts):
+        tidy = " ".join(unicodedata.normalize("NFC", text).split())
+        spelled[text] = None if plain(tidy) in MISSING else spellings.setdefault((name, plain(tidy)), tidy)
+    return np.array([spelled[text] for text in texts], object)
+
+
+def _numbers(table: Table, name: str) -> np.ndarray:
     column = table.column(*_HEADINGS.get(name, (name,)))
-    if name in ("fleet", "survey", "subdivision"):
-        return np.array([None if plain(text) in MISSING else text for text in table.texts(column)], object)
     if name in ("year", "quarter"):
         return table.integers(column)
     if name == "age":
         ages, _ = table.ages(column)
         return np.where(ages < 0, np.nan, ages)
     unit = re.search(r"[(\[](.*)[)\]]", table.header[column])
-    if unit is None or name not in _UNITS:
+    if unit is None or name not in _UNITS or plain(unit[1]) in MISSING:
         return table.numbers(column)
     if plain(unit[1]) not in _UNITS[name]:
         raise InputError(f"{table.source}: the unit of '{table.header[column]}' must be {' or '.join(_UNITS[name])}.")

@@ -62,3 +62,9 @@ def test_units_in_headings_are_converted_and_missing_counts_skipped(tmp_path):
 def test_a_wrong_table_is_refused_with_its_place(tmp_path, texts, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, **texts)
+
+
+def test_a_fleet_is_one_fleet_in_any_case_or_spacing(tmp_path):
+    lengths = LENGTHS.replace(",a,", ",LONG line,") + "2002,1,long  line,30,1\n"
+    found = read(tmp_path, landings=LANDINGS.replace(",a,", ",Long line,"), lengths=lengths)
+    assert {*found.landings.fleet, *found.lengths.fleet} == {"Long line"}
