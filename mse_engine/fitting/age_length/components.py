@@ -25,16 +25,16 @@ class Population(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    observed: Float[Array, "occasion *cell"]
-    fitted: Float[Array, "occasion *cell"]
-    residuals: Float[Array, "occasion *cell"]
+    observed: Float[Array, " occasion *cell"]
+    fitted: Float[Array, " occasion *cell"]
+    residuals: Float[Array, " occasion *cell"]
 
 
 class Component(eqx.Module):
     """`steps` counts quarters from the start of the first year."""
 
     steps: eqx.AbstractVar[Int[np.ndarray, " occasion"]]
-    counts: eqx.AbstractVar[Float[np.ndarray, "occasion *cell"]]
+    counts: eqx.AbstractVar[Float[np.ndarray, " occasion *cell"]]
 
     @abstractmethod
     def _compare(self, population: Population, emphasis: Float[Array, " occasion"]) -> Comparison: ...

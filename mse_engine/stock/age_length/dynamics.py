@@ -35,10 +35,10 @@ class Dynamics(eqx.Module):
     """What the parameters come to on a grid. Build it once, outside any loop over time."""
 
     grid: Grid = eqx.field(static=True)
-    weight: Float[Array, "length #replicate"]
+    weight: Float[Array, " length #replicate"]
     selection: Float[Array, "fleet length #replicate"]
     survival: Float[Array, "#age #replicate"]
-    recruit_lengths: Float[Array, "length #replicate"]
+    recruit_lengths: Float[Array, " length #replicate"]
     grow: Transition
     grow_and_mature: Transition
 

@@ -24,7 +24,7 @@ class Selection(eqx.Module):
     slope: Positive
     l50: Positive
 
-    def at_length(self, grid: Grid) -> Float[Array, "length #replicate"]:
+    def at_length(self, grid: Grid) -> Float[Array, " length #replicate"]:
         return jax.nn.sigmoid(self.slope[None] * (grid.lengths[:, None] - self.l50[None]))
 
 

@@ -19,11 +19,11 @@ class Growth(eqx.Module):
     beta: Positive
     recruit_sd: Positive
 
-    def mean_length(self, ages: np.ndarray) -> Float[Array, "age #replicate"]:
+    def mean_length(self, ages: np.ndarray) -> Float[Array, " age #replicate"]:
         linf, k, first = self.linf[None], self.k[None], self.length_at_age_1[None]
         return linf - (linf - first) * jnp.exp(-k * (ages[:, None] - 1))
 
-    def recruit_lengths(self, grid: Grid) -> Float[Array, "length #replicate"]:
+    def recruit_lengths(self, grid: Grid) -> Float[Array, " length #replicate"]:
         return normal_lengths(grid, self.mean_length(grid.ages[:1]), self.recruit_sd[None])[0]
 
     def jumps(self, grid: Grid) -> Float[Array, "jump length #replicate"]:
@@ -41,7 +41,7 @@ class Growth(eqx.Module):
 
 
 def normal_lengths(
-    grid: Grid, mean: Float[Array, "age #replicate"], sd: Float[Array, "age #replicate"]
+    grid: Grid, mean: Float[Array, " age #replicate"], sd: Float[Array, " age #replicate"]
 ) -> Float[Array, "age length #replicate"]:
     """Shares by length from a normal density at the middle of each group."""
     distance = (grid.lengths[None, :, None] - mean[:, None]) / sd[:, None]
