@@ -29,9 +29,15 @@ RULE3_PROB1 = 0.049  # in the text of section 4.9
 CONSTANT_F = {
     "catch_mean": (0, 88, 120, 132, 139, 139, 136, 129, 116, 99, 79),
     "ssb_mean": (1135, 600, 376, 258, 191, 146, 114, 90, 69, 51, 36),
+    "biomass_mean": (1466, 904, 660, 524, 443, 382, 332, 287, 239, 191, 145),
     "recruitment_mean": (228, 228, 229, 228, 228, 224, 215, 203, 181, 154, 122),
     "prob1": (0, 0, 0, 0.004, 0.028, 0.091, 0.194, 0.326, 0.478, 0.624, 0.752),
+    "prob_below_bpa": (0, 0, 0, 0.03, 0.12, 0.26, 0.41, 0.55, 0.69, 0.80, 0.88),
 }
+# Two trials that look for the cause of the gaps. The shipped stock has neither.
+MEAN_WEIGHTS = [0.335, 0.619, 0.972, 1.356, 1.776, 2.197, 2.622, 3.043, 3.453, 3.453, 3.453]  # Table 4.3
+LIGHTER = {"stock.stock_weight.maximum": MEAN_WEIGHTS}
+MEAN_OF_ONE = {"assessment.bias": -(0.25**2) / 2}
 IN_THOUSANDS = ("catch_m", "ssb_m", "biomass_m", "recruitment_m")
 
 
@@ -55,6 +61,32 @@ def _pair(name: str, computed: float, published: float | None) -> str:
     return f"{computed:.{digits}f}" + ("" if published is None else f" ({published:.{digits}f})")
 
 
+def _by_f(constant: pd.DataFrame) -> str:
+    columns = {
+        f"`{name}`": [_pair(name, *pair) for pair in zip(constant[name], values, strict=True)]
+        for name, values in CONSTANT_F.items()
+    }
+    return table(pd.DataFrame({"F": constant["rule.target"].to_numpy(), **columns}))
+
+
+def _trials(shipped: pd.DataFrame) -> str:
+    trials = {
+        "as shipped": shipped,
+        "lighter fish": long_term("nea_haddock_rules", **LIGHTER),
+        "lighter fish, error with a mean of 1": long_term("nea_haddock_rules", **LIGHTER, **MEAN_OF_ONE),
+    }
+    rows = [
+        {
+            "trial": name,
+            **{f"largest gap in `{column}`": f"{gap:.1%}" for column, gap in gaps(rules).items() if column != "prob1"},
+            "Prob1 of rule 2": _pair("prob1", rules.loc["rule2", "prob1"], PUBLISHED["prob1"][RULES.index("rule2")]),
+            "of rule 3": _pair("prob1", rules.loc["rule3", "prob1"], RULE3_PROB1),
+        }
+        for name, rules in trials.items()
+    ]
+    return table(pd.DataFrame(rows))
+
+
 def section() -> str:
     rules, constant = long_term("nea_haddock_rules"), long_term("nea_haddock_msy")
     published = {name: dict(zip(RULES, values, strict=True)) for name, values in PUBLISHED.items()}
@@ -63,11 +95,7 @@ def section() -> str:
         {"statistic": f"`{name}`", **{rule: _pair(name, rules.loc[rule, name], row.get(rule)) for rule in rules.index}}
         for name, row in published.items()
     ]
-    by_f = {
-        f"`{name}`": [_pair(name, *pair) for pair in zip(constant[name], values, strict=True)]
-        for name, values in CONSTANT_F.items()
-    }
-    gap, third = gaps(rules), rules.loc["rule3"]
+    gap, third, mean_weights = gaps(rules), rules.loc["rule3"], ",".join(map(str, MEAN_WEIGHTS))
     return f"""
 ## Northeast Arctic haddock
 
@@ -85,9 +113,31 @@ The engine's figure rests on the assumptions below, so treat that rule as border
 
 ### Constant F (Table 4.7, `experiment=nea_haddock_msy`)
 
-{table(pd.DataFrame({"F": constant["rule.target"].to_numpy(), **by_f}))}
+{_by_f(constant)}
 
-Above F = 0.4 the report's recruitment, and with it the yield, falls faster than the engine's. The cause was not found.
+Above F = 0.4 the report's SSB, recruitment and yield fall faster than the engine's. **At a constant F the engine's risk
+is the lower of the two**: about half the report's at F = 0.4.
+
+### The likely cause: weights in a small stock
+
+The report's SSB per recruit is the engine's at low F and falls short of it at high F, so its fish seem to gain less
+weight as the stock shrinks. Section 4.9 itself suspects that its density dependence is "too weak at low stock sizes".
+Here is Table 4.7 again with lighter fish, whose weights are capped at the Mean column of Table 4.3 and not its Max
+(`stock.stock_weight.maximum=[{mean_weights}]`):
+
+{_by_f(long_term("nea_haddock_msy", **LIGHTER))}
+
+That one change closes most of the gap in catch, SSB, recruitment and risk at every F, though total biomass stays too
+high. It was the best of ten trials on weights and recruitment, and the report's program was not available to confirm
+it. The shipped stock therefore keeps the stated maxima.
+
+Lighter fish raise the risk of the rules above the report's. The shipped assessment error has a median of 1, and
+Table 4.1 does not say where it is centred. A mean of 1 takes part of that risk back, and closes the gap in realised F:
+
+{_trials(rules)}
+
+So the close match of the shipped rules' Prob1 may owe something to differences that cancel. Test a rule that is near
+the 5% limit with the lighter fish too.
 
 ### Corrections and assumptions
 
@@ -95,7 +145,7 @@ Above F = 0.4 the report's recruitment, and with it the yield, falls faster than
 - Rule 1's row of Table 4.8 is shifted and cut short, and is read as shown above. Its row of Table 4.9 is lost.
 - Equation 4.1 as printed gives a mean recruitment of 310 million, not the tables' 228. The stock uses a hockey stick
   times a lognormal AR(1) deviation with sd 1.1 and autocorrelation 0.5, cut at 2 sd and capped at 1,400 million. The sd
-  is inferred from the tables; the text says about 1.
+  is inferred from the tables; the text says about 1. Cut at 2 sd, recruitment never reaches the cap.
 - "CV 0.25 for all age groups, uncorrelated" is taken as one factor for all ages, independent between years and cut at
   2 sd. It multiplies the numbers at the start of the assessment year, and the next recruits. The forecast carries them
   through that year at the previous year's F, with weights and maturity averaged over the last three years.
