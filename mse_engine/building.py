@@ -14,6 +14,8 @@ from mse_engine import registry
 from mse_engine.errors import InputError, suggestion
 from mse_engine.parameters import Numeric
 
+# The keys of a file or a stage that say what it is, and are not built.
+DESCRIPTIONS = ("format", "name", "title", "source", "inherit")
 # Settings that those built after them are checked against.
 CONTEXT = ("ages", "blim", "bpa")
 # A trigger further than these multiples from Blim is in kilotonnes or kilograms.

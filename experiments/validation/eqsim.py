@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from experiments.tools import SHARED, table
-from mse_engine.cli.refpts import refpts
+from mse_engine import refpts
 
 FOLDER = SHARED / "eqsim"
 STOCKS = ("saiNS", "codNS", "solKA", "synthetic_age0")
@@ -40,7 +40,7 @@ def settings(stock: str) -> dict[str, Any]:
 def compare(stock: str, same_draws: bool, **more: Any) -> pd.DataFrame:
     """By point: EqSim's value, ours with its error, the difference (a fraction for MSY), and whether it is allowed."""
     draws = {"eqsim_draws": FOLDER / stock / "sr_draws.csv"} if same_draws else {}
-    ours = refpts(**settings(stock), **draws, **more)
+    ours = refpts(**settings(stock), **draws, **more).refpts.set_index("name")
     theirs = pd.read_csv(FOLDER / "reference_points.csv").query("stock == @stock and sim_seed == 101")
     rows = {
         label: (theirs.set_index("setup").loc[run, column], *ours.loc[name, ["value", "se"]])

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.tools import table
-from mse_engine.cli.refpts import refpts
+from mse_engine import refpts
 from mse_engine.cli.study import load
 
 EARLIER = ("scale=harvest_rate", "edition=2017")
@@ -37,7 +37,7 @@ PUBLISHED = [
 
 @functools.cache
 def _points(stock: str, settings: tuple[str, ...]) -> pd.DataFrame:
-    return refpts(f"stock=iceland_{stock}", *EARLIER, *settings)
+    return refpts(f"stock=iceland_{stock}", *EARLIER, *settings).refpts.set_index("name")
 
 
 def comparison() -> pd.DataFrame:

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.tools import SHARED, table
-from mse_engine.cli.fit import FitResults, fit
-from mse_engine.cli.run import run
+from mse_engine import Results, fit, run
 from mse_engine.data import assessed
 from mse_engine.data.read import read_stock
 
@@ -40,10 +39,10 @@ def published(name: str) -> pd.DataFrame:
     return pd.DataFrame({"ssb": assessed.ssb(data)[0], "f": assessed.mean_f(data)[0]}, index=data.years)
 
 
-def compare(name: str, results: FitResults) -> dict[str, str]:
+def compare(name: str, results: Results) -> dict[str, str]:
     model, (first, last) = PUBLISHED[name]
     ours = results.history.query("basis == 'fitted'").set_index("year")
-    ours["f"] = results.table("at_age").query(f"{first} <= age <= {last}").groupby("year").f.mean()
+    ours["f"] = results.at_age.query(f"{first} <= age <= {last}").groupby("year").f.mean()
     theirs = published(name)
     ratios = (ours[["ssb", "f"]] / theirs).dropna()
     year = ratios.index[-1]
@@ -67,8 +66,8 @@ def section() -> str:
     for name in sorted(path.name for path in FOLDER.iterdir() if path.name != INCOMPLETE):
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             results = fit(data=FOLDER / name)
-            long_term = run(stock=results.stock).summary.iloc[-1]
-        found = results.table("diagnostics").set_index("name").value
+            long_term = run(stock=results).summary.iloc[-1]
+        found = results.diagnostics.set_index("name").value
         rows.append(
             {
                 "Set": name,

@@ -8,8 +8,8 @@ import pandas as pd
 import mse_engine
 from experiments.conditioning.nea_cod import at_age
 from experiments.tools import table
+from mse_engine import replay
 from mse_engine.analysis.replay import stock_in_the_past
-from mse_engine.cli.replay import replay
 from mse_engine.cli.study import load
 from mse_engine.data.stock_data import StockData
 
@@ -97,7 +97,7 @@ def replayed() -> pd.DataFrame:
         **{"total_catch": np.zeros(len(years)), "stock_numbers": read("natage")[None], "f": read("fatage")[None]},
     )
     stock, _ = stock_in_the_past(load("stock", "nea_cod"), data, 2008)
-    runs = replay(stock=stock, years=9, sweep={"rule": list(TABLE_3_7)}).set_index(["rule", "year"])
+    runs = replay(stock=stock, years=9, sweep={"rule": list(TABLE_3_7)}).replay.set_index(["rule", "year"])
     rows = [
         {
             "rule": rule,

@@ -1,17 +1,15 @@
 """`mse tune` beside a dense grid over the same bounds, on the same random numbers."""
 
-import tempfile
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from experiments.tools import table
+from mse_engine import tune
 from mse_engine.cli.grid import grid as points_of
 from mse_engine.cli.overrides import from_python
 from mse_engine.cli.study import compose
-from mse_engine.cli.tune import tune
 from mse_engine.simulation.sweep import sweep
 
 
@@ -55,10 +53,9 @@ def compare(case: Case, seed: int = 0) -> dict[str, str]:
     )
     allowed = grid[(grid[case.criterion] <= 0.05) & (grid.catch_change <= (case.max_catch_change or np.inf))]
     best = allowed.loc[allowed.landings_mean.idxmax()]
-    with tempfile.TemporaryDirectory() as folder:
-        bounds = {name: span[:2] for name, span in case.grid.items()}
-        found = tune(**common, tune=bounds, max_catch_change=case.max_catch_change, out=folder, report=False)
-        chosen = pd.read_csv(Path(folder, "front.csv")).query("chosen").iloc[0]
+    bounds = {name: span[:2] for name, span in case.grid.items()}
+    results = tune(**common, tune=bounds, max_catch_change=case.max_catch_change)
+    found, chosen = results.tune.set_index("name"), results.front.query("chosen").iloc[0]
     simulations, (risk, error, basis) = found.value["simulations"], found.loc["risk"]
     return {
         "Stock": case.stock,

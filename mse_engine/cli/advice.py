@@ -24,8 +24,7 @@ It writes advice.csv, options.csv and forecast.csv.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,27 +34,22 @@ from mse_engine.analysis.advice_forecast import catch_options, forecast
 from mse_engine.analysis.advice_weights import CatchWeights, predict_catch_weights
 from mse_engine.building import construct, settings_of
 from mse_engine.cli import console
+from mse_engine.cli.command import Finished, in_python, in_terminal, reported_folder
 from mse_engine.cli.grid import grid, resolved
-from mse_engine.cli.import_ import printable
-from mse_engine.cli.overrides import Overrides, assign, from_python, parse
-from mse_engine.cli.study import Study, compose, varied_keys
+from mse_engine.cli.overrides import Overrides, assign
+from mse_engine.cli.study import compose
+from mse_engine.cli.study_file import Study, varied_keys
 from mse_engine.data.documents import write_document
 from mse_engine.data.read import read_stock
 from mse_engine.errors import InputError
-from mse_engine.output.folder import Output, or_temporary, result_folder
+from mse_engine.output.folder import Output
+from mse_engine.output.results import Results
 from mse_engine.output.tables import write_table
 from mse_engine.parameters import Amount
 from mse_engine.simulation.point import Point
 
-FILES = (
-    "advice.csv",
-    "options.csv",
-    "forecast.csv",
-    "catch_weights.csv",
-    "config.yaml",
-    "config.draws*.csv",
-    "report.html",
-)
+TABLES = ("advice", "options", "forecast", "catch_weights")
+FILES = (*(f"{name}.csv" for name in TABLES), "config.yaml", "config.draws*.csv")
 MOST_POINTS = MOST_OPTIONS = 100
 LONGEST_HORIZON = 30
 # Weights this many times the stock's own are in grams.
@@ -86,15 +80,6 @@ class Options:
     def __post_init__(self) -> None:
         if not 1 <= self.horizon <= LONGEST_HORIZON:
             raise InputError(f"horizon is {self.horizon}. Give from 1 to {LONGEST_HORIZON} years.")
-
-
-class AdviceTables(NamedTuple):
-    """The files of `mse advice`. There are catch weights only if they were predicted."""
-
-    advice: pd.DataFrame
-    options: pd.DataFrame
-    forecast: pd.DataFrame
-    catch_weights: pd.DataFrame | None = None
 
 
 def _study(overrides: Overrides) -> tuple[Study, Options]:
@@ -165,67 +150,56 @@ def _advice_row(point: Point, advised: Advised) -> dict[str, Any]:
     }
 
 
-def _tables(point: Point, options: Options) -> list[pd.DataFrame]:
+def _tables(point: Point, options: Options) -> dict[str, pd.DataFrame]:
     advised = advise(point.stages)
-    tables = [
-        pd.DataFrame([_advice_row(point, advised)]),
-        catch_options(point, advised, options.options.tac, options.options.f),
-        forecast(point, advised, options.horizon),
-    ]
-    return [pd.DataFrame(point.labels, table.index).join(table) for table in tables]
+    tables = {
+        "advice": pd.DataFrame([_advice_row(point, advised)]),
+        "options": catch_options(point, advised, options.options.tac, options.options.f),
+        "forecast": forecast(point, advised, options.horizon),
+    }
+    return {name: pd.DataFrame(point.labels, table.index).join(table) for name, table in tables.items()}
 
 
-def _advice(overrides: Overrides, output: Output) -> tuple[AdviceTables, Path]:
+def _advice(overrides: Overrides, output: Output) -> Finished:
     study, options = _study(overrides)
     weights = _update_stock(study, options)
     if len(points := grid(study)) > MOST_POINTS:
         raise InputError(f"That is {len(points):,} rules, and mse advice takes at most {MOST_POINTS}. Choose fewer.")
-    with result_folder(output, "advice", FILES) as folder:
-        by_table = zip(*(_tables(point, options) for point in points), strict=True)
-        tables = AdviceTables(*(pd.concat(parts, ignore_index=True) for parts in by_table))._replace(
-            catch_weights=weights
-        )
-        for name, table in tables._asdict().items():
+    with reported_folder(output, "advice", FILES) as folder:
+        by_point = [_tables(point, options) for point in points]
+        tables = {name: pd.concat([own[name] for own in by_point], ignore_index=True) for name in by_point[0]}
+        for name, table in (tables | {"catch_weights": weights}).items():
             if table is not None:
                 write_table(folder.staging / f"{name}.csv", table, digits=7)
         write_document(folder.staging / "config.yaml", resolved(study), "Repeat this with: mse advice config=FILE")
-        if output.report:
-            from mse_engine.output.report import write_report
-
-            write_report(folder.staging)
-    return tables, folder.path
+    return Finished(folder.path, lambda: _show(tables["advice"], tables["options"]))
 
 
-def advice(*overrides: str, **settings: Any) -> AdviceTables:
-    """What `mse advice` does. Overrides are as on the command line. With `out`, the files are kept."""
-    given = from_python(overrides, settings)
-    return _advice(given, or_temporary(given.take(Output)))[0]
-
-
-def _show(tables: AdviceTables) -> None:
-    labels = list(tables.advice.columns[: tables.advice.columns.get_loc("assessment_year")])
-    labels = [name for name in labels if name in ("stock", "rule") or tables.advice[name].nunique() > 1]
-    for row in tables.advice.to_dict("records"):
+def _show(advice: pd.DataFrame, options: pd.DataFrame) -> None:
+    labels = list(advice.columns[: advice.columns.get_loc("assessment_year")])
+    labels = [name for name in labels if name in ("stock", "rule") or advice[name].nunique() > 1]
+    for row in advice.to_dict("records"):
         name = ", ".join(f"{key}={row[key]}" for key in labels)
         change = f" ({row['tac_change']:+.1%} on {row['last_tac']:,.0f} t)" if row["last_tac"] else ""
-        print(printable(f"{name}: the TAC for {row['tac_year']} is {row['tac']:,.0f} t{change}."))
-        print(
-            printable(f"  Decided by the clause '{row['clause']}'."),
-            f"In {row['assessment_year']}, SSB is {row['ssb']:,.0f} t",
-            f"and the reference biomass {row['reference_biomass']:,.0f} t.",
+        console.say(
+            f"{name}: the TAC for {row['tac_year']} is {row['tac']:,.0f} t{change}.",
+            f"  Decided by the clause '{row['clause']}'. In {row['assessment_year']}, SSB is {row['ssb']:,.0f} t"
+            f" and the reference biomass {row['reference_biomass']:,.0f} t.",
         )
-    if len(tables.advice) == 1:
-        year = tables.options["year"][0]
+    if len(advice) == 1:
+        year = options["year"][0]
         header = ["option", "TAC (t)", f"F {year}", f"SSB {year} (t)", f"SSB {year + 1} (t)"]
         header += [f"P(SSB {each} < Blim)" for each in (year, year + 1)]
         formats = {"option": "", "tac": ",.0f", "f": ".3f", "ssb": ",.0f", "ssb_next": ",.0f"}
         formats |= dict.fromkeys(("prob_below_blim", "prob_below_blim_next"), ".3f")
-        rows = [[format(row[key], spec) for key, spec in formats.items()] for row in tables.options.to_dict("records")]
+        rows = [[format(row[key], spec) for key, spec in formats.items()] for row in options.to_dict("records")]
         console.show_table(header, rows)
 
 
+def advice(*overrides: str, **settings: Any) -> Results:
+    """What `mse advice` does, with overrides and keywords as for `run`. The TAC is in `.advice`."""
+    return in_python(_advice, overrides, settings)
+
+
 def main(arguments: Sequence[str]) -> None:
-    overrides = parse(arguments)
-    tables, path = _advice(overrides, overrides.take(Output))
-    _show(tables)
-    print(printable(f"Results are in {path}"))
+    in_terminal(_advice, arguments)

@@ -23,7 +23,7 @@ from mse_engine.cli.overrides import MOST_POINTS, parse
 from mse_engine.cli.study import compose
 from mse_engine.errors import InputError
 from mse_engine.output.folder import Output, result_folder
-from mse_engine.output.tables import cell, write_rows
+from mse_engine.output.tables import cell, write_values
 from mse_engine.simulation import devices
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.program import program_for, take_apart
@@ -83,4 +83,4 @@ def main(arguments: Sequence[str]) -> None:
         print(f"{name.replace('_', ' '):<30}{cell(value, 3)}")
     if output.out:
         with result_folder(output, "benchmark", ["benchmark.csv"]) as folder:
-            write_rows(folder.staging / "benchmark.csv", list(figures), [[cell(v, 3) for v in figures.values()]], False)
+            write_values(folder.staging / "benchmark.csv", list(figures), [figures.values()], 3)

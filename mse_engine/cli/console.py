@@ -1,11 +1,29 @@
 """What a command shows in the terminal. Users' text is never read as markup."""
 
 import contextlib
+import re
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 
 SECONDS_BETWEEN_LOG_LINES = 15
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def _printable(text: str) -> str:
+    """Names come from users' files: they must neither steer the terminal nor fail in its encoding."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return _CONTROL_CHARACTERS.sub(" ", text).encode(encoding, "replace").decode(encoding)
+
+
+def say(*lines: str) -> None:
+    for line in lines:
+        print(_printable(line), flush=True)
+
+
+def warn(*warnings: str) -> None:
+    for warning in warnings:
+        print(_printable(f"Warning: {warning}"), file=sys.stderr)
 
 
 def show_table(header: Sequence[str], rows: Sequence[Sequence[str]], title: str = "") -> None:
@@ -16,12 +34,12 @@ def show_table(header: Sequence[str], rows: Sequence[Sequence[str]], title: str 
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, padding=0)
     for place, name in enumerate(header):
         numeric = all(row[place][:1] in "-0123456789" for row in rows)
-        table.add_column(name, justify="right" if numeric else "left", overflow="fold")
+        table.add_column(_printable(name), justify="right" if numeric else "left", overflow="fold")
     for row in rows:
-        table.add_row(*row)
+        table.add_row(*map(_printable, row))
     console = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200)
     if title:
-        console.print(title)
+        console.print(_printable(title))
     console.print(table)
 
 

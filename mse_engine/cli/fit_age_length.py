@@ -1,24 +1,28 @@
-"""`mse fit` for a folder of age-length tables, which is known by its model.yaml."""
+"""`mse fit` for a folder of age-length tables."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from mse_engine.cli import console
-from mse_engine.cli.import_ import printable
+from mse_engine.cli.command import Finished, reported_folder
 from mse_engine.cli.overrides import Overrides, assign
+from mse_engine.data.age_length import read_age_length
 from mse_engine.data.documents import read_document, write_document
-from mse_engine.data.text import find_file
-from mse_engine.errors import InputError, suggestion
-from mse_engine.output.folder import Output, result_folder
+from mse_engine.errors import InputError
+from mse_engine.fitting.age_length import summary
+from mse_engine.fitting.age_length.bootstrap import bootstrap
+from mse_engine.fitting.age_length.fit import fit as fit_model
+from mse_engine.fitting.age_length.settings import settings_from
+from mse_engine.fitting.age_length.stock_file import stock_file
+from mse_engine.output.folder import Output
 from mse_engine.output.tables import write_table
 
-MODEL_FILE = "model.yaml"
 MOST_DRAWS = 10_000
-FILES = (
-    *("history.csv", "parameters.csv", "components.csv", "residuals.csv"),
-    *("stock.yaml", "stock.draws*.csv", "config.yaml", "report.html"),
-)
+TABLES = ("history", "parameters", "components", "residuals")
+FILES = (*(f"{name}.csv" for name in TABLES), "stock.yaml", "stock.draws*.csv", "config.yaml")
 
 
 @dataclass(frozen=True)
@@ -34,36 +38,14 @@ class Options:
             raise InputError(f"draws must be from 0 to {MOST_DRAWS:,}, and seed 0 or more.")
 
 
-def _model_file(data: str) -> Path | None:
-    path = Path(data).expanduser()
-    return path if path.name.lower() == MODEL_FILE and path.is_file() else find_file(path, MODEL_FILE)
-
-
-def recognises(overrides: Overrides) -> bool:
-    return _model_file(str(overrides.settings.get("data", ""))) is not None and "data" in overrides.settings
-
-
-def fit(overrides: Overrides) -> Path:
-    """Fit, bootstrap, and write the folder."""
-    from mse_engine.data.age_length import read_age_length
-    from mse_engine.fitting.age_length import summary
-    from mse_engine.fitting.age_length.bootstrap import bootstrap
-    from mse_engine.fitting.age_length.fit import fit as fit_model
-    from mse_engine.fitting.age_length.settings import settings_from
-    from mse_engine.fitting.age_length.stock_file import stock_file
-    from mse_engine.output.report import write_report
-
-    options, output = overrides.take(Options), overrides.take(Output)
-    for key in [*overrides.settings, *overrides.sweep]:
-        raise InputError(f"{key} is not a setting of an age-length fit. {suggestion(key, overrides.claimed)}")
-    model_file = _model_file(options.data)
-    if model_file is None:
-        raise InputError(f"{options.data} has no {MODEL_FILE}. Give the folder that holds it and the tables.")
+def fit(model_file: Path, overrides: Overrides, output: Output) -> Finished:
+    options = overrides.take(Options)
+    overrides.refuse_others("an age-length fit")
     model = assign(read_document(model_file), "", options.model)
     model.pop("format", None)
     settings, data = settings_from(model), read_age_length(model_file.parent)
 
-    with result_folder(output, "fit", FILES) as folder:
+    with reported_folder(output, "fit", FILES) as folder:
         print("Fitting the age-length model.", flush=True)
         base = fit_model(data, settings)
         with console.progress("Bootstrapping", options.draws) as advance:
@@ -87,14 +69,14 @@ def fit(overrides: Overrides) -> Path:
         write_document(folder.staging / "stock.yaml", stock)
         used = {"data": str(model_file.parent.resolve()), "draws": options.draws, "seed": options.seed, "model": model}
         write_document(folder.staging / "config.yaml", used, "Fit this again with: mse fit config=FILE")
-        if output.report:
-            write_report(folder.staging)
+    console.say(*remarks)
+    return Finished(folder.path, lambda: _show_history(tables["history"]))
 
-    last = tables["history"].tail(5)[["year", "ssb", "reference_biomass", "recruitment", "f"]]
+
+def _show_history(history: pd.DataFrame) -> None:
+    last = history.tail(5)[["year", "ssb", "reference_biomass", "recruitment", "f"]]
     rows = [[*(f"{x:.0f}" for x in row[:-1]), f"{row[-1]:.3f}".replace("nan", "")] for row in last.to_numpy()]
     console.show_table(list(last.columns), rows)
-    print(*map(printable, [*remarks, f"Results are in {folder.path}"]), sep="\n")
-    return folder.path
 
 
 def _remarks(base: Any, refits: list[Any], tables: dict[str, Any]) -> list[str]:

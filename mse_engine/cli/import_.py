@@ -17,114 +17,51 @@ It writes stock.csv, in thousands of fish, kilograms and tonnes. Where the files
 at age), it also writes stock.yaml, for `mse run stock=DIR/stock.yaml`.
 """
 
-import re
-import sys
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from mse_engine.cli.overrides import Overrides, from_python, parse
-from mse_engine.data.describe import describe
+from mse_engine.cli import console
+from mse_engine.cli.command import Finished, in_python, in_terminal
+from mse_engine.cli.overrides import Overrides
+from mse_engine.cli.source import Source, conditioned, show
 from mse_engine.data.documents import write_document
-from mse_engine.data.read import read_stock
-from mse_engine.data.stock_data import StockData
 from mse_engine.data.write import write_stock_table
-from mse_engine.errors import InputError, suggestion
-from mse_engine.output.folder import Output, or_temporary, result_folder
-from mse_engine.output.tables import read_table
-
-if TYPE_CHECKING:
-    import pandas as pd
+from mse_engine.errors import InputError
+from mse_engine.output.folder import Output, result_folder
+from mse_engine.output.results import Results
 
 FILES = ("stock.csv", "stock.yaml", "stock.draws*.csv")
-_CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
-@dataclass(frozen=True)
-class Units:
-    numbers: Any = None
-    weights: Any = None
-    catch: Any = None
+def _refuse_to_write_over(data: str, out: str) -> None:
+    read, written = Path(data).expanduser().resolve(), Path(out).expanduser().resolve() / "stock.csv"
+    if written.is_file() and read in (written, written.parent):
+        raise InputError(f"out={out} would write over the stock.csv that is being read. Choose another folder.")
 
 
-@dataclass(frozen=True)
-class Source:
-    """The options of every command that reads users' data."""
-
-    data: str | None = None
-    units: Units = Units()
-
-    def read(self) -> StockData:
-        if not self.data:
-            raise InputError("Say which files to read: data=PATH, with a file, an index or master file, or a folder.")
-        return read_stock(self.data, asdict(self.units))
-
-    def stock(self) -> dict[str, Any]:
-        """The stock file for the assessment that the files hold, once the user has been told what is assumed."""
-        data = self.read()
-        show(data)
-        return _conditioned(data)
-
-
-def show(data: StockData) -> None:
-    """Say what was read and assumed, and give the warnings."""
-    print(printable(describe(data)), flush=True)
-    for warning in data.warnings:
-        print(printable(f"Warning: {warning}"), file=sys.stderr)
-
-
-def printable(text: str) -> str:
-    """Names come from users' files: they must neither steer the terminal nor fail in its encoding."""
-    encoding = sys.stdout.encoding or "utf-8"
-    return _CONTROL_CHARACTERS.sub(" ", text).encode(encoding, "replace").decode(encoding)
-
-
-def _conditioned(data: StockData) -> dict[str, Any]:
-    from mse_engine.fitting.conditioning import stock_from_data, with_remarks
-
-    stock = stock_from_data(data)
-    for note in stock["notes"]:
-        print(printable(f"  {'Assumed:':<13}{note}"))
-    return with_remarks(stock, data)
-
-
-def _write_stock_file(data: StockData, path: Path) -> bool:
-    try:
-        write_document(path, _conditioned(data), "Run this with: mse run stock=FILE")
-    except InputError as error:
-        print(printable(f"Warning: there is no stock.yaml. {error}"), file=sys.stderr)
-        return False
-    return True
-
-
-def _import(overrides: Overrides, output: Output) -> tuple[Path, bool]:
+def _import(overrides: Overrides, output: Output) -> Finished:
     source = overrides.take(Source)
-    for key in [*overrides.settings, *overrides.sweep]:
-        raise InputError(f"{key} is not a setting of mse import. {suggestion(key.split('.')[0], overrides.claimed)}")
-    data = source.read()
-    show(data)
-    if output.out and any(Path(output.out).expanduser().resolve() / FILES[0] == path for path in _inputs(source)):
-        raise InputError(f"out={output.out} would write over the stock.csv that is being read. Choose another folder.")
+    overrides.refuse_others("mse import")
+    show(data := source.read())
+    if output.out:
+        _refuse_to_write_over(str(source.data), output.out)
+    written, warnings = "stock.csv", []
     with result_folder(output, "import", FILES) as folder:
         write_stock_table(data, folder.staging / "stock.csv")
-        conditioned = data.assessed and _write_stock_file(data, folder.staging / "stock.yaml")
-    return folder.path / "stock.csv", conditioned
+        if data.assessed:
+            try:
+                write_document(folder.staging / "stock.yaml", conditioned(data), "Run this with: mse run stock=FILE")
+                written += " and stock.yaml"
+            except InputError as error:
+                warnings.append(f"there is no stock.yaml. {error}")
+    return Finished(folder.path, lambda: console.say(f"Wrote {written}."), warnings)
 
 
-def import_data(*overrides: str, **settings: Any) -> "pd.DataFrame":
-    """What `mse import` does. Gives the tidy table. With `out`, the files are kept."""
-    given = from_python(overrides, settings)
-    output = or_temporary(given.take(Output))
-    return read_table(_import(given, output)[0])
+def import_data(*overrides: str, **settings: Any) -> Results:
+    """What `mse import` does, with overrides and keywords as for `run`. The tidy table is `.stock`."""
+    return in_python(_import, overrides, settings)
 
 
 def main(arguments: Sequence[str]) -> None:
-    overrides = parse(arguments)
-    table, conditioned = _import(overrides, overrides.take(Output))
-    print(printable(f"Wrote {table}" + (" and stock.yaml" if conditioned else "")))
-
-
-def _inputs(source: Source) -> list[Path]:
-    path = Path(source.data or "").expanduser().resolve()
-    return [file for file in (path, path / FILES[0]) if file.is_file()]
+    in_terminal(_import, arguments)

@@ -1,22 +1,27 @@
 """Command-line arguments, in Hydra's override syntax."""
 
+import contextlib
 import functools
 import itertools
+import json
+import math
+import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from mse_engine.building import construct, settings_of
 from mse_engine.data.documents import MOST_DEPTH, refuse_code
-from mse_engine.errors import InputError
+from mse_engine.errors import InputError, suggestion
 
 Options = TypeVar("Options")
+# What the text after an = sign stands for, and whether it is a sweep.
+Values = tuple[list[Any], bool]
 
 MOST_POINTS = 200_000
 # Hydra's grammar rejects the accents and brackets that users' paths have, so these are taken as typed.
-PATH_KEYS = ("out", "data", "config")
+PATH_KEYS = ("out", "data", "config", "eqsim_draws", "catch_weights.data")
 NAME_OR_PATH_KEYS = ("stock", "experiment", "rule", "assessment", "implementation")
 MULTIRUN = ("-m", "--multirun")
 
@@ -39,6 +44,12 @@ class Overrides:
             own[name] = assign(own.get(name), rest, self.settings.pop(key), name)
         self.claimed += tuple(names)
         return construct(options, own, "", {})
+
+    def refuse_others(self, command: str) -> None:
+        """For a command that has taken all its options."""
+        if others := [*self.settings, *self.sweep]:
+            mend = suggestion(others[0].split(".")[0], self.claimed)
+            raise InputError(f"{others[0]} is not a setting of {command}. {mend}")
 
 
 def assign(tree: Any, key: str, value: Any, place: str = "") -> Any:
@@ -75,42 +86,58 @@ def _tidy(value: Any, key: str) -> Any:
     return [_tidy(item, key) for item in value] if isinstance(value, list) else value
 
 
-def _swept_values(override: Any, key: str) -> list[Any]:
-    if not (override.is_choice_sweep() or override.is_range_sweep()):
-        raise InputError(f"{key}: sweep over a list, as in 0.2,0.3, or over range(start,stop,step).")
-    span = override.value() if override.is_range_sweep() else None
-    if span and (not span.step or (span.stop - span.start) / span.step > MOST_POINTS):
+def _range(key: str, start: float, stop: float, step: float) -> list[Any]:
+    if not step or not (steps := (stop - start) / step) <= MOST_POINTS:
         raise InputError(f"{key}: the range has more than {MOST_POINTS:,} values. Take a larger step.")
-    values = list(override.sweep_iterator(override._convert_value))
-    if span:
-        # Hydra's steps give 0.12000000000000001, and now and then a last value that is the stop itself.
-        values = [round(float(f"{v:.12g}"), 14) + 0.0 if isinstance(v, float) else v for v in values]
-        values = [value for value in values if value != span.stop]
-    if not values:
+    values = [start + place * step for place in range(math.ceil(max(steps, 0)))]
+    if any(isinstance(number, float) for number in (start, stop, step)):
+        # Steps give 0.12000000000000001, and now and then a last value that is the stop itself.
+        values = [round(float(f"{value:.12g}"), 14) + 0.0 for value in values]
+    if not (values := [value for value in values if value != stop]):
         raise InputError(f"{key}: the range is empty. Write range(start,stop,step), which ends before stop.")
     return values
 
 
-def _values(key: str, text: str) -> tuple[list[Any], bool]:
-    """What the text stands for, and whether it is a sweep."""
+def _by_hydra(key: str, text: str) -> Values | None:
+    """None for text that its grammar rejects."""
     from hydra.errors import HydraException
 
-    unquoted = text[1:-1] if len(text) > 1 and text[0] == text[-1] in "'\"" else text
-    if key in PATH_KEYS:
-        return [unquoted], False
-    if key in NAME_OR_PATH_KEYS and not re.match(r"\{|choice\(", text):
-        whole = len(unquoted) < 1000 and "," in unquoted and Path(unquoted).expanduser().is_file()
-        return ([unquoted], False) if whole or "," not in unquoted else (unquoted.split(","), True)
-    depths = itertools.accumulate((c in "[{(") - (c in "]})") for c in text)
-    if max(depths, default=0) > MOST_DEPTH or key.count(".") > MOST_DEPTH:
-        raise InputError(f"{key[:60]} is past the limit of {MOST_DEPTH} levels of nesting.")
     try:
         override = _parser().parse_override(f"value={text}")
     except HydraException:
         if re.match(r"[\[{]|(range|choice)\(", text):
             raise InputError(f"{key}={text} cannot be read. Check its brackets and commas.") from None
-        return [unquoted], False
-    return (_swept_values(override, key), True) if override.is_sweep_override() else ([override.value()], False)
+        return None
+    if override.is_range_sweep():
+        return _range(key, (span := override.value()).start, span.stop, span.step), True
+    if override.is_choice_sweep():
+        return list(override.sweep_iterator(override._convert_value)), True
+    if override.is_sweep_override():
+        raise InputError(f"{key}: sweep over a list, as in 0.2,0.3, or over range(start,stop,step).")
+    return [override.value()], False
+
+
+def _plain(key: str, text: str) -> Values | None:
+    """The usual values, for which Hydra's grammar is JSON's. Importing it would take a fifth of a second."""
+    with contextlib.suppress(json.JSONDecodeError):
+        if re.fullmatch(r"true|false|null|[-0-9.e,\[\]]+", text):
+            return (values := json.loads(f"[{text}]")), len(values) > 1
+        if span := re.fullmatch(r"range\(((?:[-0-9.e]+,){2}[-0-9.e]+)\)", text):
+            return _range(key, *json.loads(f"[{span[1]}]")), True
+    return ([text], False) if re.fullmatch(r"(?!inf$|nan$)[a-z][a-z0-9_]*", text) else None
+
+
+def _values(key: str, text: str) -> Values:
+    unquoted = text[1:-1] if len(text) > 1 and text[0] == text[-1] in "'\"" else text
+    if key in PATH_KEYS:
+        return [None if text == "null" else unquoted], False
+    if key in NAME_OR_PATH_KEYS and not re.match(r"\{|choice\(", text):
+        whole = "," in unquoted and os.path.exists(os.path.expanduser(unquoted))
+        return ([unquoted], False) if whole or "," not in unquoted else (unquoted.split(","), True)
+    depths = itertools.accumulate((c in "[{(") - (c in "]})") for c in text)
+    if max(depths, default=0) > MOST_DEPTH or key.count(".") > MOST_DEPTH:
+        raise InputError(f"{key[:60]} is past the limit of {MOST_DEPTH} levels of nesting.")
+    return _plain(key, text) or _by_hydra(key, text) or ([unquoted], False)
 
 
 def parse(arguments: Sequence[str], multirun: bool = False) -> Overrides:
@@ -119,10 +146,9 @@ def parse(arguments: Sequence[str], multirun: bool = False) -> Overrides:
     for argument in arguments:
         if argument in MULTIRUN:
             continue
-        key, equals, text = (f"{argument[1:].partition('=')[0]}=null" if argument[:1] == "~" else argument).partition(
-            "="
-        )
-        key = key.lstrip("+")
+        key, equals, text = argument.lstrip("+").partition("=")
+        if key.startswith("~"):
+            key, equals, text = key[1:], "=", "null"
         if not equals or not re.fullmatch(r"\w+(\.[\w-]+)*", key):
             raise InputError(f"'{argument}' is not a setting. Write key=value, with no spaces around the = sign.")
         refuse_code(key, None if key in PATH_KEYS else text, "The command line")
@@ -148,8 +174,12 @@ def from_python(arguments: Sequence[str], settings: Mapping[str, Any]) -> Overri
             return {key: item if key == "draws" else plain(item) for key, item in value.items()}
         if isinstance(value, list | tuple | range):
             return [plain(item) for item in value]
-        return value.tolist() if hasattr(value, "tolist") else str(value) if isinstance(value, Path) else value
+        if isinstance(value, os.PathLike):
+            return os.fspath(value)
+        return value.tolist() if hasattr(value, "tolist") else value
 
+    if wrong := [argument for argument in arguments if not isinstance(argument, str)]:
+        raise InputError(f"Give a {type(wrong[0]).__name__} by keyword, as in stock=VALUE. Overrides are 'key=value'.")
     overrides, given = parse(arguments, multirun=True), plain(settings)
     if not isinstance(sweep := given.pop("sweep", {}), Mapping):
         raise InputError("sweep must map keys to their values, as in sweep={'rule.target': [0.2, 0.3]}.")

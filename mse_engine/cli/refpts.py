@@ -23,11 +23,10 @@ Settings:
 It writes refpts.csv, the curves and trajectories behind it, and stock.yaml for `mse run` and `mse tune`.
 """
 
-import sys
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -38,25 +37,23 @@ from mse_engine.analysis.recruitment_points import Choices, RecruitmentPoints
 from mse_engine.analysis.reference_points import Conventions, F, Procedure, highest_target
 from mse_engine.building import construct, settings_of
 from mse_engine.cli import console
-from mse_engine.cli.findings import in_python, show_findings, use_saved_settings, write_records, write_report_if_wanted
-from mse_engine.cli.import_ import Source, printable
-from mse_engine.cli.overrides import Overrides, from_python, parse
+from mse_engine.cli.command import Finished, in_python, in_terminal, reported_folder, use_saved_settings
+from mse_engine.cli.findings import show_findings, write_records
+from mse_engine.cli.overrides import Overrides
 from mse_engine.cli.refpts_stock import Runs, Starts, chosen_stock
+from mse_engine.cli.source import Source
 from mse_engine.data.documents import write_document
 from mse_engine.errors import InputError
 from mse_engine.fitting.stock_recruit import FREE_CURVES
-from mse_engine.output.folder import Output, result_folder
+from mse_engine.output.folder import Output
+from mse_engine.output.results import Results
 from mse_engine.simulation.point import Settings
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 TABLES = ("equilibrium", "trajectories", "per_recruit", "stock_recruit", "stock_recruit_fits", "stock_recruit_curves")
 FILES = (
     "refpts.csv",
     *(f"{name}.csv" for name in TABLES),
     *(f"{name}{ending}" for name in ("stock", "config") for ending in (".yaml", ".draws*.csv")),
-    "report.html",
 )
 YEARS, WINDOW_YEARS = 200, 50
 LEAST_REPLICATES, LEAST_YEARS = 10, 20
@@ -101,7 +98,7 @@ def _with_advice_rule(stock: dict[str, Any], findings: Sequence[Finding], in_use
 
 # The matrices are small, and the threads of BLAS would only spin on the cores that the loop needs.
 @threadpool_limits.wrap(limits=1, user_api="blas")
-def _refpts(overrides: Overrides, output: Output) -> tuple[list[Finding], Path]:
+def _refpts(overrides: Overrides, output: Output) -> Finished:
     _gather_settings(overrides)
     source, years, runs = overrides.take(Source), overrides.take(Years), overrides.take(Runs)
     choices, conventions = overrides.take(Choices), overrides.take(Conventions)
@@ -112,14 +109,16 @@ def _refpts(overrides: Overrides, output: Output) -> tuple[list[Finding], Path]:
             blim=choices.blim or (None if choices.bpa == "lowest" else "break"),
             curves=choices.curves or (None if choices.eqsim_draws else FREE_CURVES),  # type: ignore[arg-type]
         )
+    if choices.eqsim_draws:
+        # So that config.yaml finds it from any folder.
+        choices = replace(choices, eqsim_draws=str(Path(choices.eqsim_draws).expanduser().resolve()))
     run, settings = _run_settings(overrides.settings)
     recruitment = RecruitmentPoints(stock, choices, run.looks[0], run.seed)
     starts = Starts(stock | recruitment.changes(), settings, runs, overrides.claimed)
     points, limit_curve = starts.points(), recruitment.limit_curve(starts.conventional.stages.model)
-    for warning in (*warnings, *recruitment.warnings()):
-        print(printable(f"Warning: {warning}"), file=sys.stderr)
+    console.warn(*warnings, *recruitment.warnings())
 
-    with result_folder(output, "refpts", FILES) as folder:
+    with reported_folder(output, "refpts", FILES) as folder:
         findings = [recruitment.blim, recruitment.bpa]
         tables: dict[str, list[dict[str, Any]]] = {"equilibrium": [], "trajectories": [], **recruitment.tables()}
         with console.progress("Searching", len(points) + 1) as advance:
@@ -140,17 +139,13 @@ def _refpts(overrides: Overrides, output: Output) -> tuple[list[Finding], Path]:
         length = {"replicates": run.replicates, "years": run.years, "seed": run.seed}
         config = asdict(choices) | asdict(conventions) | asdict(runs) | length | overrides.settings | {"stock": stock}
         write_document(folder.staging / "config.yaml", config, "Run this again with: mse refpts config=FILE")
-        write_report_if_wanted(output, folder.staging)
-    return findings, folder.path
+    return Finished(folder.path, lambda: show_findings(findings))
 
 
-def refpts(*overrides: str, **settings: Any) -> "pd.DataFrame":
-    """What `mse refpts` does. Gives value, se and basis, indexed by name. With `out`, the files are kept."""
-    return in_python(_refpts, from_python(overrides, settings))
+def refpts(*overrides: str, **settings: Any) -> Results:
+    """What `mse refpts` does, with overrides and keywords as for `run`. The points are `.refpts`."""
+    return in_python(_refpts, overrides, settings)
 
 
 def main(arguments: Sequence[str]) -> None:
-    overrides = parse(arguments)
-    findings, path = _refpts(overrides, overrides.take(Output))
-    show_findings(findings)
-    print(f"Results are in {path}")
+    in_terminal(_refpts, arguments)

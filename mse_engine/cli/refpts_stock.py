@@ -1,16 +1,17 @@
 """From the settings of `mse refpts` to its stock, and to the point that each scale starts from."""
 
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
+from mse_engine import registry
 from mse_engine.analysis.assessed_stock import Years, stock_with_resampled_years
 from mse_engine.analysis.reference_points import HARVEST_RATE, F, Scale
 from mse_engine.analysis.variants import inner_rule, rule_setting
 from mse_engine.cli.grid import grid, resolved
-from mse_engine.cli.import_ import Source
 from mse_engine.cli.overrides import Overrides
-from mse_engine.cli.study import STAGE_GROUPS, chooses, compose, load
+from mse_engine.cli.source import Source
+from mse_engine.cli.study import compose
+from mse_engine.cli.study_file import STAGE_GROUPS, chooses, with_files
 from mse_engine.errors import InputError
 from mse_engine.management.rules import ConstantCatch, HarvestRate
 from mse_engine.management.wrapping import wrapper_settings
@@ -49,7 +50,7 @@ def chosen_stock(name: Any, source: Source, years: Years, runs: Runs) -> tuple[S
         raise InputError(f"{given[0]} goes with data=PATH. A stock file has its own biology: change it as stock.KEY.")
     if not chooses("stock", name):
         raise InputError("stock must be a name or a file. Change one of its settings as stock.KEY=VALUE.")
-    stock = dict(name) if isinstance(name, Mapping) else {"format": 1, **load("stock", name)}
+    stock = dict(with_files("stock", name))
     if runs.f_ages and list(runs.f_ages) != stock.get("f_ages"):
         # Its past F is for other ages.
         history = {name: values for name, values in (stock.get("history") or {}).items() if name != "f"}
@@ -94,7 +95,9 @@ class Starts:
             rule = inner_rule(point.stages.rule)
             if isinstance(rule, ConstantCatch) or rule_setting(rule, "target") is None:
                 raise InputError("Reference points need a rule whose `target` is an F or a harvest rate.")
-            by_rate = isinstance(rule, HarvestRate) or (self.runs.scale == "harvest_rate" and _is_users(rule))
+            # Only the user knows what the target of their own rule is.
+            users = not registry.built_in(type(rule))
+            by_rate = isinstance(rule, HarvestRate) or (users and self.runs.scale == "harvest_rate")
             if self.runs.scale == ("f" if by_rate else "harvest_rate"):
                 raise InputError(f"That rule's target does not fit scale={self.runs.scale}. Leave scale out.")
             both = {F: self.conventional} if self.runs.scale == "both" else {}
@@ -106,7 +109,3 @@ class Starts:
         return ({F: self.conventional} if scale == "both" else {}) | {
             last: self._point(self._conventions(last) | self.stages)
         }
-
-
-def _is_users(rule: Any) -> bool:
-    return not type(rule).__module__.startswith("mse_engine.")

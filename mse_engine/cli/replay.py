@@ -18,23 +18,24 @@ Settings:
 It writes replay.csv, with a row for each rule and year, and config.yaml.
 """
 
-import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from mse_engine.analysis.replay import replayed, stock_in_the_past
+from mse_engine.cli.command import Finished, in_python, in_terminal
 from mse_engine.cli.console import show_table
 from mse_engine.cli.grid import grid, resolved
-from mse_engine.cli.import_ import Source, show
-from mse_engine.cli.overrides import Overrides, from_python, parse
-from mse_engine.cli.study import Study, compose, varied_keys
+from mse_engine.cli.overrides import Overrides
+from mse_engine.cli.source import Source, show
+from mse_engine.cli.study import compose
+from mse_engine.cli.study_file import Study, varied_keys
 from mse_engine.data.documents import write_document
 from mse_engine.errors import InputError
 from mse_engine.output.folder import Output, result_folder
+from mse_engine.output.results import Results
 from mse_engine.output.tables import write_table
 
 FILES = ("replay.csv", "config.yaml", "config.draws*.csv")
@@ -55,8 +56,7 @@ def _study(overrides: Overrides) -> Study:
         study = compose(overrides)
         study.setdefault("years", DEFAULT_YEARS)
     else:
-        data = source.read()
-        show(data)
+        show(data := source.read())
         if not {"stock", "experiment", "config"} & {*overrides.settings, *overrides.sweep}:
             from mse_engine.fitting.conditioning import stock_from_data, with_remarks
 
@@ -74,24 +74,13 @@ def _study(overrides: Overrides) -> Study:
     return {key: value for key, value in study.items() if key.split(".")[0] != "windows"}
 
 
-def _replay(overrides: Overrides, output: Output, save: bool) -> tuple[pd.DataFrame, Path | None]:
+def _replay(overrides: Overrides, output: Output) -> Finished:
     study = _study(overrides)
     points = grid(study)
-    with result_folder(output, "replay", FILES) if save else contextlib.nullcontext() as folder:
-        table = replayed(points)
-        if folder:
-            write_document(
-                folder.staging / "config.yaml", resolved(study), "Run this again with: mse replay config=FILE"
-            )
-            write_table(folder.staging / "replay.csv", table)
-    return table, folder.path if folder else None
-
-
-def replay(*overrides: str, **settings: Any) -> pd.DataFrame:
-    """What `mse replay` does, with overrides and keywords as for `run`. Files are written only if `out` is given."""
-    given = from_python(overrides, settings)
-    output = given.take(Output)
-    return _replay(given, output, output.out is not None)[0]
+    with result_folder(output, "replay", FILES) as folder:
+        write_table(folder.staging / "replay.csv", table := replayed(points))
+        write_document(folder.staging / "config.yaml", resolved(study), "Run this again with: mse replay config=FILE")
+    return Finished(folder.path, lambda: _show(table))
 
 
 def _show(table: pd.DataFrame) -> None:
@@ -106,8 +95,10 @@ def _show(table: pd.DataFrame) -> None:
     show_table([*varying, *map(str, years), "all years", "last SSB"], rows, "Catch in tonnes")
 
 
+def replay(*overrides: str, **settings: Any) -> Results:
+    """What `mse replay` does, with overrides and keywords as for `run`. The table is `.replay`."""
+    return in_python(_replay, overrides, settings)
+
+
 def main(arguments: Sequence[str]) -> None:
-    overrides = parse(arguments)
-    table, path = _replay(overrides, overrides.take(Output), save=True)
-    _show(table)
-    print(f"Results are in {path}")
+    in_terminal(_replay, arguments)

@@ -15,11 +15,13 @@ Settings:
   out=DIR  overwrite=false
 """
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from mse_engine.cli import console
 from mse_engine.cli.overrides import parse
 from mse_engine.errors import InputError, suggestion
 from mse_engine.output.folder import Output, result_folder
@@ -37,7 +39,11 @@ def _formats(typed: str) -> list[str]:
     return formats
 
 
-def _report(folders: Sequence[Path], typed: dict[str, str]) -> Path:
+def _report(arguments: Sequence[Any], settings: dict[str, str]) -> Path:
+    """Values stay as they were typed, since the controls are matched against text."""
+    keyed = [x for x in arguments if isinstance(x, str) and "=" in x and not Path(x).expanduser().is_dir()]
+    folders = [Path(x).expanduser() for x in arguments if x not in keyed]
+    typed = dict(argument.split("=", 1) for argument in keyed) | settings
     if not folders:
         raise InputError("Give the folder of some results, as in: mse report results/haddock")
     output = parse([f"{key}={typed.pop(key)}" for key in ("out", "overwrite") if key in typed]).take(Output)
@@ -58,21 +64,19 @@ def _report(folders: Sequence[Path], typed: dict[str, str]) -> Path:
     return folder.path if formats else folder.path / FILE
 
 
-def report(*folders: str | Path, **settings: Any) -> Path:
-    """What `mse report` does. Gives the path of the page, or of the folder of exports.
+def report(*arguments: str | os.PathLike[str], **settings: Any) -> Path:
+    """What `mse report` does, with folders or `Results`, and then overrides and keywords as for `run`.
 
-    Keywords are its settings; give a dotted one as `**{"rule.target": 0.35}`.
+    Gives the path of the page, or of the folder of exports.
     """
     typed = {
         key: ",".join(value) if isinstance(value, list | tuple) else str(value)
         for key, value in settings.items()
         if value is not None
     }
-    return _report([Path(folder).expanduser() for folder in folders], typed)
+    return _report(arguments, typed)
 
 
 def main(arguments: Sequence[str]) -> None:
-    folders = [word for word in arguments if "=" not in word or Path(word).expanduser().is_dir()]
-    typed = dict(word.split("=", 1) for word in arguments if word not in folders)
-    path = _report([Path(folder).expanduser() for folder in folders], typed)
-    print(f"The figures and tables are in {path}" if path.is_dir() else f"The report is {path}")
+    path = _report(arguments, {})
+    console.say(f"The figures and tables are in {path}" if path.is_dir() else f"The report is {path}")

@@ -25,7 +25,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -34,22 +34,22 @@ from mse_engine.analysis.finding import Finding
 from mse_engine.analysis.trials import BOTH_LIMITS, Goal, Trials, on_front, rule_settings
 from mse_engine.analysis.variants import inner_rule, rule_setting
 from mse_engine.cli import console
-from mse_engine.cli.findings import in_python, show_findings, use_saved_settings, write_records, write_report_if_wanted
+from mse_engine.cli.command import Finished, in_python, in_terminal, reported_folder, use_saved_settings
+from mse_engine.cli.findings import show_findings, write_records
 from mse_engine.cli.grid import grid, resolved
-from mse_engine.cli.overrides import Overrides, from_python, parse
-from mse_engine.cli.study import Study, compose
+from mse_engine.cli.overrides import Overrides
+from mse_engine.cli.study import compose
+from mse_engine.cli.study_file import Study
 from mse_engine.data.documents import write_document
 from mse_engine.errors import InputError
 from mse_engine.management.rules import HarvestRate
-from mse_engine.output.folder import Output, result_folder
+from mse_engine.output.folder import Output
+from mse_engine.output.results import Results
 from mse_engine.output.summary import Summary
 from mse_engine.parameters import Number
 from mse_engine.simulation.point import MOST_REPLICATE_YEARS, MOST_REPLICATES, Point
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-FILES = ("tune.csv", "front.csv", "confirmation.csv", "rule.yaml", "config.yaml", "config.draws*.csv", "report.html")
+FILES = ("tune.csv", "front.csv", "confirmation.csv", "rule.yaml", "config.yaml", "config.draws*.csv")
 MOST_SETTINGS = 6
 MOST_FRONT = 10_000
 CONFIRM_FACTOR = 4
@@ -162,7 +162,7 @@ def _write_rule(path: Path, study: Study, settings: dict[str, float]) -> None:
     write_document(path, rule | {"name": "tuned"}, "Run this with: mse run stock=NAME rule=FILE")
 
 
-def _tune(overrides: Overrides, output: Output) -> tuple[list[Finding], Path]:
+def _tune(overrides: Overrides, output: Output) -> Finished:
     use_saved_settings(overrides, "tune")
     options, goal = overrides.take(Options), overrides.take(Goal)
     if swept := [key for key in overrides.sweep if key.startswith("rule.")]:
@@ -173,7 +173,7 @@ def _tune(overrides: Overrides, output: Output) -> tuple[list[Finding], Path]:
     settings = points[0].settings
     most = min(MOST_REPLICATES, MOST_REPLICATE_YEARS // settings.years)
     replicates = min(options.confirm_replicates or CONFIRM_FACTOR * settings.looks[0], most)
-    with result_folder(output, "tune", FILES) as folder:
+    with reported_folder(output, "tune", FILES) as folder:
         with console.progress("Tuning", SIMULATIONS_PER_SETTING * len(bounds) + options.front + 10) as advance:
             trials = Trials(points, bounds, goal, advance)
             search, answer = tuning.tune(trials, options.gradients, options.front, replicates)
@@ -187,17 +187,13 @@ def _tune(overrides: Overrides, output: Output) -> tuple[list[Finding], Path]:
         _write_rule(folder.staging / "rule.yaml", study, answer.searched.settings)
         config = asdict(options) | {"tune": bounds} | asdict(goal) | resolved(study)
         write_document(folder.staging / "config.yaml", config, "Run this again with: mse tune config=FILE")
-        write_report_if_wanted(output, folder.staging)
-    return findings, folder.path
+    return Finished(folder.path, lambda: show_findings(findings))
 
 
-def tune(*overrides: str, **settings: Any) -> "pd.DataFrame":
-    """What `mse tune` does. Gives value, se and basis, indexed by name. With `out`, the files are kept."""
-    return in_python(_tune, from_python(overrides, settings))
+def tune(*overrides: str, **settings: Any) -> Results:
+    """What `mse tune` does, with overrides and keywords as for `run`. The answer is `.tune`."""
+    return in_python(_tune, overrides, settings)
 
 
 def main(arguments: Sequence[str]) -> None:
-    overrides = parse(arguments)
-    findings, path = _tune(overrides, overrides.take(Output))
-    show_findings(findings)
-    print(f"Results are in {path}")
+    in_terminal(_tune, arguments)

@@ -1,40 +1,78 @@
-"""A finished run, as it is on disk."""
+"""What a finished command has written, as it is on disk."""
 
 import functools
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mse_engine.data.documents import check_format, read_document
-from mse_engine.errors import InputError
+from mse_engine.errors import InputError, suggestion
 from mse_engine.output.tables import read_table
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
+# The file that each command moves into its folder last.
+MARKS = {
+    "refpts": "refpts.csv",
+    "tune": "tune.csv",
+    "advice": "advice.csv",
+    "fit": "history.csv",
+    "run": "summary.csv",
+    "replay": "replay.csv",
+    "import": "stock.csv",
+}
+# Columns of users' names, which may look like numbers.
+LABELS = ("stock", "scenario", "rule", "window")
+
+
+def command_of(folder: Path) -> str:
+    """The command whose finished results are in a folder."""
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder. Give the out=DIR of a finished command.")
+    if not (found := [command for command, mark in MARKS.items() if (folder / mark).is_file()]):
+        raise InputError(f"{folder} holds no finished results: it has none of {', '.join(MARKS.values())}.")
+    # Of several that wrote here, the last to write a config.yaml.
+    return max(found, key=lambda command: (command != "import", (folder / MARKS[command]).stat().st_mtime_ns))
+
 
 class Results:
-    """The results of a run in a folder. Each part is read when it is first asked for."""
+    """The folder that a command wrote. Each CSV file is an attribute, as in `.summary`, read when first asked for.
+
+    It stands for its folder wherever a path is taken, as in `run(stock=fitted)`.
+    """
 
     def __init__(self, folder: str | Path) -> None:
-        self.folder = Path(folder)
-        if not (self.folder / "summary.csv").is_file():
-            raise InputError(f"{self.folder} holds no finished run: it has no summary.csv.")
-        # Reading it refuses a newer format.
-        self._configuration: dict[str, Any] = read_document(self.folder / "config.yaml")
+        self.folder = Path(folder).expanduser().absolute()
+        if command_of(self.folder) != "import":
+            # Reading it refuses a newer format.
+            read_document(self.folder / "config.yaml")
+        self._tables = {file.stem: file for file in self.folder.glob("*.csv") if file.stem.isidentifier()}
         # What keeps a temporary folder for as long as this object lasts.
         self._temporary: Any = None
 
-    @functools.cached_property
-    def summary(self) -> "pd.DataFrame":
-        """summary.csv: a row for each grid point and window."""
-        return read_table(self.folder / "summary.csv", text=("stock", "scenario", "rule", "window"))
+    def __getattr__(self, name: str) -> "pd.DataFrame":
+        if name not in (tables := vars(self).get("_tables", {})):
+            raise AttributeError(f"These results have no table '{name}'. {suggestion(name, tables)}")
+        vars(self)[name] = read_table(tables[name], ("component", "survey") if name == "residuals" else LABELS)
+        return vars(self)[name]
 
     @functools.cached_property
     def dataset(self) -> "xr.Dataset":
-        """results.nc: statistics by year, age compositions and whole replicates."""
+        """A run's results.nc: statistics by year, age compositions and whole replicates."""
         import xarray as xr
 
-        dataset = xr.load_dataset(self.folder / "results.nc", engine="h5netcdf")
-        check_format(dataset.attrs["format_version"], self.folder / "results.nc")
+        if not (path := self.folder / "results.nc").is_file():
+            raise InputError(f"{self.folder} has no results.nc. Only mse run writes one.")
+        dataset = xr.load_dataset(path, engine="h5netcdf")
+        check_format(dataset.attrs["format_version"], path)
         return dataset
+
+    def __dir__(self) -> list[str]:
+        return ["folder", *self._tables, *["dataset"] * (self.folder / "results.nc").is_file()]
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
+    def __repr__(self) -> str:
+        return f"<Results in {self.folder}: {', '.join(sorted(self._tables))}>"

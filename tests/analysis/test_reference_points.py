@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq, minimize_scalar
 
+import mse_engine
 from mse_engine.analysis.curves import peak, risk_crossing
 from mse_engine.analysis.scan import SERIES, Scan
-from mse_engine.cli.refpts import refpts
 from tests.helpers import points_of, series_of, toy_stock
 
 SMALL = {"replicates": 64, "years": 120}
@@ -31,6 +31,10 @@ def equilibrium(f, stock):
 
 def highest(function):
     return minimize_scalar(lambda f: -function(f), bounds=(0.01, 1), options={"xatol": 1e-6}).x
+
+
+def refpts(**settings):
+    return mse_engine.refpts(**settings).refpts.set_index("name")
 
 
 def found_for(recruitment=VARIABLE, changes=None, **settings):

@@ -31,7 +31,7 @@ def steadily_fished(first_age, process_error=0.0):
 def test_replaying_what_was_done_gives_the_assessment_back(first_age, process_error):
     data = steadily_fished(first_age, process_error)
     stock, years = stock_in_the_past({"format": 1, "blim": 1e3, "bpa": 2e3}, data, FROM_YEAR)
-    table = command.replay("rule=constant_f", "rule.target=0.3", stock=stock, years=years)
+    table = command.replay("rule=constant_f", "rule.target=0.3", stock=stock, years=years).replay
     assert table.year.tolist() == list(range(FROM_YEAR, 2003)) and table.next_tac.isna().all()
     past, z = data.years >= FROM_YEAR, data.f[0] + data.m
     catch = (data.stock_numbers[0] * data.f[0] / z * (1 - np.exp(-z)) * data.catch_weight).sum(1)
@@ -42,7 +42,7 @@ def test_replaying_what_was_done_gives_the_assessment_back(first_age, process_er
 
 def test_chance_plays_no_part():
     settings = {"stock": toy_stock(), "rule": "harvest_rate", "assessment": "error", "years": 5}
-    table = command.replay("rule.btrigger=0", sweep={"seed": [1, 2]}, **settings)
+    table = command.replay("rule.btrigger=0", sweep={"seed": [1, 2]}, **settings).replay
     first, second = (run.drop(columns="seed").reset_index(drop=True) for _, run in table.groupby("seed"))
     pd.testing.assert_frame_equal(first, second)
     np.testing.assert_allclose(first.recruitment, 50_000, rtol=1e-5)

@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import mse_engine
 from mse_engine import run
 from mse_engine.analysis.gradients import slopes
 from mse_engine.analysis.trials import Goal, Measure, Trial, Trials, on_front
 from mse_engine.analysis.tuning import Search
 from mse_engine.cli.main import main
-from mse_engine.cli.tune import tune
 from mse_engine.errors import InputError
 from tests.helpers import points_of, toy_stock
 
@@ -19,6 +19,10 @@ STUDY = {
     "years": 40,
 }
 BOUNDS = {"target": (0.02, 0.5), "btrigger": (30e3, 90e3)}
+
+
+def tune(**settings):
+    return mse_engine.tune(**settings).tune.set_index("name")
 
 
 def trials():
@@ -46,7 +50,7 @@ def test_the_answer_matches_a_grid_and_holds_on_fresh_random_numbers(grid, tuned
     assert chosen["on_front"]
     assert found.basis.risk.startswith("Precautionary")
     assert found.value.simulations < 90
-    again = run(**STUDY | {"rule": folder / "rule.yaml", "seed": 99, "replicates": 2048}).summary.iloc[-1]
+    again = run(**STUDY | {"rule": mse_engine.Results(folder), "seed": 99, "replicates": 2048}).summary.iloc[-1]
     assert 0.035 < again.prob1 < 0.05
     assert again.catch_mean == pytest.approx(found.value["yield"], rel=0.01)
     assert found.value.risk != chosen["risk"]

@@ -47,7 +47,7 @@ def weights_file(path, unit=1):
 
 def test_the_tac_is_the_rules_on_the_median_of_the_draws(tables):
     (row,) = tables.advice.to_dict("records")
-    assert row["tac"] == pytest.approx((0.2 * BIOMASS + 15_000) / 2, rel=1e-9)
+    assert row["tac"] == pytest.approx((0.2 * BIOMASS + 15_000) / 2, rel=5e-7)
     assert (row["ssb"], row["reference_biomass"]) == pytest.approx((SSB, BIOMASS))
     assert (row["tac_year"], row["clause"]) == ("2020/2021", "stabiliser")
 

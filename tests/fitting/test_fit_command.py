@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from experiments import simulated_stock as known
-from mse_engine import InputError, run
-from mse_engine.cli.fit import FitResults, fit
+from mse_engine import InputError, Results, fit, run
 from mse_engine.cli.main import main
 from mse_engine.data.documents import read_document
 from mse_engine.data.write import write_stock_table
@@ -22,7 +21,7 @@ def table(tmp_path_factory):
 def results(table, tmp_path_factory):
     folder = tmp_path_factory.mktemp("fit")
     assert main(["fit", f"data={table}", *QUICK, "blim=50000", f"out={folder}"]) == 0
-    return FitResults(folder)
+    return Results(folder)
 
 
 def test_the_tables_agree_with_the_truth_and_with_each_other(results):
@@ -31,19 +30,19 @@ def test_the_tables_agree_with_the_truth_and_with_each_other(results):
     assert history.year.tolist() == known.YEARS.tolist() and history.notna().all().all()
     assert history.ssb.to_numpy() == pytest.approx(truth.ssb, rel=0.25)
     assert ((history.ssb_p05 < history.ssb) & (history.ssb < history.ssb_p95)).all()
-    at_age = results.table("at_age").query("3 <= age <= 6")
+    at_age = results.at_age.query("3 <= age <= 6")
     assert at_age.groupby("year").f.mean().to_numpy() == pytest.approx(history.f, rel=1e-6)
-    residuals = results.table("residuals")
+    residuals = results.residuals
     assert residuals.groupby("survey").size().to_dict() == {"spring": 26 * 8 - 1, "eggs": 22}
     assert residuals.groupby("component").standardised.std().to_numpy() == pytest.approx(1, abs=0.15)
-    assert results.table("retrospective").groupby("peel").year.max().tolist() == [2021, 2020, 2019, 2018]
-    found = results.table("diagnostics").set_index("name").value
-    assert found.converged == 1 and found.parameters == len(results.table("parameters"))
-    assert (results.path / "report.html").exists()
+    assert results.retrospective.groupby("peel").year.max().tolist() == [2021, 2020, 2019, 2018]
+    found = results.diagnostics.set_index("name").value
+    assert found.converged == 1 and found.parameters == len(results.parameters)
+    assert (results.folder / "report.html").exists()
 
 
 def test_the_stock_starts_where_the_fit_ends(results):
-    stock, last = read_document(results.stock), results.history.iloc[-1]
+    stock, last = read_document(results.folder / "stock.yaml"), results.history.iloc[-1]
     assert stock["start_year"] == 2021 and stock["blim"] == 50_000
     assert stock["initial"]["numbers"]["draws"].shape == (100, 8)
     assert stock["defaults"]["assessment"]["error"]["sd"] > 0.05
@@ -52,7 +51,7 @@ def test_the_stock_starts_where_the_fit_ends(results):
         f"rule.target={last.f}",
         "assessment=perfect",
         "windows.short=[1,1]",
-        stock=results.stock,
+        stock=results,
         years=2,
         replicates=100,
     )
@@ -62,17 +61,17 @@ def test_the_stock_starts_where_the_fit_ends(results):
 
 
 def test_the_saved_settings_give_the_same_fit_and_can_be_changed(results):
-    again = fit(config=results.path / "config.yaml", peels=0, assessment_year_catch=20_000)
+    again = fit(config=results, peels=0, assessment_year_catch=20_000)
     assert again.history.ssb[:-1].to_numpy() == pytest.approx(results.history.ssb[:-1], rel=0.02)
     assert again.history.catch_fitted.iloc[-1] == pytest.approx(20_000, rel=0.01)
-    assert read_document(again.stock)["tac"] == 20_000
-    assert again.table("retrospective").peel.max() == 0
+    assert read_document(again.folder / "stock.yaml")["tac"] == 20_000
+    assert again.retrospective.peel.max() == 0
 
 
 def test_an_earlier_result_is_not_written_over(results, table, capsys):
-    before = (results.path / "history.csv").read_bytes()
-    assert main(["fit", f"data={table}", f"out={results.path}"]) == 2
-    assert "overwrite=true" in capsys.readouterr().err and (results.path / "history.csv").read_bytes() == before
+    before = (results.folder / "history.csv").read_bytes()
+    assert main(["fit", f"data={table}", f"out={results.folder}"]) == 2
+    assert "overwrite=true" in capsys.readouterr().err and (results.folder / "history.csv").read_bytes() == before
 
 
 @pytest.mark.parametrize(

@@ -7,44 +7,31 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mse_engine.errors import InputError
+from mse_engine.output.results import command_of
 
 if TYPE_CHECKING:
     from mse_engine.output.report.page import Page
 
 FILE = "report.html"
-# The file by which each command's folder is known.
-KINDS = {
-    "refpts.csv": "refpts",
-    "tune.csv": "tune",
-    "advice.csv": "advice",
-    "residuals.csv": "fit",
-    "summary.csv": "run",
-}
-
-
-def kind_of(folder: Path) -> str:
-    if not folder.is_dir():
-        raise InputError(f"{folder} is not a folder. Give the out=DIR of a finished command.")
-    for name, kind in KINDS.items():
-        if (folder / name).is_file():
-            return kind
-    raise InputError(f"{folder} holds no finished results of mse run, fit, refpts, tune or advice.")
+# Beside `run`. Each has a module here, by its name.
+OTHER_COMMANDS = ("fit", "refpts", "tune", "advice")
 
 
 def build_page(folders: Sequence[Path], selection: Mapping[str, str]) -> "Page":
     """The page of one folder, or of several runs, with its controls set as in `selection`."""
     from mse_engine.output.report.saved import as_written
 
-    kinds = {kind_of(folder): folder for folder in folders}
-    if len(folders) > 1 and (others := set(kinds) - {"run"}):
-        kind = min(others)
-        raise InputError(f"Only runs can be compared, and {kinds[kind]} is from mse {kind}. Give it alone.")
-    if "run" in kinds:
+    others = [(folder, command) for folder in folders if (command := command_of(folder)) != "run"]
+    if not others:
         page = importlib.import_module(f"{__name__}.run.page").build(folders, selection)
     else:
-        module = importlib.import_module(f"{__name__}.{next(iter(kinds))}")
-        with as_written(folders[0]):
-            page = module.build(folders[0])
+        folder, command = others[0]
+        if command not in OTHER_COMMANDS:
+            raise InputError(f"{folder} is from mse {command}, which has no report.")
+        if len(folders) > 1:
+            raise InputError(f"Only runs can be compared, and {folder} is from mse {command}. Give it alone.")
+        with as_written(folder):
+            page = importlib.import_module(f"{__name__}.{command}").build(folder)
     if selection:
         page.select(selection)
     return page

@@ -9,7 +9,7 @@ import vl_convert
 from mse_engine.output.report.charts import THEME
 from mse_engine.output.report.document import note_lines
 from mse_engine.output.report.page import Chart, Page, Table
-from mse_engine.output.tables import cell, write_rows
+from mse_engine.output.tables import write_values
 
 FORMATS = ("svg", "png", "pdf", "csv")
 PNG_SCALE = 3
@@ -36,8 +36,7 @@ def files(page: Page, formats: Sequence[str]) -> dict[str, Chart | Table]:
 
 def _write_table(page: Page, table: Table, path: Path) -> None:
     header = [column.name or column.field for column in table.columns]
-    rows = [[cell(row.get(column.field)) for column in table.columns] for row in page.rows(table.view)]
-    write_rows(path, header, rows, all("".join(row).isascii() for row in (header, *rows)))
+    write_values(path, header, ([row.get(column.field) for column in table.columns] for row in page.rows(table.view)))
 
 
 def export(page: Page, formats: Sequence[str], folder: Path) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from mse_engine.errors import InputError
 from mse_engine.output.report.page import Row
-from mse_engine.output.tables import cell
+from mse_engine.output.tables import NOT_AVAILABLE, cell
 
 
 @contextlib.contextmanager
@@ -37,7 +37,7 @@ def value_of(written: str) -> Any:
     try:
         return number if math.isfinite(number := float(written)) else written
     except ValueError:
-        return None if written in ("", "NA") else text_of(written)
+        return None if written in ("", NOT_AVAILABLE) else text_of(written)
 
 
 @contextlib.contextmanager
