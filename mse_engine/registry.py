@@ -33,6 +33,11 @@ def register(name: str) -> Callable[[Class], Class]:
     return decorate
 
 
+def name_of(cls: Any) -> str:
+    """The name that a class was registered under, if any."""
+    return next((name for name, own in _KINDS.get(cls.family, {}).items() if own is cls), "")
+
+
 def _import_folders(*folders: str) -> Iterator[None]:
     for folder in folders:
         package = importlib.import_module(f"{__package__}.{folder}")

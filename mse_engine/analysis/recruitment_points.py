@@ -201,6 +201,6 @@ class RecruitmentPoints:
         for name, (curve, ssb_break) in self._curves.items():
             fit = stock_recruit.fit(self.pairs, curve, ssb_break)
             fits.append(fit._asdict() | {"curve": name, "share": float(np.mean(winners == name))})
-            recruits = CURVES[curve](ssb, fit.rmax, fit.ssb_break).tolist()  # type: ignore[arg-type]
+            recruits = CURVES[curve](ssb, fit.rmax, fit.ssb_break).tolist()
             lines += [{"curve": name, "ssb": x, "recruitment": y} for x, y in zip(ssb, recruits, strict=True)]
         return {"stock_recruit": pairs, "stock_recruit_fits": fits, "stock_recruit_curves": lines}

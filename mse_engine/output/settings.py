@@ -1,42 +1,46 @@
 """The settings of each point's rule and stock-recruit curve as they were run, with every default filled in."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from mse_engine import registry
-from mse_engine.management.rule import Rule
+from mse_engine.management.f_rules import TwoStep
+from mse_engine.management.wrappers import Wrapper
 from mse_engine.simulation.point import Point
 
 CURVE_SETTINGS = ("curve", "rmax", "ssb_break")
 
 
-def _single_values(part: Any) -> dict[str, Any]:
+def _single_values(values: Mapping[str, Any]) -> dict[str, Any]:
     """Those that are one number or word. A parameter with draws is given by their median."""
     found: dict[str, Any] = {}
-    for field in dataclasses.fields(part):
-        value = getattr(part, field.name)
+    for name, value in values.items():
         if isinstance(value, np.ndarray) and value.ndim == 1:
-            found[field.name] = float(value[0] if len(value) == 1 else np.median(value))
+            found[name] = float(value[0] if len(value) == 1 else np.median(value))
         elif isinstance(value, int | float | str):
-            found[field.name] = value
+            found[name] = value
     return found
 
 
-def _of_rule(rule: Any) -> dict[str, Any]:
+def _fields(part: Any) -> dict[str, Any]:
+    return {field.name: getattr(part, field.name) for field in dataclasses.fields(part)}
+
+
+def settings_of_rule(rule: Any) -> dict[str, Any]:
     """A wrapper's settings stand beside those of the rule inside it."""
-    own = {f"rule.{key}": value for key, value in _single_values(rule).items()}
-    inner = getattr(rule, "rule", None)
-    if isinstance(inner, Rule):
-        return _of_rule(inner) | own
-    kinds = registry._KINDS[Rule.family]  # registry.kinds would import every module that might register one
-    return {"rule.kind": next((name for name, cls in kinds.items() if cls is type(rule)), ""), **own}
+    values = _fields(rule)
+    if isinstance(rule, TwoStep):
+        values["btrigger2"], values["btrigger3"] = rule.upper_triggers
+    own = {f"rule.{key}": value for key, value in _single_values(values).items()}
+    inside = settings_of_rule(rule.rule) if isinstance(rule, Wrapper) else {"rule.kind": registry.name_of(type(rule))}
+    return inside | own
 
 
 def _of_stock(model: Any) -> dict[str, Any]:
-    recruitment = _single_values(model.recruitment) if hasattr(model, "recruitment") else {}
+    recruitment = _single_values(_fields(model.recruitment)) if hasattr(model, "recruitment") else {}
     curve = {f"stock.recruitment.{key}": recruitment[key] for key in CURVE_SETTINGS if key in recruitment}
     return {"stock.first_age": model.ages[0], **curve}
 
@@ -46,7 +50,7 @@ def settings_by_point(points: Sequence[Point]) -> dict[str, list[Any]]:
     rules = {id(point.stages.rule): point.stages.rule for point in points}
     models = {id(point.stages.model): point.stages.model for point in points}
     columns = {}
-    for stage, parts, describe in (("rule", rules, _of_rule), ("model", models, _of_stock)):
+    for stage, parts, describe in (("rule", rules, settings_of_rule), ("model", models, _of_stock)):
         described = {identity: describe(part) for identity, part in parts.items()}
         blanks = {key: "" if isinstance(v, str) else None for own in described.values() for key, v in own.items()}
         for key, blank in blanks.items():

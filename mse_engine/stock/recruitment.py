@@ -15,9 +15,14 @@ from mse_engine.parameters import Correlation, Limit, NonNegative, Positive, Rea
 from mse_engine.registry import register
 
 
+def _library(*arrays: Any) -> Any:
+    """NumPy for NumPy's arrays, as JAX would compile each operation on them."""
+    return jnp if any(isinstance(x, Array) for x in arrays) else np
+
+
 def hockey_stick(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
     """Rises in a straight line to `rmax` at the break."""
-    return rmax * jnp.minimum(1, ssb / ssb_break)
+    return rmax * _library(ssb, ssb_break).minimum(1, ssb / ssb_break)
 
 
 def beverton_holt(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
@@ -27,14 +32,14 @@ def beverton_holt(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
 
 def ricker(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
     """Peaks at `rmax` at the break."""
-    return rmax * (ssb / ssb_break) * jnp.exp(1 - ssb / ssb_break)
+    return rmax * (ssb / ssb_break) * _library(ssb, ssb_break).exp(1 - ssb / ssb_break)
 
 
 def constant(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
-    return rmax * jnp.ones_like(ssb)
+    return rmax * _library(ssb).ones_like(ssb)
 
 
-CURVES: dict[str, Callable[[Array, Array, Array], Array]] = {
+CURVES: dict[str, Callable[[Any, Any, Any], Any]] = {
     curve.__name__: curve for curve in (hockey_stick, beverton_holt, ricker, constant)
 }
 
@@ -88,7 +93,7 @@ class LognormalRecruitment(Recruitment):
         )
 
     def expected(self, ssb: Array, year: Array) -> Array:
-        return CURVES[self.curve](ssb, self.rmax, self.ssb_break)  # type: ignore[arg-type]
+        return CURVES[self.curve](ssb, self.rmax, self.ssb_break)
 
     def init(self, noise: Noise) -> Array:
         return noise.normal("recruitment")

@@ -58,28 +58,13 @@ def _options_charts(options: View, caption: tuple[str, ...]) -> list[Chart]:
             layer("options", "point", RING, [{"filter": "datum.advised"}], x="tac", y=field),
             *lines,
         )
-        return Chart(
-            name,
-            f"{title} against the TAC",
-            "Each dot is a catch option. The ring is the advice.",
-            spec,
-            views,
-            caption,
-        )
+        note = "Each dot is a catch option. The ring is the advice."
+        return Chart(name, f"{title} against the TAC", note, spec, views, caption)
 
-    limit = marker("limits", "y", "risk_limit", "Limit")
+    ssb, limit = charts.QUANTITIES["ssb"][1], marker("limits", "y", "risk_limit", "Limit")
     return [
-        chart(
-            "ssb-by-tac", "ssb_next", "SSB a year later", charts.QUANTITIES["ssb"][1], ",.0f", biomass_limits("limits")
-        ),
-        chart(
-            "risk-by-tac",
-            "prob_below_blim_next",
-            "Risk a year later",
-            charts.share("Probability of SSB below Blim"),
-            ".1%",
-            limit,
-        ),
+        chart("ssb-by-tac", "ssb_next", "SSB a year later", ssb, ",.0f", biomass_limits("limits")),
+        chart("risk-by-tac", "prob_below_blim_next", "Risk a year later", charts.BELOW_BLIM, ".1%", limit),
     ]
 
 

@@ -68,6 +68,8 @@ def names(title: str | None = None) -> Spec:
 
 
 YEAR = whole("Year")
+RISK = share("Risk of SSB below Blim")
+BELOW_BLIM = share("Probability of SSB below Blim")
 # Each quantity's title, axis and format.
 QUANTITIES = {
     "ssb": ("Spawning stock", amount("SSB (tonnes)"), ",.0f"),

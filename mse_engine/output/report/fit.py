@@ -7,13 +7,14 @@ import numpy as np
 
 from mse_engine.data.documents import read_document
 from mse_engine.output.report import charts, provenance, residuals, words
-from mse_engine.output.report.charts import BLUE, INK, QUANTITIES, YEAR, layer, marker, plot, tips
+from mse_engine.output.report.charts import BLUE, INK, QUANTITIES, YEAR, layer, plot, tips
 from mse_engine.output.report.page import Chart, Column, Page, Row, Table, View
 from mse_engine.output.report.saved import read_rows
 from mse_engine.output.report.shapes import recruitment_line
-from mse_engine.output.report.stock import OBSERVED, SERIES, biomass_limits, finite, year_classes
+from mse_engine.output.report.stock import OBSERVED, SERIES, biomass_limits, finite, stock_and_recruits
 
 HEADINGS = {"ssb": "SSB (t)", "recruitment": "Recruits (thousands)", "f": "F", "catch": "Catch (t)"}
+DIAGNOSTICS = {"diagnostics": "Diagnostics", "components": "Components of the score", "parameters": "Parameters"}
 # The notes of a fit that must be read before any of its figures.
 ALARMS = ("not converge", "on a bound", "positive definite", "cannot give", "r-hat", "diverg")
 
@@ -65,17 +66,8 @@ def _history_chart(name: str, views: dict[str, View], columns: Row) -> Chart:
 
 def _stock_and_recruitment(page: Page, views: dict[str, View], history: list[Row], stock: dict[str, Any]) -> Chart:
     curve, rmax, ssb_break = (_typical(stock["recruitment"].get(key)) for key in ("curve", "rmax", "ssb_break"))
-    line, age = (
-        recruitment_line(curve, rmax, ssb_break, 1.05 * max(row["ssb"] or 0 for row in history)),
-        stock["ages"][0],
-    )
-    spec = plot(
-        QUANTITIES["ssb"][1],
-        QUANTITIES["recruitment"][1],
-        layer("curve", "line", {"color": BLUE, "strokeWidth": 2.4}, x="ssb", y="recruitment"),
-        year_classes("past", OBSERVED, age),
-        *marker("limits", "x", "blim", "Blim"),
-    )
+    line = recruitment_line(curve, rmax, ssb_break, 1.05 * max(row["ssb"] or 0 for row in history))
+    spec = stock_and_recruits(age := stock["ages"][0], "limits")
     note = f"Recruits at age {age} against their parents' SSB." + " The curve is at its median parameters." * bool(line)
     return Chart("stock-recruitment", "Stock and recruitment", note, spec, views | {"curve": page.view(line)})
 
@@ -139,14 +131,9 @@ def build(folder: Path) -> Page:
     page.add("Fit to the data", *residuals.figures(page, folder / "residuals.csv"))
     if (path := folder / "retrospective.csv").exists():
         page.add("Retrospective", *charts.paired(_retrospective(page, read_rows(path, ("peel", "year")), found)))
-    for name, title in (
-        ("diagnostics", "Diagnostics"),
-        ("components", "Components of the score"),
-        ("parameters", "Parameters"),
-    ):
+    for name, title in DIAGNOSTICS.items():
         if (path := folder / f"{name}.csv").exists():
-            page.add(
-                "Diagnostics", provenance.whole_table(page, name, title, read_rows(path, text=("name", "component")))
-            )
+            rows = read_rows(path, text=("name", "component"))
+            page.add("Diagnostics", provenance.whole_table(page, name, title, rows))
     provenance.add(page, {"": config}, [stock])
     return page

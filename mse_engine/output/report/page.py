@@ -167,10 +167,8 @@ class Page:
 
     def select(self, wanted: Mapping[str, str]) -> None:
         """Move the controls, by their keys, to values as typed. The others stay as they are where they can."""
-        controls, choices = (
-            {control.key: control for control in self.controls},
-            self.rows(View("choices")) if self.controls else [],
-        )
+        controls = {control.key: control for control in self.controls}
+        choices = self.rows(View("choices")) if controls else []
         for key, typed in wanted.items():
             if key not in controls:
                 mend = suggestion(key, controls) if controls else "It has none."

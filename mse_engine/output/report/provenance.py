@@ -98,8 +98,5 @@ def add(
     if attributes:
         found, note = {run: _versions(own) for run, own in attributes.items()}, f"Those that made the results. {drawn}"
     else:
-        found, note = (
-            {"": versions()},
-            f"Those installed when the page was written. {drawn}",
-        )
+        found, note = {"": versions()}, f"Those installed when the page was written. {drawn}"
     page.add(SECTION, _side_by_side(page, "versions", "Versions", note, found))

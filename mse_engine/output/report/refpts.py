@@ -12,8 +12,8 @@ from mse_engine.output.report.page import Chart, Control, Page, Row
 from mse_engine.output.report.saved import read_rows
 from mse_engine.output.report.stock import DARK_GREEN, OBSERVED, biomass_limits, fans, history_of, joined
 
-# Each scale's prefix in the points' names, its symbol, and its axis.
-SCALES = {"f": ("f", "F", "Target F (per year)"), "harvest_rate": ("hr", "HR", "Target harvest rate")}
+# Each scale's prefix in the points' names, and its symbol.
+SCALES = {"f": ("f", "F"), "harvest_rate": ("hr", "HR")}
 RUNS = {"advice_rule": "error and trigger", "error": "error", "no_error": "no error"}
 # The curves are drawn this far past the last reference point.
 BEYOND = 1.4
@@ -28,7 +28,7 @@ def _symbol(name: str) -> str:
 def _answer(page: Page, findings: dict[str, Row], values: dict[str, Any], scales: list[str]) -> None:
     headings = {"blim": ("Blim (t)", ",.0f"), "bpa": ("Bpa (t)", ",.0f")}
     headlines, missing = [], []
-    for prefix, symbol, _ in map(SCALES.__getitem__, scales):
+    for prefix, symbol in map(SCALES.__getitem__, scales):
         best, low, high = (values.get(f"{prefix}msy{end}") for end in ("", "_lower", "_upper"))
         span = "" if low is None or high is None else f", in a range of {low:.3f} to {high:.3f}"
         headlines.append(f"There is no {symbol}msy." if best is None else f"{symbol}msy is {best:.3f}{span}.")
@@ -44,7 +44,7 @@ def _answer(page: Page, findings: dict[str, Row], values: dict[str, Any], scales
 
 
 def _equilibrium(page: Page, scale: str, rows: list[Row], values: dict[str, Any], config: Row) -> list[Chart]:
-    prefix, symbol, title = SCALES[scale]
+    prefix, symbol = SCALES[scale]
     points = {name: values.get(prefix + name) for name in ("msy", "msy_lower", "msy_upper", "p05", "lim")}
     reach = BEYOND * max(filter(None, points.values()), default=float("inf"))
     # Each curve keeps one target past the edge, and is cut there.
@@ -54,7 +54,7 @@ def _equilibrium(page: Page, scale: str, rows: list[Row], values: dict[str, Any]
     rows = [row | {"run": RUNS[row["run"]]} for row in rows if row["target"] <= ends[row["run"]]]
     limits = points | {key: values[key] for key in ("blim", "bpa")} | {"limit": config.get("risk_limit", 0.05)}
     views = {"curves": page.view(rows), "points": page.view([limits])}
-    x = charts.amount(title, domainMax=min(reach, max(row["target"] for row in rows)), nice=False)
+    x = charts.amount(charts.TARGETS[scale], domainMax=min(reach, max(row["target"] for row in rows)), nice=False)
     with_error, centre = [{"filter": "datum.run == 'error'"}], config.get("yield_statistic", "median")
     styles = {"msy": (DARK_GREEN, 0), "p05": (INK, 1), "lim": (RED, 2)}
     lines = [x for name, style in styles.items() for x in marker("points", "x", name, _symbol(prefix + name), *style)]
@@ -73,9 +73,7 @@ def _equilibrium(page: Page, scale: str, rows: list[Row], values: dict[str, Any]
     specs = {
         "yield": plot(x, charts.amount("Landings (tonnes a year)"), span, *curve("landings", centre), *lines),
         "SSB": plot(x, QUANTITIES["ssb"][1], *curve("ssb", "median"), *biomass_limits("points"), *lines),
-        "risk": plot(
-            x, charts.share("Risk of SSB below Blim"), risks, *marker("points", "y", "limit", "Limit"), *lines
-        ),
+        "risk": plot(x, charts.RISK, risks, *marker("points", "y", "limit", "Limit"), *lines),
     }
     notes = {
         "yield": f"The {centre} and 90% of years, with error and no trigger. The {symbol}msy range is shaded green.",

@@ -1,15 +1,12 @@
-"""The lines of a rule and of a stock-recruit curve.
+"""The lines of a rule and of a stock-recruit curve."""
 
-Calling the engine's own functions would mean compiling them, which takes as long as all the rest of a report. The
-tests hold each line here against its original.
-"""
-
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from mse_engine.output.report.page import Row
+from mse_engine.stock.recruitment import CURVES
 
 # What each kind of rule sets. A rule of another kind has no line, only its simulated years.
 QUANTITIES = {
@@ -20,13 +17,6 @@ QUANTITIES = {
 }
 # The series that simulated years are drawn by, across and up.
 AXES = {name: ("ssb", name) for name in ("f", "harvest_rate", "catch")} | {"escapement": ("reference_biomass", "catch")}
-# Recruitment over rmax, at an SSB over the break.
-CURVES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-    "hockey_stick": lambda x: np.minimum(x, 1),
-    "beverton_holt": lambda x: x / (1 + x),
-    "ricker": lambda x: x * np.exp(1 - x),
-    "constant": np.ones_like,
-}
 NOTE = "The blue line is the rule's basic form, before clauses such as limits on change."
 
 
@@ -35,14 +25,17 @@ def quantity_of(kind: str | None) -> str | None:
 
 
 def corners(settings: Mapping[str, Any]) -> list[tuple[float, float]]:
-    """Pairs of SSB and advice, before any clause that adjusts the TAC. Beyond the last, the advice stays the same."""
+    """Pairs of SSB and advice, before any clause that adjusts the TAC. Beyond the last, the advice stays the same.
+
+    They are settings as they stand, so nothing is worked out here. The tests hold the line against the rule itself.
+    """
     kind, target, trigger = (settings.get(f"rule.{key}") for key in ("kind", "target", "btrigger"))
     if kind not in QUANTITIES or not isinstance(target, float) or not isinstance(trigger, float | None):
         return []
-    line = [(0.0, 0.0), (trigger, target)] if trigger else [(0.0, target)]
+    line: list[Any] = [(0.0, 0.0), (trigger, target)] if trigger else [(0.0, target)]
     if kind == "two_step":
-        second, third = (settings.get(f"rule.btrigger{times}", times * (trigger or 0.0)) for times in (2, 3))
-        line += [(second, target), (third, settings["rule.high_target"])]
+        second, third, high = (settings.get(f"rule.{key}") for key in ("btrigger2", "btrigger3", "high_target"))
+        line += [(second, target), (third, high)]
     return line if all(isinstance(number, float) for corner in line for number in corner) else []
 
 
@@ -52,5 +45,5 @@ def recruitment_line(curve: Any, rmax: Any, ssb_break: Any, reach: float, points
     if curve not in CURVES or not all(isinstance(value, int | float) for value in (rmax, ssb_break)):
         return []
     ssb = np.sort([*(reach * np.linspace(0, 1, points) ** 2), min(ssb_break, reach)]).round()
-    recruits = (rmax * CURVES[curve](ssb / max(ssb_break, 1e-9))).round()
+    recruits = CURVES[curve](ssb, rmax, max(ssb_break, 1e-9)).round()
     return [{"ssb": x, "recruitment": y} for x, y in zip(ssb.tolist(), recruits.tolist(), strict=True)]

@@ -76,3 +76,10 @@ def year_classes(data: str, style: Spec, age: int, ssb: str = "ssb", recruits: s
     lag = [{"window": [later], "sort": [{"field": "year"}]}] if age else []
     hover = tips(("year", "Year class", "d"), (ssb, "SSB (t)", ",.0f"))
     return layer(data, "point", style, lag, x=ssb, y="offspring" if age else recruits, tooltip=hover)
+
+
+def stock_and_recruits(age: int, limits: str, *simulated: Spec) -> Spec:
+    """From the views `curve` and `past`, and one with `blim`."""
+    curve = layer("curve", "line", {"color": BLUE, "strokeWidth": 2.4}, x="ssb", y="recruitment")
+    layers = *simulated, curve, year_classes("past", OBSERVED, age), *marker(limits, "x", "blim", "Blim")
+    return plot(QUANTITIES["ssb"][1], QUANTITIES["recruitment"][1], *layers)

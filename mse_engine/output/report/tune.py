@@ -2,27 +2,28 @@
 
 from pathlib import Path
 
+import numpy as np
+
+from mse_engine.building import DESCRIPTIONS
 from mse_engine.data.documents import read_document
+from mse_engine.errors import InputError
+from mse_engine.management.wrapping import build_rule
 from mse_engine.output.report import charts, provenance, shapes, words
-from mse_engine.output.report.charts import BLUE, CROSS, DOT, QUANTITIES, RED, Spec, layer, marker, plot, tips
+from mse_engine.output.report.charts import BLUE, CROSS, DOT, QUANTITIES, RED, RISK, Spec, layer, marker, plot, tips
 from mse_engine.output.report.findings import cards, findings_table, read_findings
 from mse_engine.output.report.page import Chart, Column, Page, Row, Table
 from mse_engine.output.report.saved import read_rows, stock_files
 from mse_engine.output.report.stock import biomass_limits, finite
+from mse_engine.output.settings import settings_of_rule
 
 MOST_DRAWN = 1500
 STATES = ("on the front", "within limits", "outside limits")
 YIELD = charts.amount("Mean landings (tonnes a year)", zero=False, padding=14)
-RISK = charts.share("Risk of SSB below Blim")
 FIGURES = {
     "yield": ("Mean landings (t)", ",.0f"),
     "risk": ("Risk", ".1%"),
     "catch_change": ("Yearly change in catch", ",.1%"),
 }
-
-
-def _heading(key: str) -> str:
-    return words.label(key) + " (t)" * bool(words.unit(key))
 
 
 def _tried(page: Page, front: list[Row], keys: list[str], limits: Row, quantity: str | None) -> list[Chart]:
@@ -37,7 +38,7 @@ def _tried(page: Page, front: list[Row], keys: list[str], limits: Row, quantity:
     step = -(-len(rows) // MOST_DRAWN)
     rows = [row for place, row in enumerate(rows) if row["chosen"] or place % step == 0]
     views = {"tried": page.view(rows), "limits": page.view([limits])}
-    settings = ((f"setting{place}", _heading(key), ",.4~r") for place, key in enumerate(keys))
+    settings = ((f"setting{place}", words.heading(key), ",.4~r") for place, key in enumerate(keys))
     hover = tips(*settings, *((name, *heading) for name, heading in FIGURES.items()))
     state = {"field": "state", "type": "nominal", "legend": {"title": None, "symbolOpacity": 1}}
     colour = state | {"scale": {"domain": STATES, "range": [BLUE, charts.PALE, RED]}}
@@ -53,33 +54,21 @@ def _tried(page: Page, front: list[Row], keys: list[str], limits: Row, quantity:
     first, *others = (charts.setting_axis(key, {quantity}, padding=12) for key in keys)
     names = [words.term(key) for key in keys]
     change = charts.share("Mean change in catch from year to year", zero=False, padding=12)
-    limit: Spec = {"channel": "x", "label": "Limit", "data": "limits"}
+
+    def limit(channel: str, field: str) -> list[Spec]:
+        return marker("limits", channel, field, "Limit")
+
+    front_spec = plot(RISK, YIELD, *marks("risk", "yield"), *limit("x", "risk"))
+    stability = plot(change, YIELD, *marks("catch_change", "yield"), *limit("x", "change"))
     specs = [
-        (
-            "yield-and-risk",
-            "Yield against risk",
-            plot(RISK, YIELD, *marks("risk", "yield"), *marker(field="risk", **limit)),
-        ),
-        (
-            "trade-off",
-            "Yield against stability",
-            plot(change, YIELD, *marks("catch_change", "yield"), *marker(field="change", **limit)),
-        ),
+        ("yield-and-risk", "Yield against risk", front_spec),
+        ("trade-off", "Yield against stability", stability),
         ("yield", f"Yield against {names[0]}", plot(first, YIELD, *marks("setting0", "yield"))),
-        (
-            "risk",
-            f"Risk against {names[0]}",
-            plot(first, RISK, *marks("setting0", "risk"), *marker("limits", "y", "risk", "Limit")),
-        ),
+        ("risk", f"Risk against {names[0]}", plot(first, RISK, *marks("setting0", "risk"), *limit("y", "risk"))),
     ]
     if others:
-        specs.append(
-            (
-                "map",
-                f"The search over {names[0]} and {names[1]}",
-                plot(first, others[0], *marks("setting0", "setting1")),
-            )
-        )
+        title = f"The search over {names[0]} and {names[1]}"
+        specs.append(("map", title, plot(first, others[0], *marks("setting0", "setting1"))))
     note = "Each mark is a rule that was tried, and the star is the answer."
     note += f" One in {step} of the {len(front):,} is drawn." * (step > 1)
     front_note = " No other rule beats one on the front in yield, risk and stability at once."
@@ -87,14 +76,19 @@ def _tried(page: Page, front: list[Row], keys: list[str], limits: Row, quantity:
 
 
 def _shape(page: Page, rule: Row, stock: Row) -> list[Chart]:
-    if not rule["kind"].startswith("constant") and isinstance(trigger := rule.get("btrigger", "bpa"), str):
-        rule = rule | {"btrigger": stock.get(trigger, trigger)}
-    settings = {f"rule.{key}": float(x) if finite(x) is not None else x for key, x in rule.items() if x is not None}
-    if not (line := shapes.corners(settings)):
+    """A rule of the user's own has no line, and may not be loaded."""
+    if rule["kind"] not in shapes.QUANTITIES:
         return []
-    limits = {key: finite(stock.get(key)) for key in ("blim", "bpa")} | {
-        "trigger": settings.get("rule.btrigger") or None
-    }
+    limits = {key: finite(stock.get(key)) for key in ("blim", "bpa")}
+    context = {key: np.array([tonnes], float) for key, tonnes in limits.items() if tonnes is not None}
+    try:
+        built = build_rule({key: rule[key] for key in rule if key not in DESCRIPTIONS}, "rule", context)
+    except InputError:
+        # Its trigger is Blim or Bpa, and there are several stocks or draws.
+        return []
+    if not (line := shapes.corners(settings := settings_of_rule(built))):
+        return []
+    limits["trigger"] = settings.get("rule.btrigger") or None
     line.append((1.5 * max(line[-1][0], limits["bpa"] or 1), line[-1][1]))
     views = {"line": page.view([{"ssb": x, "advice": y} for x, y in line]), "limits": page.view([limits])}
     drawn = layer("line", "line", {"color": BLUE, "strokeWidth": 3}, x="ssb", y="advice")
@@ -134,7 +128,7 @@ def build(folder: Path) -> Page:
     verdict = findings["risk"]["basis"].partition(":")[0].lower()
     tuned = words.describe({key: findings[key]["value"] for key in keys})
     page.say("The answer", f"The best rule found has {tuned}. It is {verdict}.", style="headline")
-    page.add("The answer", cards(page, findings, {key: (_heading(key), "") for key in keys} | FIGURES))
+    page.add("The answer", cards(page, findings, {key: (words.heading(key), "") for key in keys} | FIGURES))
     bounded = [f"{words.label(key)}: {findings[key]['basis']}" for key in keys if " bound" in findings[key]["basis"]]
     unmet = [findings["risk"]["basis"]] * (verdict != "precautionary")
     unmet += [basis for basis in [findings["catch_change"]["basis"]] if "over the limit" in basis]
@@ -145,7 +139,7 @@ def build(folder: Path) -> Page:
     limits = {"risk": finite(config.get("risk_limit")), "change": finite(config.get("max_catch_change"))}
     figures = _tried(page, front, keys, limits, shapes.quantity_of(rule["kind"]))
     page.add("Trade-offs", *charts.paired([*figures, *_shape(page, rule, stocks[0] if len(stocks) == 1 else {})]))
-    columns = [Column(key, _heading(key)) for key in keys] + [Column(name, *FIGURES[name]) for name in FIGURES]
+    columns = [Column(key, words.heading(key)) for key in keys] + [Column(name, *FIGURES[name]) for name in FIGURES]
     columns += [Column("within_limits", "Within limits"), *(Column(f"{name}_se", None) for name in FIGURES)]
     unbeaten = [row for row in front if row["on_front"] == "True"]
     unbeaten.sort(key=lambda row: row["within_limits"] != "True")

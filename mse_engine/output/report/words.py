@@ -38,6 +38,10 @@ def unit(key: str) -> str:
     return "t" if key.rpartition(".")[2] in TONNES else ""
 
 
+def heading(key: str) -> str:
+    return f"{label(key)} (t)" if unit(key) else label(key)
+
+
 def number(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "none" if value is None else str(value)
@@ -45,9 +49,8 @@ def number(value: Any) -> str:
 
 
 def setting(key: str, value: Any) -> str:
-    return (
-        f"{number(value)} {unit(key)}".strip() if isinstance(value, float) and math.isfinite(value) else number(value)
-    )
+    is_amount = isinstance(value, float) and math.isfinite(value)
+    return f"{number(value)} {unit(key)}".strip() if is_amount else number(value)
 
 
 def describe(settings: dict[str, Any]) -> str:

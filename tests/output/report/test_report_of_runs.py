@@ -4,6 +4,7 @@ import csv
 import shutil
 from types import SimpleNamespace
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
@@ -18,7 +19,7 @@ from mse_engine.output.report.run import choices
 from mse_engine.output.report.run.contour import contour, edges
 from mse_engine.output.report.saved import text_of
 from mse_engine.output.report.stock import history_of
-from mse_engine.output.settings import _of_rule
+from mse_engine.output.settings import settings_of_rule
 from mse_engine.output.tables import cell, write_table
 from mse_engine.stock.recruitment import CURVES
 from tests import reports
@@ -138,14 +139,15 @@ def test_a_rules_line_is_what_the_rule_advises(settings):
     ssb = jnp.linspace(0, 120, 25)
     stock = SimpleNamespace(ssb=ssb, reference_biomass=1, interim_f=0, forecast=Flat(ssb), advice_year=Flat(ssb))
     _, advice = rule.step(None, stock)
-    drawn = np.interp(ssb, *zip(*shapes.corners(_of_rule(rule)), strict=True))
+    drawn = np.interp(ssb, *zip(*shapes.corners(settings_of_rule(rule)), strict=True))
     np.testing.assert_allclose(drawn, np.broadcast_to(advice.f if advice.tac is None else advice.tac, 25), atol=1e-6)
 
 
 @pytest.mark.parametrize("curve", CURVES)
-def test_a_recruitment_line_is_the_engines_curve(curve):
-    ssb, recruits = np.array([list(row.values()) for row in shapes.recruitment_line(curve, 9e4, 2e4, 1e5)]).T
-    np.testing.assert_allclose(recruits, CURVES[curve](ssb, 9e4, 2e4), atol=0.6)
+def test_a_recruitment_line_is_the_engines_curve_and_compiles_nothing(curve):
+    with jax.transfer_guard("disallow"):
+        ssb, recruits = np.array([list(row.values()) for row in shapes.recruitment_line(curve, 9e4, 2e4, 1e5)]).T
+    np.testing.assert_allclose(recruits, CURVES[curve](jnp.asarray(ssb), 9e4, 2e4), atol=0.6)
 
 
 def test_the_contour_of_a_plane_is_its_line():

@@ -32,7 +32,7 @@ class Answers:
         # The ends of each range of a rule's setting, beyond which a better rule may lie.
         self.ends = {}
         for place, key in enumerate(grid.rule_keys):
-            values = {case.rule[place] for cases in grid.cases.values() for case in cases}
+            values = {case.rule[place] for case in grid.all_cases}
             if len(values) > 2 and all(isinstance(value, float) for value in values):
                 self.ends[key] = {min(values), max(values)} - {0.0}
         for outcome in sorted(grid.outcomes, key=rank):
@@ -114,11 +114,8 @@ class Answers:
         if not doubts and self.times_tried[self._identity(outcome)] < len(trials):
             return "It is precautionary wherever it was tried, which is not in every scenario or run."
         if not doubts:
-            return (
-                "It is precautionary in every window"
-                + " and scenario" * any(w != outcome.case.world for w, _ in trials)
-                + "."
-            )
+            several = any(world != outcome.case.world for world, _ in trials)
+            return f"It is precautionary in every window{' and scenario' * several}."
         if len(doubts) > MOST_NAMED:
             return f"It is not shown to be precautionary in {len(doubts):,} other windows or scenarios."
         places = (

@@ -50,7 +50,7 @@ class Choices:
             MOST_ROWS // max(len(run.windows) for run in runs),
             MOST_SERIES_VALUES // (len(series.columns_of(runs)) * years),
         )
-        worlds = {case.world: None for cases in self.grid.cases.values() for case in cases}
+        worlds = {case.world: None for case in self.grid.all_cases}
         order = {world: place for place, world in enumerate(worlds)}
         best = [ranked[0] for ranked in self.answers.ranked.values()]
         best.sort(key=lambda outcome: (outcome.window != self.window, order[outcome.case.world]))

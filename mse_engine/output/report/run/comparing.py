@@ -6,15 +6,14 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from mse_engine.output.report import charts, words
-from mse_engine.output.report.charts import BLUE, DOT, INK, RED, RING, Spec, layer, marker, plot, tips
+from mse_engine.output.report.charts import BLUE, DOT, INK, RED, RING, RISK, Spec, layer, marker, plot, tips
 from mse_engine.output.report.page import Chart, Page, Row, View
 from mse_engine.output.report.run.choices import Choices
 from mse_engine.output.report.run.contour import contour, edges
 
 SELECTED = View("choices", ("point", "window"))
 COMPETING = View("choices", ("world", "window"))
-CATCH = charts.amount("Catch (tonnes a year)")
-RISK = charts.share("Risk of SSB below Blim")
+CATCH = charts.QUANTITIES["catch"][1]
 # One collapse and recovery can make a mean change of thousands of percent, which would crowd out the rest.
 LARGEST_CHANGE = 2
 MOST_NAMED, LONGEST_NAME, MOST_BARS, MOST_DOTS_ON_A_LINE = 12, 22, 25, 40
@@ -98,15 +97,9 @@ def _by_rule(choices: Choices, rules: int) -> list[Chart]:
     limit = marker("selected", "x", "risk_limit", "Limit")
     catch = plot(CATCH, charts.names(), catches, *dots("catch_mean"), height=height)
     risk = plot(RISK, charts.names(), errors, *limit, *dots("risk"), height=height)
+    note = "Mean catch, with a bar through 90% of yearly catches."
     return [
-        Chart(
-            "yield-by-rule",
-            "Yield of each rule",
-            "Mean catch, with a bar through 90% of yearly catches.",
-            catch,
-            views,
-            caption,
-        ),
+        Chart("yield-by-rule", "Yield of each rule", note, catch, views, caption),
         Chart("risk-by-rule", "Risk of each rule", "Bars reach two Monte Carlo standard errors.", risk, views, caption),
     ]
 

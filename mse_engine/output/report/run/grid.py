@@ -127,8 +127,9 @@ class Grid:
             (self.world_keys if _share_a_rule(runs) else self.rule_keys).insert(0, "run")
         self.keys = [*self.world_keys, *self.rule_keys]
         self.cases = {run: [self._case(run, point) for point in range(len(run.labels))] for run in runs}
+        self.all_cases = [case for run in runs for case in self.cases[run]]
         self.outcomes = [outcome for run in runs for outcome in self._outcomes(run)]
-        labels = (case.world + case.rule for cases in self.cases.values() for case in cases)
+        labels = (case.world + case.rule for case in self.all_cases)
         columns = zip(self.keys, zip(*labels, strict=True), strict=True)
         self.varying = [key for key, values in columns if len(set(values)) > 1]
 

@@ -28,11 +28,13 @@ def _names(folders: Sequence[Path]) -> list[str]:
     return ["/".join(path[-depth:]) for path in paths]
 
 
+def _stock_files(choices: Choices) -> dict[str, Row]:
+    return {labels["stock"]: case.run.stocks[labels["stock"]] for case, labels in choices.labels.items()}
+
+
 def _heading(choices: Choices) -> tuple[str, str]:
-    grid, runs = choices.grid, choices.grid.runs
-    stocks = {labels["stock"]: case.run.stocks[labels["stock"]] for case, labels in choices.labels.items()}
-    titles = ", ".join(str(file.get("title") or name) for name, file in stocks.items())
-    cases = [case for own in grid.cases.values() for case in own]
+    grid, runs, cases = choices.grid, choices.grid.runs, choices.grid.all_cases
+    titles = ", ".join(str(file.get("title") or name) for name, file in _stock_files(choices).items())
     worlds = len({case.world for case in cases})
     replicates = {count for run in runs for count in run.numbers[:, FIGURES.index("replicates")].tolist() if count > 0}
     facts = [
@@ -49,7 +51,7 @@ def _heading(choices: Choices) -> tuple[str, str]:
 
 
 def _left_out(choices: Choices) -> list[str]:
-    cases = [case for own in choices.grid.cases.values() for case in own]
+    cases = choices.grid.all_cases
     if len(choices.cases) == len(cases):
         return []
     everything = zip(choices.grid.keys, zip(*(case.world + case.rule for case in cases), strict=True), strict=True)
@@ -110,12 +112,11 @@ def build(folders: Sequence[Path], typed: Mapping[str, str]) -> Page:
     page.add("Robustness", *tables.rules_across(page, choices), *tables.everywhere(page, choices))
     page.add(provenance.SECTION, review.precision(choices), review.workings(choices), review.counts(page, choices))
 
-    stocks = {labels["stock"]: case.run.stocks[labels["stock"]] for case, labels in choices.labels.items()}
     named = {run.name if len(grid.runs) > 1 else "": run for run in grid.runs}
     provenance.add(
         page,
         {name: run.config for name, run in named.items()},
-        list(stocks.values()),
+        list(_stock_files(choices).values()),
         {name: run.attributes for name, run in named.items()},
     )
     page.selection = choices.opening()

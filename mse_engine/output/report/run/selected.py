@@ -10,7 +10,7 @@ from mse_engine.output.report.page import Chart, Page, Row, View
 from mse_engine.output.report.run import series
 from mse_engine.output.report.run.choices import Choices
 from mse_engine.output.report.run.comparing import MOST_BARS, SELECTED
-from mse_engine.output.report.stock import OBSERVED, biomass_limits, fan, history_of, year_classes
+from mse_engine.output.report.stock import biomass_limits, fan, history_of, stock_and_recruits, year_classes
 
 FUTURE = View("series", ("point",))
 FAN_NOTE = "Median, 50% and 90% of replicates. Thin lines are single ones, and black is history."
@@ -54,7 +54,7 @@ def _risk_by_year(caption: tuple[str, ...]) -> Chart:
     hover = tips(("year", "Year", "d"), ("risk", "Probability", ".1%"))
     spec = plot(
         YEAR,
-        charts.share("Probability of SSB below Blim"),
+        charts.BELOW_BLIM,
         WINDOW,
         layer("future", "line", {"color": BLUE, "strokeWidth": 2}, [PROJECTED], x="year", y="risk"),
         layer("future", "rule", {"strokeWidth": 5, "opacity": 0}, [PROJECTED], x="year", tooltip=hover),
@@ -126,14 +126,8 @@ def _stock_and_recruitment(
     views = views | {"curve": page.view(curves := _curves(choices), "curve")}
 
     def chart(age: int) -> Chart:
-        spec = plot(
-            QUANTITIES["ssb"][1],
-            QUANTITIES["recruitment"][1],
-            *(year_classes("future", SIMULATED, age, f"ssb_{x}", f"recruitment_{x}") for x in series.REPLICATES),
-            layer("curve", "line", {"color": BLUE, "strokeWidth": 2.4}, x="ssb", y="recruitment"),
-            year_classes("past", OBSERVED, age),
-            *marker("selected", "x", "blim", "Blim"),
-        )
+        simulated = (year_classes("future", SIMULATED, age, f"ssb_{x}", f"recruitment_{x}") for x in series.REPLICATES)
+        spec = stock_and_recruits(age, "selected", *simulated)
         note = f"Recruits at age {age} against their parents' SSB. Black dots are history, and blue are simulated."
         note += " The curve is at its median parameters." * bool(curves)
         return Chart("stock-recruitment", "Stock and recruitment", note, spec, views, caption, {"first_age": age})

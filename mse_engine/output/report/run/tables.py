@@ -22,7 +22,7 @@ FOR_CSV = [Column(name, None) for name in ("criterion", "risk_se", "catch_mean_s
 def labels_of(choices: Choices, shown: list[str]) -> list[Column]:
     """Every label is in the CSV file, under the name that it has in summary.csv."""
     return [
-        Column(column, words.label(key) + " (t)" * bool(words.unit(key)) if key in shown else None, ",.6~r", key)
+        Column(column, words.heading(key) if key in shown else None, ",.6~r", key)
         for key, column in (*choices.columns.items(), ("window", "window"))
     ]
 
