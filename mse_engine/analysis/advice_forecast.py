@@ -4,35 +4,24 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import equinox as eqx
 import jax
-import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
 from mse_engine.analysis.advice import Advised, AsTac, as_assessed, tac_delay
+from mse_engine.analysis.calm import calm_years
 from mse_engine.errors import InputError
 from mse_engine.management.assessment import PerfectAssessment
 from mse_engine.management.rules import ConstantCatch
-from mse_engine.simulation.loop import Record, Stages, needs, simulate
+from mse_engine.simulation.loop import Stages
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.sweep import trajectories
-from mse_engine.stock.process import calm
 
 VARIABLES = ("ssb", "catch", "f", "recruitment", "reference_biomass")
 QUANTILES = {"p05": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}
 # The TAC that gives an F or an SSB is interpolated between this many, which go up to twice the reference biomass.
 TRIAL_TACS = 1024
 TAC_CHANGES = (-0.15, 0.15)
-
-
-@eqx.filter_jit
-def _calm_years(stages: Stages, years: int) -> Record:
-    noise, wanted = calm(TRIAL_TACS), needs(stages)
-    first = {stream: noise.source(stream) for stream in wanted.first}
-    yearly = {stream: jnp.stack([noise.source(stream)] * years) for stream in wanted.yearly}
-    record = simulate(stages, jnp.arange(TRIAL_TACS), years, (first, yearly))[1]
-    return {name: record.get(name, record["biomass"]) for name in VARIABLES}
 
 
 def _holding(stages: Stages, tac: np.ndarray) -> Stages:
@@ -45,8 +34,8 @@ def _without_chance(stages: Stages, tacs: Sequence[float]) -> dict[str, np.ndarr
     """The assessed stock as [year, TAC], to the year after that of the TAC."""
     held = _holding(as_assessed(stages), np.resize(tacs, TRIAL_TACS))
     with jax.enable_x64(True):
-        found = _calm_years(held, tac_delay(stages.model) + 2)
-    return {name: np.asarray(values)[:, : len(tacs)] for name, values in found.items()}
+        found = calm_years(held, tac_delay(stages.model) + 2, (*VARIABLES, "biomass"), TRIAL_TACS)
+    return {name: np.asarray(found.get(name, found["biomass"]))[:, : len(tacs)] for name in VARIABLES}
 
 
 def _short(point: Point, stages: Stages, years: int) -> Point:

@@ -3,20 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import equinox as eqx
 import jax
-import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
+from mse_engine.analysis.calm import calm_years
 from mse_engine.data import assessed
 from mse_engine.data.grid import spans
 from mse_engine.data.quantities import words
 from mse_engine.data.stock_data import Floats, StockData
 from mse_engine.errors import InputError
-from mse_engine.simulation.loop import Record, Stages, State, pass_year, start
 from mse_engine.simulation.point import Point
-from mse_engine.stock.process import calm
 
 SERIES = ("tac", "catch", "f", "ssb", "biomass", "recruitment", "next_tac")
 # What a stock keeps when an assessment takes the place of its model.
@@ -24,17 +21,6 @@ KEPT = (
     *("format", "name", "title", "blim", "bpa", "criterion", "new_tac_share", "defaults"),
     *("f_ages", "f_weighted", "f_max", "reference_biomass", "covariates"),
 )
-
-
-@eqx.filter_jit
-def _without_chance(stages: Stages, years: int) -> Record:
-    def one_year(state: State, _: None) -> tuple[State, Record]:
-        after, record = pass_year(stages, state, calm(1))
-        # Under advice of an F, the catch stands in for a TAC.
-        sets_tac = record["tac"] is not record["catch"]
-        return after, {**record, "next_tac": after.ledger.quota.tac if sets_tac else jnp.full(1, jnp.nan)}
-
-    return jax.lax.scan(one_year, start(stages, calm(1)), length=years)[1]
 
 
 def _mean_draw(leaf: Any) -> Any:
@@ -46,7 +32,8 @@ def replayed(points: Sequence[Point]) -> pd.DataFrame:
     frames = []
     for point in points:
         with jax.enable_x64(point.settings.precision == "float64"):
-            record = jax.device_get(_without_chance(jax.tree.map(_mean_draw, point.stages), point.settings.years))
+            stages = jax.tree.map(_mean_draw, point.stages)
+            record = jax.device_get(calm_years(stages, point.settings.years, (*SERIES, "clause_")))
         clauses = pd.DataFrame({name: x[:, 0] for name, x in record.items() if name.startswith("clause_")})
         years = point.stages.model.start_year + np.arange(point.settings.years)
         frame = pd.DataFrame(
