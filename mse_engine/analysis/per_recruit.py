@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,15 +12,21 @@ from mse_engine.analysis.scan import Estimate, Scan
 from mse_engine.analysis.variants import at_constant_rate, with_recruitment, without_error
 from mse_engine.simulation.point import Point
 from mse_engine.stock.averaged_recruitment import AveragedRecruitment
-from mse_engine.stock.recruitment import Recruitment
+from mse_engine.stock.recruitment import LognormalRecruitment, Recruitment
 
-# Only biology and selection vary between replicates, so few are needed.
-MOST_REPLICATES = 512
+# Only biology and selection vary between replicates. The usual number keeps the compiled loop of the other runs.
+MOST_REPLICATES = 1000
 NEARLY_UNFISHED = 1e-5
+# Tonnes. A hockey stick with its break here is level for any stock that has recruits.
+TINY_BREAK = 1e-20
 
 
-def _constant(own: Recruitment, recruits: float) -> AveragedRecruitment:
-    """With the shapes of the stock's own recruitment, where that saves compiling again."""
+def _constant(own: Recruitment, recruits: float) -> Recruitment:
+    """In the kind and shapes of the stock's own recruitment where it can be, which saves compiling again."""
+    if isinstance(own, LognormalRecruitment) and own.curve == "hockey_stick":
+        values = {"rmax": recruits, "ssb_break": TINY_BREAK, "sd": 0, "ceiling": np.inf}
+        arrays: dict[str, Any] = {name: np.full(getattr(own, name).shape, float(x)) for name, x in values.items()}
+        return replace(own, **arrays)
     values = {"rmax": recruits, "ssb_break": 1, "constant": 1}
     names = [field.name for field in fields(AveragedRecruitment)]
     shapes = {name: getattr(own, name).shape if isinstance(own, AveragedRecruitment) else 1 for name in names}
