@@ -9,8 +9,13 @@ import equinox as eqx
 import jax
 from threadpoolctl import ThreadpoolController
 
-# The older code generator compiles these programs in half the time, and they run about as fast.
-CPU_OPTIONS: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_experimental_ynn_fusion_type": ""}
+CPU_OPTIONS: dict[str, Any] = {
+    # The older code generator and fewer passes compile these programs much sooner, and they run about as fast.
+    "xla_cpu_use_fusion_emitters": False,
+    "xla_backend_optimization_level": 1,
+    "xla_llvm_disable_expensive_passes": True,
+    "xla_cpu_experimental_ynn_fusion_type": "",
+}
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -57,6 +62,4 @@ def _options() -> dict[str, Any]:
                 raise
         else:
             known[name] = value
-    if known and "xla_cpu_use_fusion_emitters" not in known:
-        known["xla_backend_optimization_level"] = 1  # wins back some of that time, at no cost in speed
     return known

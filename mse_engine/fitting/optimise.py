@@ -223,7 +223,7 @@ def evaluator(
     objective: Objective, args: tuple[Any, ...], tilt: Floats | None = None
 ) -> Callable[[Floats], tuple[Floats, Floats]]:
     """Values and gradients at any number of points, from one program. Use it within `jax.enable_x64`."""
-    args = jax.tree.map(lambda leaf: jnp.asarray(leaf) if eqx.is_array(leaf) else leaf, args)
+    args = jax.tree.map(lambda leaf: jax.device_put(leaf) if eqx.is_array(leaf) else leaf, args)
 
     def evaluate(points: Floats) -> tuple[Floats, Floats]:
         values, gradients = np.empty(len(points)), np.empty(points.shape)
