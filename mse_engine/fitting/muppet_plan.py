@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from mse_engine.data.muppet_settings import MuppetHarvestRate, MuppetPrognosis, MuppetSettings
+from mse_engine.fitting.rounding import rounded
 
 TRUNCATION = 2  # sd, at which Muppet cuts its recruitment, assessment and implementation errors
 SEPTEMBER_TO_DECEMBER = 1 / 3
@@ -54,7 +55,7 @@ def _first_year(stock: dict[str, Any], muppet: MuppetSettings) -> dict[str, Any]
             values = np.where(np.isnan(table[0]), stock[name], table[0])
             if name == "maturity":
                 values *= np.arange(stock["ages"][0], stock["ages"][1] + 1) >= muppet.first_spawning_age
-            first[name] = [float(f"{value:.6g}") for value in values]
+            first[name] = rounded(values)
     if given.first_year_scaler != 1:
         first["scale"] = given.first_year_scaler
     if sd := given.first_year_noise * given.assessment_sd:
@@ -131,6 +132,9 @@ def _harvest_rate_stock(given: MuppetPrognosis, rule: MuppetHarvestRate, notes: 
         biomass = {"from_age": abs(rule.reference_age), "weights": "stock" if rule.reference_age > 0 else "catch"}
     if rule.trigger_age:
         notes.append("The prognosis file compares a biomass by age with the trigger. SSB is used here.")
+    notes.append(f"The prognosis file caps the catch at {rule.max_rate:g} of the reference biomass. That is left out.")
+    if given.weight_forecast_years and given.density_dependence:  # without it, Muppet ignores the setting too
+        notes.append("The prognosis file gives the rule a forecast of the noise in weights. That is left out.")
     settings = {"tac": rule.current_tac, "reference_biomass": biomass}
     if given.fishing_year:
         settings |= {"tac_left": rule.tac_left, "new_tac_share": round(SEPTEMBER_TO_DECEMBER, 6)}

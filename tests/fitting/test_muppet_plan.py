@@ -36,6 +36,7 @@ def stages_for(tmp_path_factory):
         plan = replace(muppet, prognosis=replace(muppet.prognosis, **COMMON | changes))
         found = points_of(stock=management_from_muppet(stock, plan))[0].stages
         needs(found)
+        assert any("caps the catch at 0.75" in note for note in stock["notes"]) == bool(changes["harvest_rate"])
         return found
 
     return stages
