@@ -10,6 +10,7 @@ from mse_engine.data.free_format import Line, read_lines
 from mse_engine.data.grid import Findings
 from mse_engine.data.lowestoft_files import LowestoftFile
 from mse_engine.data.quantities import TOTALS, by_file_name, by_title, words
+from mse_engine.data.stock_data import ASSESSED
 from mse_engine.data.text import find_file
 from mse_engine.errors import InputError
 
@@ -101,7 +102,8 @@ def _read(
         if quantity in TOTALS and grid.ages is not None:
             raise InputError(f"{grid.source}: a total in tonnes needs format code 5, with one value for each year.")
         found.add(quantity, grid)
-        found.plus_group = True if tables[quantity].marks_plus_group else found.plus_group
+        if tables[quantity].marks_plus_group:
+            found.plus_group = True
     for file in tuning:
         if file.is_tuning:
             file.add_fleets(found, keep_to_count=listed_tuning)
@@ -120,11 +122,7 @@ def _listed(index: LowestoftFile, warnings: list[str]) -> list[tuple[int, Lowest
         if not re.fullmatch(r"\*+|-+", line.text):
             if path := _locate(index, line):
                 files.append((position, LowestoftFile(path, read_lines(path))))
-            elif (
-                position <= 8
-                and by_file_name(PureWindowsPath(line.text).stem) not in (*TOTALS, "f", "stock_numbers")
-                and position > 1
-            ):
+            elif 1 < position <= 8 and by_file_name(PureWindowsPath(line.text).stem) not in (*TOTALS, *ASSESSED):
                 raise InputError(
                     f"{index.place(line)}: {line.text} does not exist. Put it beside the index, or mend its name."
                 )

@@ -1,4 +1,4 @@
-"""A stock from Muppet's input files: its tables here, its settings in the three modules beside this one."""
+"""A stock from Muppet's input files: its tables here, its settings in the modules beside this one."""
 
 import itertools
 from collections import deque
@@ -15,7 +15,7 @@ from mse_engine.data.muppet_master import Master, SurveyEntry
 from mse_engine.data.muppet_parameters import Parameters
 from mse_engine.data.muppet_prognosis import read_prognosis
 from mse_engine.data.muppet_settings import FutureBiology, MuppetSettings
-from mse_engine.data.plus_group import mean_by
+from mse_engine.data.plus_group import mean_by, total
 from mse_engine.data.stock_data import Floats, Integers, StockData, Survey
 from mse_engine.data.text import find_file
 from mse_engine.data.units import UNITS, typical
@@ -60,10 +60,8 @@ def read_muppet(path: Path, units: Mapping[str, str], notes: tuple[str, ...] = (
         backward=master.backward,
         last_fitted_year=master.last_fitted_year,
         last_data_year=master.last_data_year,
-        projected_years=master.projected_years,
         first_catch_age=master.first_catch_age,
         first_spawning_age=master.first_spawning_age,
-        recruitment_delay=master.recruitment_delay,
         fully_selected_ages=master.fully_selected_ages,
         m_oldest_phase=master.m_oldest_phase,
         oldest_numbers=_oldest(path, "Noldest.dat"),
@@ -116,8 +114,7 @@ def _history(master: Master) -> dict[str, Floats]:
     if master.plus_group and len(master.data_ages) > len(master.ages):
         caught = tables["catch_numbers"][:, last:].copy()
         for name, values in tables.items():
-            total = np.where(np.isnan(caught).all(axis=1), np.nan, np.nansum(caught, axis=1))
-            values[:, last] = total if name == "catch_numbers" else mean_by(values[:, last:], caught)
+            values[:, last] = total(caught) if name == "catch_numbers" else mean_by(values[:, last:], caught)
     return {name: values[:, : last + 1] for name, values in tables.items()}
 
 
@@ -177,11 +174,8 @@ def _survey(master: Master, entry: SurveyEntry, timing: float, weighed: bool) ->
         )
     # An SSB index is the sum of index times weight. One given at a single age is already a biomass: it keeps its scale.
     if weight is None:
-        weight = (
-            _columns(master.table.required(), ("catch_numbers", *_BIOLOGY))["stock_weight"]
-            .cleaned()
-            .on(entry.years, entry.ages)[0]
-        )
+        stock_weight = _columns(master.table.required(), ("catch_numbers", *_BIOLOGY))["stock_weight"]
+        weight = stock_weight.cleaned().on(entry.years, entry.ages)[0]
         weight = weight / (1000 if last else typical(weight) or 1)
     biomass = np.nansum(index * weight, axis=1, keepdims=True)
     return Survey(

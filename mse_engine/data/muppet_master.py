@@ -119,7 +119,7 @@ class Master:
         self.first_catch_age = words.integer("the first caught age", first_age, last_age)
         self.first_spawning_age = words.integer("the first spawning age", first_age, last_age)
         self.plus_group = words.integer("the plus group switch") > 0
-        self.recruitment_delay = words.integer("the recruitment delay", 0, LAST_AGE)
+        words.integer("the recruitment delay", 0, LAST_AGE)
         self.fully_selected_ages = words.integer("the number of fully selected ages", 0, len(self.ages))
         self.m_oldest_phase = words.integer("the phase of M at the oldest age")
 

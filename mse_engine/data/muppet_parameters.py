@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mse_engine.data.free_format import Stream
-from mse_engine.data.grid import LAST_AGE, LAST_YEAR, age_range
+from mse_engine.data.grid import LAST_YEAR, age_range
 from mse_engine.data.muppet_master import Master, SurveyEntry
 from mse_engine.data.muppet_prognosis import KILOTONNE
 from mse_engine.data.muppet_settings import MuppetRecruitment, MuppetSurvey, RecruitmentParameters
@@ -121,14 +121,13 @@ class Parameters:
         master, words = self.master, Stream(self.master.output_file.required())
         words.word("the prefix of result files")
         words.word("the suffix of result files")
-        by_age = words.switch("the switch for a fishable biomass by age")
-        self.settings["fishable_selection"] = self._by_age(words, "the selection") if by_age else None
-        self.settings["fishable_length"] = None if by_age else words.number("the length of fishable fish", 0)
+        if words.switch("the switch for a fishable biomass by age"):
+            self._by_age(words, "the selection")
+        else:
+            words.number("the length of fishable fish", 0)
         first = words.integer("the first age of mean F", master.ages[0], master.ages[-1])
         self.f_ages = first, words.integer("the last age of mean F", first, master.ages[-1])
         self.settings["f_weighted_by_numbers"] = words.switch("the switch for weighting F by numbers")
-        words.word("the printing switch")
-        self.settings["reference_ages"] = tuple(words.integer("a reference age", -LAST_AGE, LAST_AGE) for _ in range(2))
 
     def _read_survey(self, at: int, entry: SurveyEntry) -> tuple[MuppetSurvey, bool]:
         words = Stream(entry.parameters.required())

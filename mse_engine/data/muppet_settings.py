@@ -1,4 +1,4 @@
-"""Every setting in a set of Muppet input files, in thousands of fish, kilograms and tonnes.
+"""The settings in a set of Muppet input files, in thousands of fish, kilograms and tonnes.
 
 Muppet itself works in grams and kilotonnes; all is converted, bounds on logarithms too. A phase is the step of
 Muppet's search at which a parameter is freed: above zero it is estimated, otherwise fixed. Vectors "by age" have a
@@ -115,10 +115,8 @@ class MuppetSettings:
     backward: bool  # a VPA, not the separable model
     last_fitted_year: int
     last_data_year: int
-    projected_years: int
     first_catch_age: int
     first_spawning_age: int
-    recruitment_delay: int  # the last year class estimated is that of `last_fitted_year` less this
     selection: Literal["age", "logistic_age", "logistic_weight"]
     fully_selected_ages: int  # this many of the oldest ages have selection 1
     selection_period_ends: tuple[int, ...]  # the last year of each period but the final one
@@ -142,9 +140,6 @@ class MuppetSettings:
     surveys: tuple[MuppetSurvey, ...]
     recruitment: MuppetRecruitment
     f_weighted_by_numbers: bool
-    reference_ages: tuple[int, int]  # of two reported biomasses; negative means catch weights
-    fishable_selection: Floats | None  # by age; it, or else the length, defines a third biomass
-    fishable_length: float | None
     oldest_numbers: Floats | None  # [year, 2] for the two oldest ages, from Noldest.dat if it lies by the master file
     oldest_f: Floats | None  # likewise from Foldest.dat
     prognosis: MuppetPrognosis

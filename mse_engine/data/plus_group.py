@@ -8,11 +8,16 @@ import numpy as np
 from mse_engine.data.stock_data import AT_AGE, Floats, StockData, Survey
 
 
+def total(numbers: Floats) -> Floats:
+    """The sum over the last axis; NaN only where all are missing."""
+    return np.where(np.isnan(numbers).all(axis=-1), np.nan, np.nansum(numbers, axis=-1))
+
+
 def mean_by(values: Floats, numbers: Floats) -> Floats:
     """The mean over the last axis, weighted by numbers of fish; the first value where there are no fish."""
     weights = np.where(np.isnan(values), 0, np.nan_to_num(numbers))
-    total = weights.sum(axis=-1)
-    return np.where(total > 0, np.nansum(values * weights, axis=-1) / np.where(total > 0, total, 1), values[..., 0])
+    fish = weights.sum(axis=-1)
+    return np.where(fish > 0, np.nansum(values * weights, axis=-1) / np.where(fish > 0, fish, 1), values[..., 0])
 
 
 def fold(data: StockData, age: int) -> StockData:
@@ -21,8 +26,8 @@ def fold(data: StockData, age: int) -> StockData:
 
     def folded(values: Floats, numbers: Floats | None, last: int = last) -> Floats:
         older = values[:, last:]
-        total = np.where(np.isnan(older).all(axis=1), np.nan, np.nansum(older, axis=1))
-        return np.column_stack([values[:, :last], total if numbers is None else mean_by(older, numbers[:, last:])])
+        plus = total(older) if numbers is None else mean_by(older, numbers[:, last:])
+        return np.column_stack([values[:, :last], plus])
 
     def survey_within(survey: Survey) -> Survey:
         if survey.ages[-1] <= age:

@@ -25,7 +25,6 @@ AT_AGE = (
     "f_before_spawning",
     "m_before_spawning",
 )
-WEIGHTS = ("catch_weight", "landings_weight", "stock_weight", "spawner_weight")
 ASSESSED = ("stock_numbers", "f")
 
 

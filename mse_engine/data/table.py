@@ -135,9 +135,8 @@ def _separator(text: str, keys: set[str], path: Path) -> str:
     # A title may hold any word between spaces, so spaces come last unless nothing else is in the header.
     if named == [" "] and any(mark != " " and not all(map(is_number, samples[" "][-1][1])) for mark in parting):
         named = []
-    return (
-        named or parting or [mark for mark, rows in samples.items() if _named_header(rows, keys) is not None] or [","]
-    )[0]
+    headed = (mark for mark, rows in samples.items() if _named_header(rows, keys) is not None)
+    return next(itertools.chain(named, parting, headed), ",")
 
 
 def _width(cells: Sequence[str]) -> int:

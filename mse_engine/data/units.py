@@ -28,7 +28,7 @@ _SPELLINGS = {
     "ones": r"ones|individuals",
 }
 _USUAL = {kind: next(iter(names)) for kind, names in UNITS.items()}
-_WORDS = {"numbers": "numbers", "weights": "weights", "catch": "total catch"}
+KIND_NAMES = {"numbers": "numbers", "weights": "weights", "catch": "total catch"}
 
 
 def stated_unit(kind: str, label: str) -> str | None:
@@ -120,7 +120,7 @@ def infer_units(
         if best[kind] != expected[kind]:
             said = f"labelled {labels[kind]}" if labels[kind] else "not labelled with a unit"
             warnings.append(
-                f"{sources[kind]}: {_WORDS[kind]} {said}, but read as {best[kind]}, because"
+                f"{sources[kind]}: {KIND_NAMES[kind]} {said}, but read as {best[kind]}, because"
                 f" {_objection(evidence, best | {kind: expected[kind]}, kind)}. Set units.{kind} to overrule this."
             )
     if evidence.doubt(best) >= 50:

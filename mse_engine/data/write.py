@@ -61,9 +61,9 @@ def write_stock_table(data: StockData, path: Path) -> None:
     if len(draws) > 1:
         columns["iteration"] = np.ones_like(columns["year"])
     in_stock = np.isfinite(columns["plus_group"])
-    used = np.isfinite([values for name, values in columns.items() if name.startswith(("timing_", "plus_group"))]).any(
-        axis=0
-    )
+    # Every row of the stock has a plus_group mark, and every row of a survey has its timing.
+    marks = [values for name, values in columns.items() if name.startswith(("timing_", "plus_group"))]
+    used = np.isfinite(marks).any(axis=0)
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)

@@ -4,7 +4,6 @@ The assessment's iterations become the stock's draws. Whatever the data leave op
 """
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,21 +12,16 @@ from mse_engine.data import assessed
 from mse_engine.data.documents import FORMAT
 from mse_engine.data.grid import spans
 from mse_engine.data.quantities import words
-from mse_engine.data.read import read_stock
 from mse_engine.data.stock_data import Floats, StockData
 from mse_engine.errors import InputError
 from mse_engine.fitting import stock_recruit
 from mse_engine.fitting.muppet_plan import management_from_muppet
+from mse_engine.fitting.rounding import rounded, setting
 
 RECENT_YEARS = 5  # of weights, maturity, M and selection
 RECRUITMENT_YEARS = 10  # whose geometric mean stands in for the first year's recruits
+BIOLOGY = ("stock_weight", "catch_weight", "spawner_weight", "maturity", "m", "f_before_spawning", "m_before_spawning")
 BPA_OVER_BLIM = float(np.exp(1.645 * 0.2))  # ICES's default
-DIGITS = 6
-
-
-def stock_from_file(path: str | Path, units: Mapping[str, str] | None = None) -> dict[str, Any]:
-    data = read_stock(path, units)
-    return with_remarks(stock_from_data(data), data)
 
 
 def with_remarks(stock: Mapping[str, Any], data: StockData) -> dict[str, Any]:
@@ -74,26 +68,26 @@ def stock_from_data(
         "f_weighted": by_numbers,
         "plus_group": bool(data.plus_group),
         "start_year": int(data.years[last]) + 1,
-        "blim": _rounded(blim),
-        "bpa": _rounded(blim * BPA_OVER_BLIM),
-        "tac": _rounded(catch[last]),
+        "blim": rounded(blim),
+        "bpa": rounded(blim * BPA_OVER_BLIM),
+        "tac": rounded(catch[last]),
         "initial": {
-            "numbers": _draws(_first_numbers(data, past, notes)),
-            "ssb": _draws(ssb[:, spawned[-max(int(data.ages[0]), 1) :]]),
-            "last_biomass": _draws(biomass[:, last]),
-            "last_f": _draws(f[:, last]),
+            "numbers": setting(_first_numbers(data, past, notes)),
+            "ssb": setting(ssb[:, spawned[-max(int(data.ages[0]), 1) :]]),
+            "last_biomass": setting(biomass[:, last]),
+            "last_f": setting(f[:, last]),
         },
         "recruitment": recruitment,
         **biology,
-        "selection": _draws(_selection(data, past, f, notes)),
+        "selection": setting(_selection(data, past, f, notes)),
         "defaults": _status_quo(data, past, f, catch),
         "history": {
             "year": data.years[spawned].tolist(),
             **{
-                name: _rounded(np.median(values[:, spawned], axis=0))
+                name: rounded(np.median(values[:, spawned], axis=0))
                 for name, values in (("ssb", ssb), ("recruitment", numbers[:, :, 0]), ("f", f))
             },
-            "catch": _rounded(catch[spawned]),
+            "catch": rounded(catch[spawned]),
         },
     }
     if data.muppet is not None and data.years[last] == data.muppet.last_fitted_year:
@@ -136,16 +130,7 @@ def _biology(data: StockData, past: np.ndarray, notes: list[str]) -> dict[str, A
             raise InputError(f"{data.name} has no {words(name)} at age {spans(data.ages[gaps])} in any year. Add it.")
         return np.nan_to_num(values)
 
-    names = (
-        "stock_weight",
-        "catch_weight",
-        "spawner_weight",
-        "maturity",
-        "m",
-        "f_before_spawning",
-        "m_before_spawning",
-    )
-    levels = {name: level(name) for name in names}
+    levels = {name: level(name) for name in BIOLOGY}
     levels["natural_mortality"] = levels.pop("m")
     if np.array_equal(levels["spawner_weight"], levels["stock_weight"]):
         del levels["spawner_weight"]
@@ -159,7 +144,7 @@ def _biology(data: StockData, past: np.ndarray, notes: list[str]) -> dict[str, A
         )
     basis = "those that Muppet's files give for the future" if future else f"the means of {spans(data.years[recent])}"
     notes.append(f"Weights, maturity and M are constant, at {basis}.")
-    return {name: _rounded(values) for name, values in levels.items() if values.any() or "spawning" not in name}
+    return {name: rounded(values) for name, values in levels.items() if values.any() or "spawning" not in name}
 
 
 def _selection(data: StockData, past: np.ndarray, mean_f: Floats, notes: list[str]) -> Floats:
@@ -202,14 +187,14 @@ def _catch(data: StockData) -> Floats:
 def _status_quo(data: StockData, past: np.ndarray, f: Floats, catch: Floats) -> dict[str, Any]:
     """Rules that go on fishing as in the last three years."""
     recent = past[-3:]
-    recent_f = _rounded(np.median(f[:, recent].mean(axis=1)), 2)
+    recent_f = rounded(np.median(f[:, recent].mean(axis=1)), 2)
     rate = catch[recent].sum() / np.median(assessed.biomass(data)[:, recent].sum(axis=1))
     return {
         "rule": {
             "f_based": {"target": recent_f, "btrigger": "bpa"},
-            "harvest_rate": {"target": _rounded(min(rate, 1), 2), "btrigger": "bpa"},
+            "harvest_rate": {"target": rounded(min(rate, 1), 2), "btrigger": "bpa"},
             "constant_f": {"target": recent_f},
-            "constant_catch": {"target": _rounded(catch[recent].mean(), 3)},
+            "constant_catch": {"target": rounded(catch[recent].mean(), 3)},
         },
         "assessment": {"error": {}},
     }
@@ -237,7 +222,7 @@ def _recruitment(data: StockData, ssb: Floats, past: np.ndarray, notes: list[str
         )
     return {
         "curve": "hockey_stick",
-        **{name: _draws(values) for name, values in settings.items()},
+        **{name: setting(values) for name, values in settings.items()},
         "truncation": stock_recruit.TRUNCATION,
     }
 
@@ -247,21 +232,9 @@ def _blim(recruitment: Mapping[str, Any], ssb: Floats, notes: list[str]) -> floa
     ssb_break = recruitment["ssb_break"] if recruitment.get("curve") == "hockey_stick" else 0
     ssb_break = np.median(ssb_break["draws"] if isinstance(ssb_break, Mapping) else ssb_break)
     low, high = ssb.min(), np.median(ssb)
-    basis = (
-        "the lowest SSB"
-        if ssb_break <= 1.001 * low
-        else "the median SSB"
-        if ssb_break > high
-        else "the break in recruitment"
-    )
+    if ssb_break <= 1.001 * low:
+        basis = "the lowest SSB"
+    else:
+        basis = "the median SSB" if ssb_break > high else "the break in recruitment"
     notes.append(f"Blim is {basis}, and Bpa {BPA_OVER_BLIM:.2f} times that. Set stock.blim and stock.bpa.")
     return float(np.clip(ssb_break, low, high))
-
-
-def _draws(values: Floats) -> Any:
-    """A setting from its value in each iteration."""
-    return _rounded(values[0]) if (values == values[0]).all() else {"draws": np.array(_rounded(values))}
-
-
-def _rounded(values: Any, digits: int = DIGITS) -> Any:
-    return np.vectorize(lambda value: float(f"{value:.{digits}g}"), otypes=[float])(values).tolist()

@@ -27,8 +27,6 @@ def read_eqsim_draws(path: Path, pairs: Callable[[], Pairs]) -> Fit:
             raise InputError(f"{path}, line {line}: the model '{model[:40]}' is unknown. {suggestion(model, CURVES)}")
         if not sound:
             raise InputError(f"{path}, line {line}: a and b must be above 0, cv 0 or more, and rho between -1 and 1.")
-    if not models:
-        raise InputError(f"{path} has no draws. Give a row for each, with a, b, cv and model.")
     curve = np.array([CURVES[model] for model in models])
     exact = np.where(curve == "hockey_stick", b, 1 / b)
     ssb_break = exact.clip(LOWEST_BREAK, HIGHEST_BREAK)

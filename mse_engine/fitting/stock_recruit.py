@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mse_engine.errors import InputError
+from mse_engine.fitting.rounding import rounded
 from mse_engine.noise import Stream
 from mse_engine.simulation.random_numbers import draw
 from mse_engine.stock.recruitment import CURVES
@@ -142,8 +143,8 @@ def averaged_settings(fits: Fit) -> dict[str, Any]:
     """The `recruitment` of a stock file in which each replicate keeps one of these curves."""
     numbers = {name: getattr(fits, name) for name in ("rmax", "ssb_break", "sd", "autocorrelation")}
     numbers |= {curve: fits.curve == curve for curve in CURVES}
-    rounded = {name: np.array([float(f"{x:.6g}") for x in values.astype(float)]) for name, values in numbers.items()}
-    return {"kind": "averaged", **{name: {"draws": x} for name, x in rounded.items()}, "truncation": TRUNCATION}
+    draws = {name: {"draws": np.array(rounded(values.astype(float)))} for name, values in numbers.items()}
+    return {"kind": "averaged", **draws, "truncation": TRUNCATION}
 
 
 def pairs_from_history(stock: Mapping[str, Any], excluded: Collection[int] = ()) -> Pairs:

@@ -9,7 +9,7 @@ from mse_engine.cli.grid import NOT_MODEL
 from mse_engine.data import assessed
 from mse_engine.data.read import read_stock
 from mse_engine.errors import InputError
-from mse_engine.fitting.conditioning import stock_from_data, stock_from_file
+from mse_engine.fitting.conditioning import stock_from_data
 from mse_engine.stock.operating_model import OperatingModel
 from tests.data.generated import made_up_stock
 
@@ -92,6 +92,6 @@ def test_every_real_assessment_gives_a_stock(shared):
     folders = [*shared.glob("eqsim/*/"), *shared.glob("iceland/*/flstock_2021"), shared / "lowestoft/her-ireland-west"]
     assert len(folders) == 14
     for folder in folders:
-        stock = stock_from_file(folder)
+        stock = stock_from_data(read_stock(folder))
         start = np.dot(model_of(stock).initial.numbers[:, 0], stock["stock_weight"])
         assert 0.5 < start / stock["initial"]["last_biomass"] < 2, folder

@@ -123,7 +123,7 @@ class Observations:
             )
         steps, occasion = self._occasions(rows)
         counts = np.bincount(occasion, rows["index"] * rows.drawn)
-        return Index(np.array(steps), np.array(counts), np.array(inside), name in self.settings.free_slopes)
+        return Index(steps, counts, inside, name in self.settings.free_slopes)
 
     def _composition(self, fleet: str, rows: pd.DataFrame, age_plus: int) -> Composition:
         grid = self.settings.grid
@@ -135,7 +135,7 @@ class Observations:
         steps, occasion = self._occasions(rows)
         counts = np.zeros((len(steps), len(in_group), len(grid.lengths)))
         np.add.at(counts, (occasion, group(rows.age), grid.group_of(rows.length.to_numpy())), rows.number * rows.drawn)
-        return Composition(np.array(steps), np.array(counts), np.array(in_group), self._curve[fleet])
+        return Composition(steps, counts, in_group, self._curve[fleet])
 
     def _maturity(self, fleet: str, rows: pd.DataFrame) -> MaturityAtLength:
         grid = self.settings.grid
@@ -147,10 +147,5 @@ class Observations:
         length_class = class_of[grid.group_of(rows.length.to_numpy())]
         np.add.at(counts[:, IMMATURE], (occasion, length_class), rows.immature * rows.drawn)
         np.add.at(counts[:, MATURE], (occasion, length_class), rows.mature * rows.drawn)
-        return MaturityAtLength(
-            np.array(steps),
-            np.array(counts),
-            np.array(np.eye(classes)[class_of]),
-            self._curve[fleet],
-            self.settings.count_unsampled_maturity,
-        )
+        in_class = np.eye(classes)[class_of]
+        return MaturityAtLength(steps, counts, in_class, self._curve[fleet], self.settings.count_unsampled_maturity)

@@ -9,7 +9,7 @@ from mse_engine.data.stock_data import StockData
 from mse_engine.errors import InputError, suggestion
 from mse_engine.fitting.catch_at_age.history import with_plus_group
 from mse_engine.fitting.catch_at_age.problem import settings_for
-from mse_engine.fitting.catch_at_age.settings import Range, Settings
+from mse_engine.fitting.catch_at_age.settings import Range, RecruitmentSettings, Settings, SurveySettings
 from mse_engine.parameters import Amount
 
 # A number fixes the parameter, [lower, upper] bounds its estimate, and "estimate" takes the usual bounds.
@@ -20,11 +20,11 @@ POSITIVE = (1e-9, 1e15)
 ESTIMABLE: dict[str, tuple[Range | None, tuple[float, float]]] = {
     "rmax": (None, POSITIVE),
     "ssb_break": (None, POSITIVE),
-    "sd": (Range(0.6, 0.15, 2.5), (0.001, 10)),
-    "autocorrelation": (Range(0.2, 0.0, 0.8), (-0.99, 0.99)),
+    "sd": (RecruitmentSettings.sd, (0.001, 10)),
+    "autocorrelation": (RecruitmentSettings.autocorrelation, (-0.99, 0.99)),
     "sd_power": (Range(0.1, -1.0, 1.0), (-5, 5)),
     "shift": (Range(0.0, -2.0, 2.0), (-10, 10)),
-    "correlation": (Range(0.3, 0.0, 0.95), (0, 0.99)),
+    "correlation": (SurveySettings.correlation, (0, 0.99)),
     "process_correlation": (Range(0.7, 0.0, 0.9), (0, 0.99)),
     "m_multiplier": (Range(1.0, 0.02, 5.0), (0, 100)),
 }

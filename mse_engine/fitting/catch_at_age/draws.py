@@ -45,7 +45,6 @@ class Mixing:
     effective_size: Floats
     divergences: int
     transitions: int
-    gradients: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,17 +131,15 @@ def nuts_draws(
     otherwise on the scale of the fit. Flat on their logarithm, nearly all the prior would be on "too few to matter".
     """
     problem = fit.problem
-    args, flat_in_numbers = (
-        (problem.model, problem.observations),
-        1.0 * problem.among("log_initial_numbers", "log_immigrants"),
-    )
+    args = (problem.model, problem.observations)
+    flat_in_numbers = 1.0 * problem.among("log_initial_numbers", "log_immigrants")
     mode = minimise(objective, fit.minimum.x, problem.lower, problem.upper, args, tilt=-flat_in_numbers)
     run = sample(_negative_log_posterior, mode, (*args, flat_in_numbers), seed, chains, warmup, samples, progress)
     x, free = run.x.reshape(-1, run.x.shape[-1]), problem.lower < problem.upper
     last_ssb = np.asarray(Draws(fit, x).population.ssb)[:, problem.observations.last_year + 1]
     r_hat, effective_size = mixing(np.dstack([run.x[..., free], last_ssb.reshape(chains, -1)]))
     labels = (*np.array(problem.labels)[free].tolist(), "last_ssb")
-    mixed = Mixing(labels, r_hat, effective_size, run.divergences, len(x), run.gradients)
+    mixed = Mixing(labels, r_hat, effective_size, run.divergences, len(x))
     return Draws(fit, x[np.linspace(0, len(x) - 1, min(count, len(x))).astype(int)], mixed)
 
 

@@ -5,14 +5,12 @@ from functools import cached_property
 
 import jax
 import numpy as np
-from jax import Array
 
 from mse_engine.data.stock_data import Floats, StockData
 from mse_engine.errors import InputError
 from mse_engine.fitting.catch_at_age.history import Guess, with_plus_group
-from mse_engine.fitting.catch_at_age.likelihood import Comparison, compare, components, objective
-from mse_engine.fitting.catch_at_age.model import Model, Population
-from mse_engine.fitting.catch_at_age.observations import Observations
+from mse_engine.fitting.catch_at_age.likelihood import Comparison, Evaluation, evaluate, objective
+from mse_engine.fitting.catch_at_age.model import Population
 from mse_engine.fitting.catch_at_age.problem import Problem, check, set_up, settings_for
 from mse_engine.fitting.catch_at_age.settings import Settings
 from mse_engine.fitting.catch_at_age.surroundings import scan_profile
@@ -38,6 +36,8 @@ STEPS = 20  # gradients between Hessians, which cost about as much
 ROUNDS = 60
 BREAKS_TRIED = 48
 
+_evaluate = compiled(evaluate)
+
 
 @dataclass(frozen=True, eq=False)
 class Fit:
@@ -52,15 +52,15 @@ class Fit:
     @property
     def population(self) -> Population:
         """Numbers, F, M and SSB for `problem.years`, which end with the assessment year."""
-        return self._report[0]
+        return self._evaluation.population
 
     @property
     def comparisons(self) -> dict[str, Comparison]:
-        return self._report[1]
+        return self._evaluation.comparisons
 
     @property
     def components(self) -> dict[str, float]:
-        return {name: float(value) for name, value in self._report[2].items()}
+        return {name: float(part.total) for name, part in self._evaluation.components.items()}
 
     @property
     def catch(self) -> Floats:
@@ -103,9 +103,9 @@ class Fit:
         return tuple(found)
 
     @cached_property
-    def _report(self) -> tuple[Population, dict[str, Comparison], dict[str, Array]]:
+    def _evaluation(self) -> Evaluation:
         with jax.enable_x64(True):
-            return jax.device_get(_report(self.minimum.x, self.problem.model, self.problem.observations))
+            return jax.device_get(_evaluate(self.minimum.x, self.problem.model, self.problem.observations))
 
 
 def fit(data: StockData, settings: Settings | None = None) -> Fit:
@@ -155,11 +155,3 @@ def _first_phase(problem: Problem) -> Fit:
 
 def _as_guess(fitted: Fit) -> Guess:
     return Guess(np.asarray(fitted.population.numbers), np.asarray(fitted.population.f))
-
-
-@compiled
-def _report(x: Array, model: Model, observations: Observations) -> tuple[Population, dict, dict]:
-    parameters = model.unpack(x)
-    population = model.population(parameters, observations)
-    totals = {name: part.total for name, part in components(x, model, observations).items()}
-    return population, compare(parameters, population, model, observations), totals

@@ -28,8 +28,14 @@ class Comparison(NamedTuple):
     terms: Terms
 
 
+class Evaluation(NamedTuple):
+    population: Population
+    comparisons: dict[str, Comparison]
+    components: dict[str, Terms]  # the parts of the objective, each with its weight in it
+
+
 def objective(x: Array, model: Model, observations: Observations) -> Array:
-    return jnp.sum(jnp.stack([part.total for part in components(x, model, observations).values()]))
+    return jnp.sum(jnp.stack([part.total for part in evaluate(x, model, observations).components.values()]))
 
 
 def whitened_residuals(x: Array, model: Model, observations: Observations) -> Array:
@@ -37,19 +43,19 @@ def whitened_residuals(x: Array, model: Model, observations: Observations) -> Ar
 
     Gauss-Newton on them is right for the population's parameters. For a log sd it finds half the true curvature.
     """
-    return jnp.concatenate([part.whitened.ravel() for part in components(x, model, observations).values()])
+    return jnp.concatenate([part.whitened.ravel() for part in evaluate(x, model, observations).components.values()])
 
 
-def components(x: Array, model: Model, observations: Observations) -> dict[str, Terms]:
-    """The parts of the objective by name, each with its weight in it."""
+def evaluate(x: Array, model: Model, observations: Observations) -> Evaluation:
     parameters = model.unpack(x)
     population = model.population(parameters, observations)
-    parts = {name: part.terms for name, part in compare(parameters, population, model, observations).items()}
+    comparisons = _compare(parameters, population, model, observations)
     penalty = model.dynamics.penalty(parameters, observations, population.f, catch_log_sd(parameters, model.catch))
-    return parts | {"f_steps": penalty}
+    parts = {name: comparison.terms for name, comparison in comparisons.items()}
+    return Evaluation(population, comparisons, parts | {"f_steps": penalty})
 
 
-def compare(
+def _compare(
     parameters: Parameters, population: Population, model: Model, observations: Observations
 ) -> dict[str, Comparison]:
     catch = reported_catch(parameters, population, model.catch)

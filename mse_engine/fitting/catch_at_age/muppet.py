@@ -106,7 +106,7 @@ def _recruitment(muppet: MuppetSettings) -> RecruitmentSettings:
 
 
 def _differences(muppet: MuppetSettings) -> tuple[str, ...]:
-    surveys = muppet.surveys
+    surveys, holds_mean_f = muppet.surveys, muppet.component_weights[8] > 0
     asked = {
         "robust likelihoods; lognormal ones are used": muppet.robust_catch or muppet.robust_surveys,
         "recruitment from egg production; SSB is used": muppet.recruitment.curve in (3, 4),
@@ -114,7 +114,6 @@ def _differences(muppet: MuppetSettings) -> tuple[str, ...]:
         "a power on survey biomass; it is 1": any(survey.biomass_power_phase > 0 for survey in surveys),
         "survey proportions at age; only the biomass is fitted": any(survey.type == 2 for survey in surveys),
         "a set F in the assessment year; F is kept near that of the year before": muppet.prognosis.rule == 6,
-        "a penalty that holds mean F where Muppet's search had reached; it is left out": muppet.component_weights[8]
-        > 0,
+        "a penalty that holds mean F where Muppet's search had reached; it is left out": holds_mean_f,
     }
     return tuple(f"The files ask for {what}." for what, wanted in asked.items() if wanted)

@@ -1,6 +1,5 @@
 """Sample a bounded posterior with blackjax's NUTS, in coordinates that the Hessian has already whitened."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ from jax import Array
 
 from mse_engine.fitting.compiled import compiled, one_thread
 from mse_engine.fitting.optimise import Floats, Minimum, Objective, factorise
+from mse_engine.simulation import devices
 
 BATCH = 25  # transitions in one call, so that a single program serves warm-up and sampling of any length
 ACCEPTANCE = 0.95
@@ -22,7 +22,6 @@ WARMUP_STAGES = (0.15, 0.25, 0.4, 0.2)
 class Chains(NamedTuple):
     x: Floats  # [chain, draw, parameter]
     divergences: int
-    gradients: int
 
 
 class _Space(NamedTuple):
@@ -53,7 +52,6 @@ class _Run(NamedTuple):
     x: Any
     log_step: Any
     divergent: Any
-    gradients: Any
 
 
 def sample(
@@ -83,7 +81,7 @@ def sample(
                     progress(min(BATCH, length - BATCH * batch))
             return jax.tree.map(lambda *parts: np.concatenate(parts)[: max(length, 4)], *batches)
 
-        with ThreadPoolExecutor(min(chains, os.cpu_count() or 1)) as pool:
+        with ThreadPoolExecutor(min(chains, devices.cores())) as pool:
             return jax.tree.map(lambda *parts: np.stack(parts), *pool.map(one_chain, range(chains)))
 
     for stage, share in enumerate(WARMUP_STAGES):
@@ -96,7 +94,7 @@ def sample(
             space = space._replace(centre=space.centre + space.root @ mean, root=space.root @ root)
             z = np.linalg.solve(root, (z - mean).T).T
     done = run(len(WARMUP_STAGES), samples, adapt=False)
-    return Chains(done.x, int(done.divergent.sum()), int(done.gradients.sum()))
+    return Chains(done.x, int(done.divergent.sum()))
 
 
 def mixing(draws: Floats) -> tuple[Floats, Floats]:
@@ -161,9 +159,7 @@ def _transitions(
         state, info = kernel(key, state, log_density, jnp.exp(log_step), jnp.ones_like(z), MAX_DOUBLINGS)
         log_step += gain * (jnp.nan_to_num(info.acceptance_rate) - ACCEPTANCE)
         x = space.parameters(state.position)[0]
-        return (state, log_step), _Run(
-            state.position, state.logdensity_grad, x, log_step, info.is_divergent, info.num_integration_steps
-        )
+        return (state, log_step), _Run(state.position, state.logdensity_grad, x, log_step, info.is_divergent)
 
     key = jax.random.key(0)
     for part in name:

@@ -62,9 +62,9 @@ class Retrospective:
     @property
     def warnings(self) -> tuple[str, ...]:
         failed = [str(number) for number, peel in enumerate(self.peels, 1) if not peel.minimum.converged]
-        return (f"Retrospective peels that did not converge, and are left out of rho: {', '.join(failed)}.",) * bool(
-            failed
-        )
+        if not failed:
+            return ()
+        return (f"Retrospective peels that did not converge, and are left out of rho: {', '.join(failed)}.",)
 
 
 def retrospective(fit: Fit, peels: int = 10) -> Retrospective:
@@ -89,9 +89,8 @@ def _peel(fit: Fit) -> Fit:
     model, separable = problem.model, fit.separable and _peel(fit.separable)
     if isinstance(model.dynamics, Separable):
         period = np.asarray(model.dynamics.period)
-        if period[last] and (period[: last + 1] == period[last]).sum() < min(
-            PERIOD_YEARS_KEPT, (period == period[last]).sum() // 2
-        ):
+        latest = period == period[last]
+        if period[last] and latest[: last + 1].sum() < min(PERIOD_YEARS_KEPT, latest.sum() // 2):
             # Nobody would have given so few years a selection of their own.
             model = eqx.tree_at(lambda m: m.dynamics.period, model, np.minimum(period, period[last] - 1))
     if separable and isinstance(model.dynamics, Adapt) and problem.settings.oldest is None:

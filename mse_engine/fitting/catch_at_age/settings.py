@@ -89,9 +89,7 @@ class Settings:
 
     immigration: tuple[tuple[int, int], ...] = ()  # (year, age)
     adapt_immigration: bool = True  # whether ADAPT estimates the events that the surveys can show
-    base_m: float | Floats = (
-        0.0  # M above this (one value, or by age) is extra mortality, and is scaled by the multiplier
-    )
+    base_m: float | Floats = 0.0  # one value, or by age: the multiplier scales only the M above this
     m_multiplier: Range = ONE
     oldest_m: Range | None = None
     last_misreported_year: int | None = None

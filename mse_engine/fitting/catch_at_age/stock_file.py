@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from mse_engine.data.stock_data import AT_AGE, Floats, StockData
+from mse_engine.data.stock_data import AT_AGE, StockData
 from mse_engine.fitting.catch_at_age.draws import Draws
 from mse_engine.fitting.catch_at_age.history import filled, on_years
 from mse_engine.fitting.catch_at_age.retrospective import Retrospective
 from mse_engine.fitting.conditioning import RECENT_YEARS, stock_from_data
 from mse_engine.fitting.refit.saved_fit import with_refit
+from mse_engine.fitting.rounding import rounded, setting
 
 NO_POWER = 0.01  # what Muppet's files give for an sd that does not depend on SSB, as they cannot say 0
 MODEL_NAMES = {"separable": "separable catch-at-age", "adapt": "ADAPT", "random_walk": "random-walk F catch-at-age"}
@@ -34,11 +35,11 @@ def stock_file(
         f"with {len(draws.x)} draws {method}."
     )
     stock["f_weighted"] = settings.f_weighted_by_numbers
-    stock["history"] |= {"year": problem.years[past], "catch": _rounded(fit.catch[past])}
-    stock["history"] |= {name: _rounded(values[past]) for name, values in fit.series().items()}
+    stock["history"] |= {"year": problem.years[past], "catch": rounded(fit.catch[past])}
+    stock["history"] |= {name: rounded(values[past]) for name, values in fit.series().items()}
     if problem.among("log_m_multiplier", "log_oldest_m").any():
         m = np.asarray(draws.population.m)[:, past][:, -RECENT_YEARS:].mean(axis=1)
-        stock["natural_mortality"] = _setting(m)
+        stock["natural_mortality"] = setting(m)
     if settings.assessment_year_catch and problem.data.muppet is None:
         stock["tac"] = settings.assessment_year_catch
         stock["notes"] = [
@@ -86,7 +87,7 @@ def _recruitment(draws: Draws, notes: list[str]) -> dict[str, Any]:
     if np.abs(parameters["recruitment_sd_power"]).max() > NO_POWER:
         values["sd_power"] = parameters["recruitment_sd_power"]
         depends_on_ssb = {
-            "reference_ssb": _rounded(np.asarray(model.reference_ssb)),
+            "reference_ssb": rounded(model.reference_ssb),
             "relative_ssb_limits": model.relative_ssb_limits,
         }
     if model.weight < 1:
@@ -97,7 +98,7 @@ def _recruitment(draws: Draws, notes: list[str]) -> dict[str, Any]:
     if model.curve == "constant":
         del values["ssb_break"]
         notes.append("Recruitment does not fall with SSB, so risks at low stock sizes are understated.")
-    return {"curve": model.curve} | {name: _setting(value) for name, value in values.items()} | depends_on_ssb
+    return {"curve": model.curve} | {name: setting(value) for name, value in values.items()} | depends_on_ssb
 
 
 def _assessment_error(draws: Draws, retrospective: Retrospective | None, notes: list[str]) -> dict[str, float]:
@@ -111,11 +112,3 @@ def _assessment_error(draws: Draws, retrospective: Retrospective | None, notes: 
     )
     cautious = proposed._replace(sd=max(proposed.sd, draws.last_ssb_log_sd), bias=max(proposed.bias, 0.0))
     return {name: round(value, 3) for name, value in cautious._asdict().items()}
-
-
-def _setting(draws: Floats) -> Any:
-    return _rounded(draws[0]) if (draws == draws[0]).all() else {"draws": _rounded(draws)}
-
-
-def _rounded(values: Floats) -> Floats:
-    return np.vectorize(lambda value: float(f"{value:.6g}"), otypes=[float])(values)

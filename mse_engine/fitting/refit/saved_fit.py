@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mse_engine.data.grid import MAX_YEARS
 from mse_engine.data.stock_data import Floats, StockData, Survey
 from mse_engine.fitting.catch_at_age.draws import Draws
 from mse_engine.fitting.catch_at_age.fit import Fit
@@ -20,7 +21,6 @@ BY_YEAR = ("log_recruits", "log_f")
 FORECAST_ASSUMPTIONS = ("interim", "biology_lag", "biology_years")
 NOT_SAVED = ("log_m_multiplier", "log_oldest_m")  # a refit takes M as given
 ERRORS = ("log_catch_sd", "log_survey_sd", "survey_correlation")
-MOST_YEARS = 500
 
 
 def with_refit(stock: Mapping[str, Any], draws: Draws, *, observations: bool = True) -> dict[str, Any]:
@@ -135,7 +135,7 @@ def restore(saved: Mapping[str, Any], future_years: int, **changes: Any) -> Prob
 
 def _span(ends: Any) -> np.ndarray:
     first, last = ends
-    if not 0 <= last - first < MOST_YEARS:
+    if not 0 <= last - first < MAX_YEARS:
         raise ValueError(f"{first} to {last} is no span of years or ages")
     return np.arange(int(first), int(last) + 1)
 

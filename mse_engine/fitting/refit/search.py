@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from mse_engine.fitting.catch_at_age.fit import BREAKS_TRIED
 from mse_engine.fitting.catch_at_age.likelihood import compare_recruitment, objective
 from mse_engine.fitting.catch_at_age.observations import Observations
 from mse_engine.fitting.optimise import Descent, descend
@@ -13,7 +14,6 @@ from mse_engine.fitting.refit.plan import Plan
 
 # The fall in the objective that a Newton step may still promise. It leaves any estimate within 0.014 of its own sd.
 TOLERANCE = 1e-4
-BREAKS_TRIED = 48
 # Another break is followed up if it seems less than this much worse, as the grid and one Newton step are both rough.
 DOUBT = 0.03
 # A Newton step that promises a larger fall than this has gone beyond where it can be believed.
