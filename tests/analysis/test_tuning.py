@@ -9,6 +9,7 @@ from mse_engine.analysis.trials import Goal, Measure, Trial, Trials, on_front
 from mse_engine.analysis.tuning import Search
 from mse_engine.cli.main import main
 from mse_engine.errors import InputError
+from tests.formats.released import assert_keeps_released_columns
 from tests.helpers import points_of, toy_stock
 
 STUDY = {
@@ -54,6 +55,7 @@ def test_the_answer_matches_a_grid_and_holds_on_fresh_random_numbers(grid, tuned
     assert 0.035 < again.prob1 < 0.05
     assert again.catch_mean == pytest.approx(found.value["yield"], rel=0.01)
     assert found.value.risk != chosen["risk"]
+    assert_keeps_released_columns(folder, "tune")
 
 
 def test_the_saved_configuration_gives_the_same_answer(tuned, tmp_path, capsys):

@@ -11,6 +11,7 @@ from mse_engine.cli.main import main
 from mse_engine.data.documents import write_document
 from mse_engine.data.read import read_stock
 from mse_engine.errors import InputError
+from tests.formats.released import assert_keeps_released_columns
 from tests.helpers import points_of, toy_stock
 
 RULE = {"target": 0.2, "btrigger": 30_000, "stabiliser": 0.5, "max_increase": 0.25}
@@ -105,11 +106,12 @@ def test_this_years_figures_replace_the_stocks_and_config_repeats_them(tmp_path,
 
 @pytest.mark.parametrize("unit", [1, 1000])
 def test_predicted_catch_weights_reach_the_tac(tmp_path, unit):
-    path = weights_file(tmp_path / "weights.csv", unit)
+    path = weights_file(tmp_path / "weights (2019), final.csv", unit)
     found = advice(*SMALL, f"catch_weights.data={path}", "catch_weights={model:linear,ages:[2,6]}", stock=STOCK)
     expected = 0.1 + 1.2 * WEIGHT * np.r_[1, [1.1] * 5, 1, 1]
     np.testing.assert_allclose(found.catch_weights["catch_weight"], expected)
     assert found.advice["reference_biomass"][0] == pytest.approx(NUMBERS @ expected)
+    assert_keeps_released_columns(found.folder, "advice")
 
 
 @pytest.mark.parametrize(("model", "cohort"), [("power", 0.0), ("cohort", 0.3)])

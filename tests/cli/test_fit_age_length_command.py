@@ -8,6 +8,7 @@ from mse_engine.cli.main import main
 from mse_engine.data.documents import read_document
 from mse_engine.fitting.age_length import search
 from tests import age_length_world as world
+from tests.formats.released import assert_keeps_released_columns
 from tests.helpers import series_of
 
 WEIGHTS = {"lengths_trawl": 1e4, "age_lengths_trawl": 3e4, "maturity_trawl": 30}
@@ -30,6 +31,7 @@ def test_a_folder_of_tables_becomes_a_stock_that_runs(folder, tmp_path, capsys, 
     assert "5 draws are from a bootstrap of years; 0 did not converge" in capsys.readouterr().out
 
     assert (out / "report.html").is_file()
+    assert_keeps_released_columns(out, "fit_age_length")
     history = pd.read_csv(out / "history.csv", index_col="year")
     np.testing.assert_allclose(history.ssb, world.observed()[1], rtol=0.15)
     assert (history.ssb_p05 < history.ssb_p95).all() and history.catch.isna().tolist() == [False] * 9 + [True]

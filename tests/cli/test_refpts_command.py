@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from mse_engine.data.documents import read_document
 from mse_engine.data.write import write_stock_table
 from mse_engine.errors import InputError
 from tests.data.generated import made_up_stock
+from tests.formats.released import assert_keeps_released_columns
 from tests.helpers import toy_stock
 
 DATA = made_up_stock(years=25, iterations=1)
@@ -51,11 +53,18 @@ def test_an_assessment_gives_every_point_and_the_tables_behind_them(folder):
     assert at_fp05.year.tolist() == list(range(2015, 2075))
     assert at_fp05.prob_below_blim.tail(30).mean() == pytest.approx(0.05, abs=0.01)
     assert "Fmsy" in (folder / "report.html").read_text("utf-8")
+    assert_keeps_released_columns(folder, "refpts")
 
 
 def test_the_saved_configuration_gives_the_same_points(folder, tmp_path):
     assert main(["refpts", f"config={folder}", f"out={tmp_path}", "report=false"]) == 0
     assert (tmp_path / "refpts.csv").read_text() == (folder / "refpts.csv").read_text()
+
+
+def test_a_file_of_draws_is_found_from_the_configuration(tmp_path):
+    (tmp_path / "config.yaml").write_text("flim_curve: averaged\neqsim_draws: draws (1), final.csv\n")
+    with pytest.raises(InputError, match=re.escape(str(tmp_path / "draws (1), final.csv"))):
+        refpts(config=tmp_path, stock=toy_stock())
 
 
 def test_the_saved_stock_runs_under_the_advice_rule_at_its_new_points(folder):

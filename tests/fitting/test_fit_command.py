@@ -6,6 +6,7 @@ from mse_engine import InputError, Results, fit, run
 from mse_engine.cli.main import main
 from mse_engine.data.documents import read_document
 from mse_engine.data.write import write_stock_table
+from tests.formats.released import assert_keeps_released_columns
 
 QUICK = ("selection_period_ends=[2005]", "f_ages=[3,6]", "draws=100", "peels=3")
 
@@ -39,6 +40,7 @@ def test_the_tables_agree_with_the_truth_and_with_each_other(results):
     found = results.diagnostics.set_index("name").value
     assert found.converged == 1 and found.parameters == len(results.parameters)
     assert (results.folder / "report.html").exists()
+    assert_keeps_released_columns(results.folder, "fit")
 
 
 def test_the_stock_starts_where_the_fit_ends(results):

@@ -1,16 +1,17 @@
 """Small files as each release wrote them. Never rewrite them: every later release must open them."""
 
 import shutil
-from pathlib import Path
 
 import h5py
 import pandas as pd
 import pytest
 
 import mse_engine
+from tests import age_length_world as world
+from tests.formats.released import RELEASED
 from tests.helpers import points_of
 
-RELEASED = sorted(folder for folder in Path(__file__).parent.iterdir() if folder.name.isdecimal())
+REPORTED = ("run", "fit", "fit_age_length", "refpts", "tune", "advice")
 
 
 @pytest.fixture(params=RELEASED, ids=lambda folder: folder.name)
@@ -25,9 +26,41 @@ def test_a_run_opens_and_its_configuration_gives_the_same_numbers(stored):
     assert old.dataset["ssb_mean"].values == pytest.approx(new.dataset["ssb_mean"].values, rel=1e-4)
 
 
-@pytest.mark.parametrize("kind", ["run", "fit"])
+@pytest.mark.parametrize("kind", REPORTED)
 def test_a_report_is_rebuilt(stored, kind):
     assert "<html" in mse_engine.report(stored / kind).read_text("utf-8")[:200]
+
+
+@pytest.mark.parametrize("kind", [*REPORTED, "replay", "import"])
+def test_every_table_opens(stored, kind):
+    results = mse_engine.Results(stored / kind)
+    tables = {path.stem: pd.read_csv(path) for path in (stored / kind).glob("*.csv") if ".draws" not in path.name}
+    assert set(dir(results)) - {"folder", "dataset"} == set(tables)
+    for name, table in tables.items():
+        pd.testing.assert_frame_equal(getattr(results, name), table, check_dtype=False)
+
+
+@pytest.mark.parametrize("release", RELEASED, ids=lambda folder: folder.name)
+@pytest.mark.parametrize("kind", REPORTED[1:])
+def test_a_configuration_is_accepted(release, kind, tmp_path):
+    """A command checks all its settings before it looks at its folder, so that is as far as it need go."""
+    out = shutil.copytree(release / kind, tmp_path / "out")
+    data = {"data": world.write_folder(tmp_path / "data", world.observed()[0])} if kind == "fit_age_length" else {}
+    with pytest.raises(mse_engine.InputError, match="already exists"):
+        getattr(mse_engine, kind.split("_")[0])(config=release / kind, out=out, **data)
+
+
+def test_a_replay_and_an_import_give_the_same_tables_again(stored):
+    again = mse_engine.replay(config=stored / "replay").replay
+    pd.testing.assert_frame_equal(again, mse_engine.Results(stored / "replay").replay, rtol=1e-4)
+    again = mse_engine.import_data(data=stored / "import/stock.csv").stock
+    pd.testing.assert_frame_equal(again, mse_engine.Results(stored / "import").stock)
+
+
+@pytest.mark.parametrize("kind", ["fit_age_length", "refpts", "import"])
+def test_a_stock_is_built_and_takes_a_tuned_rule(stored, kind):
+    [point] = points_of(stock=stored / kind, rule=stored / "tune", **{"rule.btrigger": 0})
+    assert point.stages.rule.target == mse_engine.Results(stored / "tune").tune.value[0]
 
 
 @pytest.mark.parametrize("assessment", ["error", "refit"])
