@@ -33,7 +33,8 @@ def in_terminal(command: Command, arguments: Sequence[str]) -> None:
 
 def in_python(command: Command, arguments: Sequence[str], settings: Mapping[str, Any]) -> Results:
     overrides = from_python(arguments, settings)
-    finished = command(overrides, output := or_temporary(overrides.take(Output)))
+    output = or_temporary(overrides.take(Output), command.__name__.lstrip("_"))
+    finished = command(overrides, output)
     console.warn(*finished.warnings)
     results = Results(finished.folder)
     results._temporary = output

@@ -27,11 +27,13 @@ class Output:
     report: bool = True
 
 
-def or_temporary(output: Output) -> Output:
+def or_temporary(output: Output, command: str = "run") -> Output:
     """For a call from Python with no `out`: a folder with no report, which lasts as long as the value returned."""
     if output.out is None:
-        output = Output(folder := tempfile.mkdtemp(prefix="mse-"), report=False)
-        weakref.finalize(output, shutil.rmtree, folder, ignore_errors=True)
+        parent = tempfile.mkdtemp(prefix="mse-")
+        # A stock without a name takes that of its folder, which therefore must not be random.
+        output = Output(str(Path(parent, command)), report=False)
+        weakref.finalize(output, shutil.rmtree, parent, ignore_errors=True)
     return output
 
 

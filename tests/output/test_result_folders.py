@@ -19,10 +19,10 @@ def test_a_temporary_folder_lasts_as_long_as_its_results():
     results = mse_engine.import_data(data=RELEASED[-1] / "import/stock.csv")
     folder = results.folder
     gc.collect()
-    assert (folder / "stock.yaml").is_file() and os.fspath(results) == str(folder)
+    assert (folder / "stock.yaml").is_file() and os.fspath(results) == str(folder) and folder.name == "import"
     del results
     gc.collect()
-    assert not folder.exists()
+    assert not folder.parent.exists()
 
 
 def test_tables_are_found_after_a_change_of_folder_and_a_wrong_name_is_mended(monkeypatch, tmp_path):
