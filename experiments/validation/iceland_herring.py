@@ -10,9 +10,10 @@ import pandas as pd
 
 from experiments.conditioning.tusk_data import REPORT
 from experiments.tools import table
+from mse_engine.cli.conf import load
 from mse_engine.cli.grid import grid
 from mse_engine.cli.overrides import from_python
-from mse_engine.cli.study import compose, load
+from mse_engine.cli.study import compose
 from mse_engine.simulation.sweep import trajectories
 
 Case = tuple[str, float]

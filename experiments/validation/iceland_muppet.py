@@ -8,7 +8,7 @@ import pandas as pd
 import mse_engine
 from experiments.tools import SHARED, table
 from mse_engine.analysis.advice_weights import CatchWeights, predict_catch_weights
-from mse_engine.cli.study import load
+from mse_engine.cli.conf import load
 from mse_engine.data.read import read_stock
 
 FOLDERS = {"saithe": "Saithe", "haddock": "Had", "cod": "Cod"}

@@ -5,7 +5,7 @@ import pytest
 
 import mse_engine
 from experiments.conditioning import barents_capelin, nea_cod
-from mse_engine.cli.study import load
+from mse_engine.cli.conf import load
 
 
 def assert_holds(shipped, estimated, place=""):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from experiments.validation import iceland_herring, iceland_muppet
-from mse_engine.cli.study import load
+from mse_engine.cli.conf import load
 from tests.helpers import points_of
 
 

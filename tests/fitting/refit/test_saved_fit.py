@@ -2,7 +2,7 @@ import jax
 import numpy as np
 import pytest
 
-from mse_engine.cli.study import shipped
+from mse_engine.cli.conf import shipped
 from mse_engine.data.documents import read_document, write_document
 from mse_engine.fitting.catch_at_age.draws import Draws
 from mse_engine.fitting.refit.plan import _noise_places
