@@ -2,7 +2,6 @@
 
 import array
 import math
-import operator
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -57,12 +56,12 @@ class Run:
             # The series that a stock, rule or assessment adds of its own.
             self.extras = [name for name in others if not name.startswith(COUNTS) and name[-3:] != "_se"][:MOST_EXTRAS]
             self.columns = [*FIGURES, *(name for name in others if name.startswith(COUNTS)), *self.extras]
-            wanted, numbers = operator.itemgetter(*map(header.index, self.columns)), array.array("d")
+            places, numbers = [header.index(name) for name in self.columns], array.array("d")
             for point, reached in enumerate(np.isfinite(self.spans[..., 0]).sum(1).tolist()):
                 for line in (next(lines) for _ in range(reached)):
                     name = self.windows[self.windows.index(text_of(line[window]))]
                     self.lines.append((point, name, VERDICTS[VERDICTS.index(line[verdict])]))
-                    numbers.fromlist(_numbers(wanted(line)))
+                    numbers.extend([math.nan if line[p] in UNKNOWN else float(line[p]) for p in places])
                 self.labels.append(tuple(map(_label, self.keys, line)))
             for key, values in zip(self.keys, zip(*self.labels, strict=True), strict=True):
                 saved = self.facts.get(key, np.array([""]))
@@ -79,13 +78,6 @@ class Run:
     def rule_settings(self, point: int) -> dict[str, Any]:
         found = {key: self.fact(key, point) for key in self.facts if key.startswith("rule.")}
         return {key: value for key, value in found.items() if value is not None}
-
-
-def _numbers(cells: Sequence[str]) -> list[float]:
-    try:
-        return list(map(float, cells))
-    except ValueError:
-        return [math.nan if cell in UNKNOWN else float(cell) for cell in cells]
 
 
 def _label(key: str, written: str) -> Any:
