@@ -7,19 +7,17 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from mse_engine.building import build, construct, settings_of
+from mse_engine.building import DESCRIPTIONS, build, construct, settings_of
+from mse_engine.cli.conf import NOT_MODEL, shipped
 from mse_engine.cli.overrides import MOST_POINTS, assign
-from mse_engine.cli.study import (
-    DESCRIPTIONS,
+from mse_engine.cli.study_file import (
     GROUPS,
-    NOT_MODEL,
     STAGE_GROUPS,
     Study,
     base_of,
     chooses,
     is_resolved,
     option_name,
-    shipped,
     varied_keys,
 )
 from mse_engine.data.documents import read_document

@@ -17,10 +17,12 @@ Commands:
 `mse COMMAND --help` has examples. Start with `mse run`.
 """
 
+import ast
 import gc
 import importlib
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from mse_engine.cli import cache, plugins, process
 from mse_engine.errors import InputError, suggestion
@@ -41,12 +43,14 @@ def _dispatch(arguments: list[str]) -> None:
         return
     if command not in COMMANDS:
         raise InputError(f"There is no command '{command}'. {suggestion(command, COMMANDS)}")
-    module = importlib.import_module(f"{__package__}.{command}{'_' * (command in ('import', 'list'))}")
+    module = f"{command}{'_' * (command in ('import', 'list'))}"
     if any(flag in rest for flag in HELP):
-        print(module.__doc__)
+        # Importing it would import JAX.
+        print(ast.get_docstring(ast.parse(Path(__file__).with_name(f"{module}.py").read_text("utf-8")), clean=False))
         return
+    run = importlib.import_module(f"{__package__}.{module}").main
     cache.enable()
-    module.main(plugins.load(rest))
+    run(plugins.load(rest))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

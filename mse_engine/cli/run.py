@@ -38,7 +38,8 @@ from mse_engine.cli import console
 from mse_engine.cli.grid import grid, resolved
 from mse_engine.cli.overrides import Overrides, from_python, parse
 from mse_engine.cli.run_table import show_summary
-from mse_engine.cli.study import Study, compose
+from mse_engine.cli.study import compose
+from mse_engine.cli.study_file import Study
 from mse_engine.data.documents import write_document
 from mse_engine.management.wrapping import users_rules
 from mse_engine.output.checkpoints import Checkpoints

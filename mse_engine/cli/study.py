@@ -6,7 +6,6 @@ from typing import Any
 
 from mse_engine import registry
 from mse_engine.building import DESCRIPTIONS, settings_of
-from mse_engine.cli.conf import NOT_MODEL, load, shipped  # noqa: F401
 from mse_engine.cli.overrides import Overrides
 from mse_engine.cli.study_file import (
     GROUPS,
@@ -14,7 +13,6 @@ from mse_engine.cli.study_file import (
     VARIANTS,
     Study,
     base_of,
-    chooses,  # noqa: F401
     dotted,
     is_resolved,
     option_name,

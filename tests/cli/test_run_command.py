@@ -10,10 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mse_engine
+from mse_engine.cli.conf import load, shipped
 from mse_engine.cli.grid import grid, resolved
 from mse_engine.cli.main import COMMANDS, main
 from mse_engine.cli.overrides import parse
-from mse_engine.cli.study import compose, load, shipped
+from mse_engine.cli.study import compose
 from mse_engine.data.documents import read_document, write_document
 from mse_engine.simulation.program import take_apart
 from tests.helpers import points_of, toy_stock

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from mse_engine.building import build
-from mse_engine.cli.grid import NOT_MODEL
+from mse_engine.cli.conf import NOT_MODEL
 from mse_engine.data import assessed
 from mse_engine.data.read import read_stock
 from mse_engine.errors import InputError

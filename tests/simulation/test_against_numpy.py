@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mse_engine.cli.study import load
+from mse_engine.cli.conf import load
 from mse_engine.noise import Stream
 from mse_engine.simulation import devices
 from mse_engine.simulation.random_numbers import draw
