@@ -2,6 +2,7 @@
 
 import abc
 import dataclasses
+import functools
 import operator
 from typing import Any, ClassVar, Literal
 
@@ -59,7 +60,8 @@ class Assessment(eqx.Module):
         if memory is not None:
             # Writing to one slot is done in place, where shifting the years along would copy them all.
             slots = self.biology_lag + self.biology_years
-            memory = jax.tree.map(lambda past, now: past.at[stock.year % slots].set(now), memory, stock.biology)
+            write = functools.partial(jax.lax.dynamic_update_index_in_dim, index=stock.year % slots, axis=0)
+            memory = jax.tree.map(write, memory, stock.biology)
             backs = range(self.biology_lag, slots)
             # With no lag every slot counts, and fixed places are quicker to read.
             known = [(stock.year - back) % slots for back in backs] if self.biology_lag else backs

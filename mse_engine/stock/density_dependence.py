@@ -6,6 +6,7 @@ from jax import Array
 from mse_engine.noise import Noise
 from mse_engine.parameters import ByAge, FractionByAge, LimitByAge, RealByAge
 from mse_engine.registry import register
+from mse_engine.stock.fishing import clamp
 from mse_engine.stock.process import Conditions, Process
 
 MILLION_TONNES = 1e6
@@ -22,7 +23,7 @@ class LinearInBiomass(Process):
 
     def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, Array]:
         line = self.intercept + self.slope * (conditions.last_biomass * (1 / MILLION_TONNES))[None]
-        return None, jnp.clip(line, self.minimum, self.maximum)
+        return None, clamp(line, self.minimum, self.maximum)
 
 
 @register("linear_in_weight")
@@ -36,7 +37,7 @@ class LinearInWeight(Process):
 
     def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, Array]:
         line = self.intercept + self.slope * conditions.earlier("stock_weight")
-        return None, jnp.clip(line, self.minimum, self.maximum)
+        return None, clamp(line, self.minimum, self.maximum)
 
 
 @register("logistic_in_weight")
@@ -50,4 +51,4 @@ class LogisticInWeight(Process):
 
     def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, Array]:
         curve = 1 / (1 + jnp.exp(self.slope * (self.weight_50 - conditions.earlier("stock_weight"))))
-        return None, jnp.clip(curve, self.minimum, self.maximum)
+        return None, clamp(curve, self.minimum, self.maximum)

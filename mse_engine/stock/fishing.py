@@ -9,8 +9,10 @@ from jaxtyping import Float
 # Below this total mortality, 1 - exp(-z) loses its digits in float32.
 SMALL_MORTALITY = 2e-3
 TINY = 1e-30
-# Two steps of Newton's method take a TAC to within 0.02% up to this F, and four do up to an F of 5.
-TWO_STEPS_SUFFICE = 1.5
+# A step of Newton's method that changes F by less than this share leaves the catch within 0.01%.
+LAST_STEP = 0.015
+# Up to this total mortality, the approximant of mean survival is within 0.01%.
+PADE_SUFFICES = 3.2
 
 
 def stored(values: Array) -> Array:
@@ -22,10 +24,22 @@ def stored(values: Array) -> Array:
     return jax.lax.optimization_barrier(values)
 
 
+def clamp(values: Array, low: ArrayLike, high: ArrayLike) -> Array:
+    """As jnp.clip, in a third of the instructions on a CPU, which it takes only to pass on a NaN in the limits."""
+    values = jnp.where(values < low, low, values)
+    return jnp.where(values > high, high, values)
+
+
 def _mean_survival(z: Array) -> Array:
     """The share of a cohort that is alive on average over the year, (1 - exp(-z)) / z."""
     exact = (1 - jnp.exp(-z)) / jnp.maximum(z, SMALL_MORTALITY)
     return stored(jnp.where(z < SMALL_MORTALITY, 1 - z * (1 / 2 - z * (1 / 6)), exact))
+
+
+def _pade(z: Array) -> tuple[Array, Array]:
+    """Mean survival and its slope, with exp(-z) as its [4/4] Pade approximant, which is several times quicker."""
+    over = 1 / (1 + z * (1 / 2 + z * (3 / 28 + z * (1 / 84 + z * (1 / 1680)))))
+    return (1 + z * z * (1 / 42)) * over, (-1 / 2 + z * (1 / 12 + z * (-1 / 84 + z * (1 / 1680)))) * over
 
 
 def baranov(numbers: ArrayLike, f: Array, m: Array) -> Array:
@@ -48,19 +62,21 @@ def f_for_catch(
     """
     exposed = stored(biomass * selection)
 
-    def improve(f: Array, z: Array) -> Array:
-        mean = _mean_survival(z)
-        slope = jnp.where(z < SMALL_MORTALITY, -1 / 2, (1 - mean) / jnp.maximum(z, SMALL_MORTALITY) - mean)
-        # Where it is the same for all replicates, it would otherwise be worked out again for each.
-        slope = stored(slope) if slope.shape[-1] == 1 else slope
+    def improve(f: Array, mean: Array, slope: Array) -> Array:
         per_f = (exposed * mean).sum(0) + TINY
         wanted = jnp.minimum(catch / per_f, 2 * f_max)
         decline = (exposed * selection * slope).sum(0) / per_f
-        return jnp.clip(f + (wanted - f) / jnp.maximum(1 + wanted * decline, 1e-3), 0, f_max)
+        return stored(clamp(f + (wanted - f) / jnp.maximum(1 + wanted * decline, 1e-3), 0, f_max))
 
-    def step(_: int, f: Array) -> Array:
-        return improve(f, stored(f)[None] * selection + m)
+    def exact_step(_: int, f: Array) -> Array:
+        z = f[None] * selection + m
+        mean = _mean_survival(z)
+        return improve(f, mean, jnp.where(z < SMALL_MORTALITY, -1 / 2, (1 - mean) / jnp.maximum(z, TINY) - mean))
 
-    f = stored(step(1, step(0, improve(jnp.zeros_like(catch), m))))
-    high = (f > TWO_STEPS_SUFFICE) & (f < f_max)
-    return jax.lax.cond(high.any(), lambda: jnp.where(high, jax.lax.fori_loop(2, 4, step, f), f), lambda: f)
+    # What is the same for all replicates would otherwise be worked out again for each.
+    unfished = stored(_pade(m)) if m.shape[-1] == 1 else _pade(m)
+    f = improve(jnp.zeros_like(catch), *unfished)
+    for _ in range(2):
+        before, f = f, improve(f, *_pade(f[None] * selection + m))
+    hard = (jnp.abs(f - before) > LAST_STEP * f) | (f * selection.max(0) + m.max(0) > PADE_SUFFICES)
+    return jax.lax.cond(hard.any(), lambda: jnp.where(hard, jax.lax.fori_loop(0, 4, exact_step, f), f), lambda: f)
