@@ -58,7 +58,7 @@ def _quantile(value: np.float32, values: np.ndarray) -> Statistic:
 
 def _quantiles(values: np.ndarray) -> dict[str, np.ndarray]:
     """Of each row."""
-    found = quantiles.by_histogram(values, [Window("all", 0, len(values))])[:-1].astype(np.float32)
+    found = quantiles.by_histogram([values[:, None]], (Window("all", 0, 1),))[0, :-1].astype(np.float32)
     return {label: found[:, quantiles.LEVELS.index(level)] for label, level in SUMMARY_LEVELS.items()}
 
 

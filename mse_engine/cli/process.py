@@ -16,8 +16,6 @@ def tune() -> None:
     # A parent process that has imported JAX leaves a 1 here.
     if os.environ.get("TF_CPP_MIN_LOG_LEVEL", "1") == "1":
         os.environ["TF_CPP_MIN_LOG_LEVEL"] = "3"
-    # The sweep has threads of its own, so handing a call to yet another only adds waiting.
-    os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")
     # Importing JAX makes many objects and next to no garbage.
     gc.set_threshold(200_000)
     # Each point frees and takes again some megabytes. Given back to the system, they return as slow page faults.

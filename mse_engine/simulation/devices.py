@@ -1,5 +1,6 @@
 """Where programs run, how they are compiled there, and how much one call takes on."""
 
+import functools
 import os
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -14,12 +15,17 @@ CPU_OPTIONS: dict[str, Any] = {
     # after it, would share each small kernel between cores that already have a thread of the sweep each.
     "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
     "xla_cpu_multi_thread_eigen": False,
+    # Sharing buffers also puts the kernels in a chain. Given many that are ready, XLA spreads them over the cores.
+    "xla_cpu_scheduler_type": "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED",
     # Update the state in place.
     "xla_cpu_copy_insertion_use_region_analysis": True,
 }
 # A year's work holds several times the state. This much state keeps it within a core's own cache.
 CPU_STATE_BYTES = 700_000
-CPU_BLOCKS = (16, 1024)
+# Odd multiples of 16. Rows whose length is a power of two fall on the same few places in the cache, and run 25% slower.
+CPU_BLOCKS = (16, 48, 80, 144, 272, 528, 1008)
+# A call costs as much as this many more replicates.
+CALL_REPLICATES = 200
 WORKING_COPIES = 12
 # The share of an accelerator's memory for each of the two calls that it has in flight.
 MEMORY_SHARE = 0.3
@@ -51,22 +57,27 @@ def memory(device: Any) -> int | None:
 def call_shape(device_bytes: int | None, points: int, replicates: int, state_bytes: int, output_bytes: int) -> Shape:
     """A CPU takes one point and a block that fits its cache; an accelerator takes all that fits its memory."""
     if device_bytes is None:
-        fits = min(max(CPU_STATE_BYTES // max(state_bytes, 1), CPU_BLOCKS[0]), CPU_BLOCKS[1])
-        enough = max(CPU_BLOCKS[0], 1 << (replicates - 1).bit_length())
-        return Shape(1, min(1 << (fits.bit_length() - 1), enough))
+        sizes = [size for size in CPU_BLOCKS if size * state_bytes <= CPU_STATE_BYTES] or [CPU_BLOCKS[0]]
+        return Shape(1, min(sizes, key=lambda size: -(-replicates // size) * (size + CALL_REPLICATES)))
     fits = max(int(MEMORY_SHARE * device_bytes) // (WORKING_COPIES * state_bytes + 3 * output_bytes), 1)
     return Shape(max(min(fits // replicates, points, MOST_POINTS), 1), min(replicates, fits))
 
 
+@functools.cache
+def known_options(**options: Any) -> dict[str, Any]:
+    """Those of these options for a CPU that this version of XLA knows. None of them, on an accelerator."""
+    if jax.default_backend() != "cpu":
+        return {}
+    try:
+        jax.jit(lambda x: x, compiler_options=options)(0.0)
+    except Exception as error:
+        known = {name: value for name, value in options.items() if name not in str(error)}
+        if known == options:
+            raise
+        return known_options(**known)
+    return options
+
+
 def compile_for(device: Any, function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
-    """Compile with the fast options, leaving out any that this version of XLA does not know."""
-    lowered = jax.jit(function).lower(*arguments)
-    options = dict(CPU_OPTIONS) if device.platform == "cpu" else {}
-    while True:
-        try:
-            return lowered.compile(compiler_options=options)
-        except Exception as error:
-            unknown = next((name for name in options if name in str(error)), None)
-            if unknown is None:
-                raise
-            del options[unknown]
+    options = known_options(**CPU_OPTIONS) if device.platform == "cpu" else {}
+    return jax.jit(function).lower(*arguments).compile(compiler_options=options)

@@ -65,8 +65,8 @@ def estimate(points: Sequence[Point]) -> Estimate:
     batch = next(batches([largest]))
     series_bytes = largest.settings.looks[-1] * largest.settings.years * np.dtype(largest.settings.precision).itemsize
     noise = sum(int(np.prod(stream.shape)) for stream in batch.program.needs(batch.arrays).yearly) * series_bytes
-    # Each thread holds a point's series, and about five more while it finds one's quantiles.
-    working = min(devices.threads(), len(points)) * (len(VARIABLES) + 5) * series_bytes
+    # Each thread holds a point's series, and a copy of one more.
+    working = min(devices.threads(), len(points)) * (len(VARIABLES) + 1) * series_bytes
     return Estimate(
         sum(point.settings.looks[0] * point.settings.years for point in points),
         len(groups),

@@ -1,5 +1,6 @@
 """One point of a grid: the four stages, and how long and how often to run them."""
 
+import functools
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -25,6 +26,7 @@ class Window(NamedTuple):
     stop: int
 
 
+@functools.lru_cache(maxsize=64)
 def periods(windows: tuple[Window, ...], years: int) -> tuple[np.ndarray, np.ndarray]:
     """Cut the years at every window's edges. Gives each year's period, and which periods each window holds."""
     starts = np.array(sorted({0, *(edge for window in windows for edge in window[1:])} - {years}))
@@ -88,7 +90,7 @@ class Point:
     def criterion(self) -> str:
         return self.settings.criterion or self.stages.model.criterion
 
-    @property
+    @functools.cached_property
     def windows(self) -> tuple[Window, ...]:
         """Those that the run reaches, cut to its length."""
         years, start_year = self.settings.years, self.stages.model.start_year

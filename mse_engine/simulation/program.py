@@ -63,7 +63,6 @@ class Program:
         self._lock = threading.Lock()
         self._needs: Needs | None = None
         self._compiled: dict[Hashable, Callable[..., Any]] = {}
-        self._placed: dict[Hashable, tuple[Any, Array]] = {}
 
     def _precision(self) -> Any:
         return jax.enable_x64(self.structure.precision == "float64")
@@ -90,26 +89,14 @@ class Program:
 
         return one_point if axes is None else jax.vmap(one_point, (list(axes), None, None, None))
 
-    def place(self, array: Any, device: Any) -> Array:
-        """Points share most of their arrays, and a transfer costs as much as a simulated year."""
-        key = id(array), device
-        if (found := self._placed.get(key)) is None:
-            if len(self._placed) > 4096:
-                self._placed = {}
-            typed = np.asarray(array, self.structure.precision) if array.dtype.kind == "f" else array
-            with self._precision():
-                # The array is kept too, so that no other can take its id.
-                found = self._placed[key] = array, jax.device_put(typed, device)
-        return found[1]
-
     def call(
         self, body: Body, arrays: list[Any], axes: Any, seed: int, replicates: range, extra: Any, device: Any
     ) -> Any:
         """Run one block of replicates."""
-        wanted = self._needs or self.needs(arrays)
+        wanted, precision = self._needs or self.needs(arrays), self.structure.precision
         with self._precision():
-            block = _NOISE.get(wanted, seed, self.structure.years, replicates, self.structure.precision, device)
-            arguments = [self.place(array, device) for array in arrays], *block, extra
+            block = _NOISE.get(wanted, seed, self.structure.years, replicates, precision, device)
+            arguments = [np.asarray(x, precision if x.dtype.kind == "f" else None, "C") for x in arrays], *block, extra
             shapes = tuple(np.shape(x) for x in jax.tree.leaves(extra))
             points = len(arrays[axes.index(0)]) if axes else 1
             key = body, axes, device, points, len(replicates), shapes

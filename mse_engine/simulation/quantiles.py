@@ -13,73 +13,94 @@ from mse_engine.simulation.point import Window
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 # A positive float32's bits rise with its value, so its top bits number bins that are at most 1/256, 0.39%, wide.
 SHIFT = 15
-GROUP = 16
-SAMPLE = 256
+# So many values at a time stay in a core's own cache.
+VALUES_AT_ONCE = 100_000
+SAMPLE = 128
 
 
-def _ranks(count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each row and level, the two ranks to interpolate between, [row, level, 2], and how far."""
-    position = (count[:, None] - 1) * np.array(LEVELS)
-    below = np.floor(position)
-    return np.stack([below, np.ceil(position)], -1).astype(np.intp), position - below
-
-
-def _histogram(bits: np.ndarray, first: int, last: int, windows: Sequence[Window]) -> np.ndarray:
-    """Counts as [year and then window, bin from `first`]. The first and last bins also take all that is beyond them."""
-    years, bins = len(bits), -(-(last - first + 1) // GROUP) * GROUP
-    keys = bits >> SHIFT
-    keys.clip(np.int32(first), np.int32(last), out=keys)
-    keys += (np.arange(years, dtype=np.int32) * bins - first)[:, None]
-    counts = np.bincount(keys.ravel(), minlength=(years + len(windows)) * bins).reshape(-1, bins)
-    for row, window in enumerate(windows, years):
-        counts[window.start : window.stop].sum(0, out=counts[row])
+def _histogram(blocks: Sequence[np.ndarray], first: int, last: int) -> np.ndarray:
+    """Counts as [year, bin from `first`]. The first and last bins also take all that is beyond them."""
+    counts = np.empty((len(blocks[0]), bins := last - first + 1), np.int32)
+    years = max(VALUES_AT_ONCE // sum(bits.shape[1] for bits in blocks), 1)
+    for start in range(0, len(counts), years):
+        keys = np.concatenate([bits[start : start + years] for bits in blocks], 1)
+        keys >>= SHIFT
+        keys.clip(np.int32(first), np.int32(last), out=keys)
+        keys += np.arange(-first, len(keys) * bins - first, bins, np.int32)[:, None]
+        counts[start : start + years] = np.bincount(keys.ravel(), minlength=len(keys) * bins).reshape(-1, bins)
     return counts
 
 
+@functools.lru_cache(maxsize=64)
+def _ranks(years: int, replicates: int, windows: tuple[Window, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """For each year and then window, and each level, the two ranks to interpolate between, and how far."""
+    counts = replicates * np.array([1] * years + [w.stop - w.start for w in windows])
+    position = (counts[:, None] - 1) * np.array(LEVELS)
+    below = np.floor(position)
+    return np.stack([below, np.ceil(position)], -1).astype(np.int32), position - below
+
+
 def _locate(counts: np.ndarray, ranks: np.ndarray) -> np.ndarray:
-    """The bin of each rank, with a fraction that spreads a bin's values evenly. Groups of bins are searched first."""
-    groups = counts.reshape(-1, GROUP)
-    ends = np.einsum("ij->i", groups).cumsum()
-    per_row = counts.shape[1] // GROUP
-    ranks = ranks + np.concatenate([[0], ends[per_row - 1 : -1 : per_row]])[:, None, None]
-    group = np.searchsorted(ends, ranks, "right")
-    inside = groups[group].cumsum(-1)
-    ranks -= ends[group] - inside[..., -1]
-    offset = (inside > ranks[..., None]).argmax(-1)
-    count = groups[group, offset]
-    before = np.take_along_axis(inside, offset[..., None], -1)[..., 0] - count
-    return group % per_row * GROUP + offset + (ranks - before + 0.5) / count
+    """The bin of each row's ranks, with a fraction that spreads a bin's values evenly."""
+    bins, flat = counts.shape[1], counts.ravel()
+    ends = flat.cumsum(dtype=np.int32)
+    ranks = ranks + (ends[::bins] - flat[::bins])[:, None, None]
+    place = ends.searchsorted(ranks, "right")
+    return place % bins + 1 - (ends[place] - ranks - 0.5) / flat[place]
 
 
-def by_histogram(values: np.ndarray, windows: Sequence[Window]) -> np.ndarray:
-    """Quantiles of non-negative [year, replicate] values as [year and then window, level], within 0.4% of exact."""
-    bits = np.ascontiguousarray(values, np.float32).view(np.int32)
-    least, most = bits.min(1), bits.max(1)
-    if least.min() < 0:
-        # The sign bit of -0.0.
-        return by_histogram(np.abs(values), windows)
-    ranks, weight = _ranks(bits.shape[1] * np.array([1] * len(bits) + [w.stop - w.start for w in windows]))
-    # Long tails would make most of the bins. A sample nearly always shows the range that holds the quantiles.
-    sample = np.sort(bits[:, :SAMPLE])
-    edge = sample.shape[1] // 100
-    for low, high in ((sample[:, edge].min(), sample[:, -1 - edge].max()), (least.min(), most.max())):
+def _bits_at(
+    ranks: np.ndarray, blocks: Sequence[np.ndarray], windows: tuple[Window, ...], ranges: Sequence[Sequence[int]]
+) -> np.ndarray:
+    """Of one variable, from a histogram over the first of these ranges that holds them all."""
+    for low, high in ranges:
         # Subtracting 1 wraps the zeros round to the top, which leaves the smallest positive value.
-        positive = int(low) or min(int((bits.view(np.uint32) - 1).min()) + 1, int(high))
-        first, last = max((positive >> SHIFT) - 1, 0), (int(high) >> SHIFT) + 1
-        position = _locate(_histogram(bits, first, last, windows), ranks)
+        positive = low or min(high, *(int((bits.view(np.uint32) - 1).min()) + 1 for bits in blocks))
+        first, last = max((positive >> SHIFT) - 1, 0), (high >> SHIFT) + 1
+        counts = _histogram(blocks, first, last)
+        pooled = np.array([counts[w.start : w.stop].sum(0, np.int32) for w in windows])
+        position = np.concatenate([_locate(counts, ranks[: len(counts)]), _locate(pooled, ranks[len(counts) :])])
         if (low == 0 or position.min() >= 1) and position.max() < last - first:
             break
-    found = np.where(position < 1, 0, (first + position) * 2**SHIFT).astype(np.int32)
+    return np.where(position < 1, 0, (first + position) * 2**SHIFT).astype(np.int32)
+
+
+def by_histogram(blocks: Sequence[np.ndarray], windows: tuple[Window, ...]) -> np.ndarray:
+    """Quantiles as [variable, year and then window, level], within 0.4% of exact.
+
+    Each block has some of the replicates, as [year, variable, replicate], and no negative value.
+    """
+    blocks = [np.asarray(values, np.float32).view(np.int32) for values in blocks]
+    # The sign bit of -0.0 makes it a negative integer.
+    least = np.min([bits.min(-1) for bits in blocks], 0).clip(0)
+    most = np.max([bits.max(-1) for bits in blocks], 0).clip(0)
+    ranks, weight = _ranks(len(least), sum(bits.shape[-1] for bits in blocks), windows)
+    # Long tails would make most of the bins. A sample nearly always shows the range that holds the quantiles.
+    sample = np.sort(blocks[0][..., :SAMPLE])
+    edge = sample.shape[-1] // 100
+    ranges = np.array([(sample[..., edge].min(0), sample[..., -1 - edge].max(0)), (least.min(0), most.max(0))])
+    found = [
+        _bits_at(ranks, [bits[:, variable] for bits in blocks], windows, own)
+        for variable, own in enumerate(ranges.clip(0).transpose(2, 0, 1).tolist())
+    ]
     # This makes a constant exact.
-    least = np.append(least, np.array([least[w.start : w.stop].min() for w in windows], np.int32))
-    most = np.append(most, np.array([most[w.start : w.stop].max() for w in windows], np.int32))
-    pair = np.clip(found, least[:, None, None], most[:, None, None]).view(np.float32)
+    least = np.vstack([least, *(least[w.start : w.stop].min(0) for w in windows)]).T[..., None, None]
+    most = np.vstack([most, *(most[w.start : w.stop].max(0) for w in windows)]).T[..., None, None]
+    pair = np.clip(found, least, most).view(np.float32)
     return pair[..., 0] + weight * (pair[..., 1] - pair[..., 0])
 
 
 @functools.partial(jax.jit, static_argnums=1)
-def by_sorting(values: Array, windows: tuple[Window, ...]) -> Array:
-    """The same, exact, for [..., year, replicate] values on an accelerator, where sorting is quick."""
+def _sorted(values: Array, windows: tuple[Window, ...]) -> Array:
     levels = jnp.array(LEVELS, values.dtype)
     pooled = [jnp.quantile(values[..., w.start : w.stop, :], levels, axis=(-2, -1))[..., None] for w in windows]
     return jnp.moveaxis(jnp.concatenate([jnp.quantile(values, levels, axis=-1), *pooled], -1), 0, -1)
+
+
+def by_sorting(blocks: Sequence[Array], windows: tuple[Window, ...]) -> np.ndarray:
+    """The same, exact, on an accelerator, where sorting is quick. The blocks may have a leading axis of points."""
+    found = [
+        _sorted(jnp.concatenate([values[..., variable, :] for values in blocks], -1), windows)
+        for variable in range(blocks[0].shape[-2])
+    ]
+    return np.stack(found, -3)

@@ -118,7 +118,7 @@ def _window_means(totals: np.ndarray, years: np.ndarray, rows: list[int], marker
 def summarise(
     point: Point, series: tuple[str, ...], blocks: Sequence[Tally], quantiles: np.ndarray, kept: np.ndarray
 ) -> Result:
-    """`quantiles` is [stored variable, year and then window, level], and `kept` [stored variable, year, replicate]."""
+    """`quantiles` is [stored variable, year and then window, level], and `kept` [year, stored variable, replicate]."""
     windows, settings = point.windows, point.settings
     means, conditional, markers = _plan(series)
     period_of_year, holds = periods(windows, settings.years)
@@ -162,7 +162,7 @@ def summarise(
         np.array(list(columns.values())).T,
         by_year[:, :, list(means.values())].transpose(2, 0, 1).astype(totals.dtype),
         quantiles[stored, : settings.years].swapaxes(1, 2).astype(totals.dtype),
-        kept[stored].swapaxes(1, 2),
+        kept[:, stored].transpose(1, 2, 0),
         compositions.astype(totals.dtype),
     )
 

@@ -9,7 +9,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from mse_engine.errors import InputError
@@ -99,9 +98,10 @@ class _Runner:
                 executor.shutdown(wait=False, cancel_futures=True)
 
 
-def _by_point(batch: Batch, tree: Any) -> Any:
-    """Host arrays, each with a leading axis of points."""
-    return jax.tree.map(lambda x: np.asarray(x) if batch.axes else np.asarray(x)[None], tree)
+def _by_point(batch: Batch, tree: Any) -> list[Any]:
+    """Each point's share, as host arrays."""
+    tree = jax.tree.map(np.asarray, tree)
+    return [jax.tree.map(operator.itemgetter(i), tree) for i in range(len(batch.points))] if batch.axes else [tree]
 
 
 def _statistics(runner: _Runner, batch: Batch) -> list[Result]:
@@ -112,31 +112,20 @@ def _statistics(runner: _Runner, batch: Batch) -> list[Result]:
     on_host = devices.memory(jax.local_devices()[0]) is None
     tallies: list[Tally] = []
     stored: list[Any] = []
+    kept: list[np.ndarray] = []
     for start, stop in itertools.pairwise([0, *settings.looks]):
         blocks = runner.run_blocks(
             batch, tallied, range(start, stop), (period_of_year, np.int32(stop), blank), start == 0
         )
         for first, block in zip(range(start, stop, batch.block), blocks, strict=True):
-            tally = _by_point(batch, block._replace(series=None))
-            tallies.append(tally._replace(totals=tally.totals[..., : stop - first]))
-            stored.append((np.asarray(block.series) if on_host else block.series)[..., : stop - first])
-        found, kept = [], []
-        for variable in range(stored[0].shape[-2]):
-            with jax.enable_x64(settings.precision == "float64"):
-                values = (np if on_host else jnp).concatenate([part[..., variable, :] for part in stored], -1)
-                found.append((quantiles.by_histogram if on_host else quantiles.by_sorting)(values, windows))
-                kept.append(np.array(values[..., : settings.kept]))
-        found, kept = _by_point(batch, (found, kept))
-        results = [
-            summarise(
-                point,
-                series,
-                [jax.tree.map(operator.itemgetter(i), tally) for tally in tallies],
-                np.array([x[i] for x in found]),
-                np.array([x[i] for x in kept]),
-            )
-            for i, point in enumerate(batch.points)
-        ]
+            counted = min(stop - first, batch.block)
+            tallies.append(block._replace(totals=np.asarray(block.totals)[..., :counted], series=None))
+            stored.append((np.asarray(block.series) if on_host else block.series)[..., :counted])
+            kept.append(np.asarray(stored[-1][..., : max(settings.kept - first, 0)]))
+        with jax.enable_x64(settings.precision == "float64"):
+            found = (quantiles.by_histogram if on_host else quantiles.by_sorting)(stored, windows)
+            shares = _by_point(batch, (tallies, found, np.concatenate(kept, -1)))
+        results = [summarise(point, series, *share) for point, share in zip(batch.points, shares, strict=True)]
         if not results[0].too_close:
             break
     for point, result in zip(batch.points, results, strict=True):
@@ -177,8 +166,8 @@ def trajectories(
 
     def run(runner: _Runner, batch: Batch) -> list[Any]:
         count = batch.points[0].settings.looks[0]
-        blocks = _by_point(batch, runner.run_blocks(batch, body, range(count), None))
+        blocks = runner.run_blocks(batch, body, range(count), None)
         series = {name: np.concatenate([block[name] for block in blocks], -1)[..., :count] for name in blocks[0]}
-        return [reduce({name: x[i] for name, x in series.items()}) for i in range(len(batch.points))]
+        return [reduce(share) for share in _by_point(batch, series)]
 
     return _Runner(points, None, None).map(run)

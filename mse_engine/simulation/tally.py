@@ -1,8 +1,8 @@
 """The sums that are kept inside the loop, so that few series have to leave the device."""
 
+import functools
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -29,10 +29,12 @@ class Tally(NamedTuple):
     series: Any  # [year, stored variable, replicate]
 
 
+@functools.cache
 def stored_variables(series: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(name for name in VARIABLES if name in series)
 
 
+@functools.cache
 def measure_names(series: tuple[str, ...]) -> tuple[str, ...]:
     """The stored variables come first."""
     plain = set(series) - {*VARIABLES, *COMPOSITIONS, "tac", "catch_numbers"}
@@ -78,9 +80,8 @@ def tallied(stages: Stages, replicates: Array, years: int, draws: tuple[Draws, D
 
     def keep(tally: tuple[Array, Array, Array], record: Record, year: Array) -> tuple[Any, Any]:
         totals, last_catch, last_tac = tally
-        measures = stored(_measures(record, last_catch, last_tac))
-        before = jax.lax.dynamic_index_in_dim(totals, periods[year], keepdims=False)
-        totals = jax.lax.dynamic_update_index_in_dim(totals, before + measures, periods[year], 0)
+        measures = _measures(record, last_catch, last_tac)
+        totals = totals.at[periods[year]].add(measures, mode="promise_in_bounds")
         means = stored(total(measures) * share)
         squares = total((measures - means[:, None]) ** 2)
         compositions = jnp.stack([total(record[name]) for name in COMPOSITIONS])

@@ -84,20 +84,23 @@ def test_standard_errors_match_the_spread_between_seeds():
 def test_quantiles_are_within_their_tolerance(seed, sd, zeros, count):
     random = np.random.default_rng(seed)
     values = (np.exp(random.normal(0, sd, (6, count))) * (random.random((6, count)) > zeros)).astype(np.float32)
+    blocks = np.array_split(values[:, None], min(count, 3), -1)
     exact = np.vstack([np.quantile(values.astype(float), LEVELS, 1).T, np.quantile(values[2:5].astype(float), LEVELS)])
-    np.testing.assert_allclose(by_histogram(values, [Window("w", 2, 5)]), exact, rtol=0.004)
+    np.testing.assert_allclose(by_histogram(blocks, (Window("w", 2, 5),))[0], exact, rtol=0.004)
 
 
 def test_quantiles_survive_a_misleading_start():
-    values = np.sort(np.random.default_rng(0).lognormal(size=(2, 20_000)).astype(np.float32))
+    values = np.sort(np.random.default_rng(0).lognormal(size=(2, 60_000)).astype(np.float32))
     for ordered in (values, values[:, ::-1]):
-        np.testing.assert_allclose(by_histogram(ordered, []), np.quantile(values, LEVELS, 1).T, rtol=0.004)
+        found = by_histogram([ordered[:, None]], (Window("w", 0, 2),))[0, :2]
+        np.testing.assert_allclose(found, np.quantile(values, LEVELS, 1).T, rtol=0.004)
 
 
 def test_a_constant_has_exact_quantiles_and_sorting_agrees():
     windows = (Window("w", 0, 2),)
-    assert (by_histogram(np.full((3, 50), 0.35, np.float32), windows) == np.float32(0.35)).all()
-    values = np.random.default_rng(0).lognormal(size=(3, 50)).astype(np.float32)
+    assert (by_histogram([np.full((3, 1, 50), 0.35, np.float32)], windows) == np.float32(0.35)).all()
+    assert (by_histogram([np.full((3, 1, 50), -0.0)], windows) == 0).all()
+    values = list(np.random.default_rng(0).lognormal(size=(2, 3, 2, 25)).astype(np.float32))
     np.testing.assert_allclose(by_sorting(values, windows), by_histogram(values, windows), rtol=0.004)
 
 

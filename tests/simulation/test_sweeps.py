@@ -34,7 +34,7 @@ def test_a_point_is_the_same_alone_and_in_a_sweep(summary):
 
 def test_new_numbers_do_not_compile_again(summary, monkeypatch):
     monkeypatch.setattr(devices, "compile_for", lambda *arguments: pytest.fail("compiled again"))
-    changed = mse_engine.run(*SWEEP, "stock.recruitment.sd=0.5,1", "rule.btrigger=6e4", "replicates=600", "seed=4")
+    changed = mse_engine.run(*SWEEP, "stock.recruitment.sd=0.5,1", "rule.btrigger=6e4", "replicates=1500", "seed=4")
     assert len(changed.summary) == 2 * len(summary)
 
 
