@@ -13,7 +13,7 @@ from jax import Array
 
 from mse_engine.errors import InputError
 from mse_engine.management.error import AbstractError
-from mse_engine.management.records import Perceived, Quota
+from mse_engine.management.records import Perceived, Quota, first_quota
 from mse_engine.noise import Noise
 from mse_engine.parameters import Positive
 from mse_engine.registry import register
@@ -69,9 +69,7 @@ class Assessment(eqx.Module):
             newest = years[0] if self.biology_lag else stock.biology
             mean = jax.tree.map(lambda *values: sum(values[1:], values[0]) * (1 / len(values)), *years)
         forecast = stock.assessed(factor, newest, mean)
-        # A fishing year's next TAC is not set yet, and is taken to be like the last.
-        expected_catch = quota.left + quota.new_share * quota.tac
-        interim_f = stock.last_f if self.interim == "last_f" else forecast.f_for(expected_catch)
+        interim_f = stock.last_f if self.interim == "last_f" else forecast.f_for(quota.expected_catch)
         return memory, Perceived(forecast, interim_f, quota)
 
 
@@ -96,9 +94,20 @@ class AssessmentError(Assessment, AbstractError):
     def init(self, model: OperatingModel, truth: Population, noise: Noise) -> Any:
         deviation = self.innovation(noise, "assessment", model.ages[1] - model.ages[0] + 1)
         if self.first_ssb is not None:
-            factor = self.first_ssb / jnp.maximum(truth.ssb(truth.last_f), 1e-6)
+            factor = self._first_factor(self.first_ssb, model, truth)
             deviation = jnp.broadcast_to(self.deviation_for(factor), deviation.shape)
         return deviation, self.first_memory(truth)
+
+    def _first_factor(self, ssb: Array, model: OperatingModel, truth: Population) -> Array:
+        """Where fishing comes before spawning, the SSB depends on the interim F, and that may depend on the factor."""
+
+        def factor_at(f: Array) -> Array:
+            return ssb / jnp.maximum(truth.ssb(f), 1e-6)
+
+        if self.interim == "last_f":
+            return factor_at(truth.last_f)
+        catch = first_quota(model, len(truth.last_f)).expected_catch
+        return factor_at(jax.lax.fori_loop(0, 8, lambda _, f: truth.f_for(catch / factor_at(f)), truth.last_f))
 
     def step(self, state: Any, truth: Population, quota: Quota, noise: Noise) -> tuple[Any, Perceived]:
         deviation, memory = state

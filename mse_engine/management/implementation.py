@@ -11,7 +11,7 @@ from jax import Array
 from mse_engine.errors import InputError
 from mse_engine.management.banking import Account, Banking
 from mse_engine.management.error import AbstractError
-from mse_engine.management.records import Advice, Quota
+from mse_engine.management.records import Advice, Quota, first_quota
 from mse_engine.noise import Noise
 from mse_engine.parameters import NonNegative
 from mse_engine.registry import register
@@ -46,11 +46,10 @@ class Implementation(eqx.Module):
         """The factor on this year's advice, [1 or age, replicate]."""
 
     def init(self, model: OperatingModel, noise: Noise) -> Ledger:
-        tac = model.tac * jnp.ones(noise.replicates)
-        left = (1 - model.new_tac_share) * tac if model.tac_left is None else model.tac_left * jnp.ones_like(tac)
+        quota = first_quota(model, noise.replicates)
         account = None if self.banking is None else self.banking.init(noise)
-        next_tac = None if self.next_tac is None else self.next_tac * jnp.ones_like(tac)
-        return Ledger(Quota(tac, left, model.new_tac_share), left, self.first_error(model, noise), account, next_tac)
+        next_tac = None if self.next_tac is None else self.next_tac * jnp.ones(noise.replicates)
+        return Ledger(quota, quota.left, self.first_error(model, noise), account, next_tac)
 
     def step(self, ledger: Ledger, advice: Advice, noise: Noise) -> tuple[Ledger, Removal]:
         error, factors = self.stray(ledger.error, noise)

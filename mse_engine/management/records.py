@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import jax.numpy as jnp
 from jax import Array
 
-from mse_engine.stock.operating_model import Population
+from mse_engine.stock.operating_model import OperatingModel, Population
 
 
 class Quota(NamedTuple):
@@ -16,6 +17,17 @@ class Quota(NamedTuple):
     left: Array
     # The share of the next TAC that will be taken in this year too.
     new_share: Array
+
+    @property
+    def expected_catch(self) -> Array:
+        """A fishing year's next TAC is not set yet, and is taken to be like the last."""
+        return self.left + self.new_share * self.tac
+
+
+def first_quota(model: OperatingModel, replicates: int) -> Quota:
+    tac = model.tac * jnp.ones(replicates)
+    left = (1 - model.new_tac_share) * tac if model.tac_left is None else model.tac_left * jnp.ones_like(tac)
+    return Quota(tac, left, model.new_tac_share)
 
 
 @dataclass(frozen=True)
