@@ -44,7 +44,7 @@ from mse_engine.data.documents import write_document
 from mse_engine.management.wrapping import users_rules
 from mse_engine.output.checkpoints import Checkpoints
 from mse_engine.output.folder import Folder, Output, or_temporary, result_folder
-from mse_engine.output.netcdf import Writer
+from mse_engine.output.netcdf import writing
 from mse_engine.output.results import Results
 from mse_engine.output.summary import Summary
 from mse_engine.simulation.cluster import Cluster, connect, sweep_on
@@ -97,7 +97,7 @@ def _write(points: Sequence[Point], checkpoints: Checkpoints, folder: Folder) ->
     layouts = list({layout for _, layout in checkpoints.index()})
     summary = Summary(points, layouts)
     device = jax.local_devices()[0].device_kind
-    with contextlib.closing(Writer(folder.staging / "results.nc", points, layouts, device)) as writer:
+    with writing(folder.staging / "results.nc", points, layouts, device) as writer:
         for chunk in checkpoints.chunks():
             writer.add(chunk)
             summary.add(chunk.indices, chunk.result.layout, chunk.result.summary)

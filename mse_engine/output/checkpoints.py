@@ -2,6 +2,7 @@
 
 import json
 import time
+import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -27,16 +28,25 @@ def _layout(text: str) -> Layout:
     return Layout._make(tuple(value) if isinstance(value, list) else value for value in json.loads(text))
 
 
+def _is_whole(file: Path) -> bool:
+    """A folder that was copied in mid-run may hold part of a file. Its points are then run again."""
+    try:
+        with zipfile.ZipFile(file) as archive:
+            return archive.testzip() is None
+    except zipfile.BadZipFile:
+        return False
+
+
 class Checkpoints:
     def __init__(self, folder: Path, fingerprint: str, overwrite: bool) -> None:
         self.folder, self.fingerprint = folder, fingerprint
-        if not all(file.name.startswith(fingerprint) for file in self._files()):
-            if not overwrite:
-                raise InputError(
-                    f"{folder.parents[1]} holds an unfinished run with other settings, or from another version. "
-                    "Repeat its command to finish it, choose another out=DIR, or add overwrite=true to start afresh."
-                )
-            for file in self._files():
+        if not overwrite and not all(file.name.startswith(fingerprint) for file in self._files()):
+            raise InputError(
+                f"{folder.parents[1]} holds an unfinished run with other settings, or from another version. "
+                "Repeat its command to finish it, choose another out=DIR, or add overwrite=true to start afresh."
+            )
+        for file in self._files():
+            if not (file.name.startswith(fingerprint) and _is_whole(file)):
                 file.unlink()
 
     def _files(self) -> list[Path]:

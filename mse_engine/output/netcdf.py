@@ -4,7 +4,8 @@ A NetCDF-4 file is an HDF5 file whose axes are dimension scales. Writing it as s
 importing xarray and pandas would take.
 """
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -43,8 +44,8 @@ def _label_values(values: list[Any]) -> np.ndarray:
 class Writer:
     """Points may differ in their years, ages and windows. The file has them all, and NaN where a point has not."""
 
-    def __init__(self, path: Path, points: Sequence[Point], layouts: Sequence[Layout], device: str) -> None:
-        self.file = h5py.File(path, "w", track_order=True)
+    def __init__(self, file: h5py.File, points: Sequence[Point], layouts: Sequence[Layout], device: str) -> None:
+        self.file = file
         self.dtype = np.result_type(*{point.settings.precision for point in points})
         self.first_year = min(layout.start_year for layout in layouts)
         self.first_age = min(layout.ages[0] for layout in layouts)
@@ -121,5 +122,9 @@ class Writer:
             for place, window in enumerate(layout.windows):
                 variable[points, self.windows.index(window), ages] = result.compositions[:, row, place]
 
-    def close(self) -> None:
-        self.file.close()
+
+@contextlib.contextmanager
+def writing(path: Path, points: Sequence[Point], layouts: Sequence[Layout], device: str) -> Iterator[Writer]:
+    # Left to open the file itself, HDF5 crashes the process when the disk fills.
+    with path.open("w+b") as stream, h5py.File(stream, "w", track_order=True) as file:
+        yield Writer(file, points, layouts, device)

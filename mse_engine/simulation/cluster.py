@@ -182,6 +182,8 @@ def sweep_on(client: Any, points: Sequence[Point], progress: Progress | None = N
             running[future] = start
             finished.add(future)
 
+    if not client.nthreads():
+        print("Waiting for workers.", file=sys.stderr, flush=True)
     submit()
     for future in finished:
         try:

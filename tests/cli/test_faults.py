@@ -63,7 +63,7 @@ def test_a_killed_sweep_carries_on_to_the_same_result(undisturbed, tmp_path, cap
     assert sorted(file.name for file in out.iterdir()) == ["config.yaml", "results.nc", "summary.csv"]
 
 
-def test_a_full_disk_loses_only_the_unsaved_points(undisturbed, tmp_path, monkeypatch, capsys):
+def test_a_full_disk_or_a_damaged_file_loses_only_its_own_points(undisturbed, tmp_path, monkeypatch, capsys):
     def filling(file, **arrays):
         if saved(tmp_path) >= 5:
             file.write(b"half")
@@ -76,8 +76,10 @@ def test_a_full_disk_loses_only_the_unsaved_points(undisturbed, tmp_path, monkey
         patch.setattr(np, "savez", filling)
         assert main([*COMMAND, f"out={tmp_path}"]) == 1
     assert "No space left" in capsys.readouterr().err and not (tmp_path / "summary.csv").exists()
+    damaged = next(tmp_path.rglob("*.npz"))
+    damaged.write_bytes(damaged.read_bytes()[:-100])
     assert main([*COMMAND, f"out={tmp_path}"]) == 0
-    assert "5 of 100" in capsys.readouterr().out
+    assert "4 of 100" in capsys.readouterr().out
     assert (tmp_path / "summary.csv").read_bytes() == (undisturbed / "summary.csv").read_bytes()
 
 
