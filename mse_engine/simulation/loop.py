@@ -153,7 +153,14 @@ def needs(stages: Stages) -> Needs:
 
     def one_year() -> tuple[State, Record]:
         dealt = _deal_draws(stages, jnp.arange(replicates))
-        return pass_year(dealt, start(dealt, listener(asked[0])), listener(asked[1]))
+        before = start(dealt, listener(asked[0]))
+        after, record = pass_year(dealt, before, listener(asked[1]))
+        if jax.tree.map(jnp.shape, before.rule) != jax.tree.map(jnp.shape, after.rule):
+            raise InputError(
+                "A rule's step must return a memory of the same form as it was given. Give the rule an init method "
+                "that returns the first year's memory, or return the memory unchanged."
+            )
+        return after, record
 
     try:
         state, record = jax.eval_shape(one_year)

@@ -18,6 +18,9 @@ from mse_engine.stock.operating_model import OperatingModel, Outcome, Removal
 from mse_engine.stock.process import Conditions, Constant, Process, calm
 from mse_engine.stock.recruitment import Recruitment
 
+# A stock that seems to grow by more than this factor in a year has a wrong unit.
+MOST_GROWTH = 200
+
 
 class Initial(eqx.Module):
     """The stock on 1 January of the first year, and what it remembers of the years before."""
@@ -95,6 +98,13 @@ class AgeStructured(OperatingModel):
             raise InputError(f"f_ages is {list(self.f_ages)}. Give a first and a last age within {first} to {last}.")
         if isinstance(self.maturity, Constant) and np.max(self.maturity.values) > 1:
             raise InputError("maturity has a value above 1. Give fractions, not percentages.")
+        if isinstance(self.stock_weight, Constant):
+            biomass = (self.initial.numbers.mean(-1) * self.stock_weight.values.mean(-1)).sum()
+            if 0 < MOST_GROWTH * (before := self.initial.last_biomass.mean()) < biomass:
+                raise InputError(
+                    f"initial.numbers times stock_weight is {biomass:.0f} t, but initial.last_biomass is {before:.0f}. "
+                    "Give numbers in thousands, weights in kilograms and biomass in tonnes."
+                )
         if isinstance(self.selection, Constant):
             selection = np.broadcast_to(self.selection.values.T, (self.selection.values.shape[1], last - first + 1))
             if not selection[:, self.f_ages[0] - first : self.f_ages[1] - first + 1].any(1).all():

@@ -1,8 +1,11 @@
 """Weights that follow the size of the stock, and the catch weights and maturity that follow from them."""
 
+import equinox as eqx
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
+from mse_engine.errors import InputError
 from mse_engine.noise import Noise
 from mse_engine.parameters import ByAge, FractionByAge, LimitByAge, RealByAge
 from mse_engine.registry import register
@@ -12,8 +15,17 @@ from mse_engine.stock.process import Conditions, Process
 MILLION_TONNES = 1e6
 
 
+class AbstractLimited(Process):
+    minimum: eqx.AbstractVar[Array]
+    maximum: eqx.AbstractVar[Array]
+
+    def __check_init__(self) -> None:
+        if np.any(self.minimum.mean(-1) > self.maximum.mean(-1)):
+            raise InputError("minimum is above maximum. Change either.")
+
+
 @register("linear_in_biomass")
-class LinearInBiomass(Process):
+class LinearInBiomass(AbstractLimited):
     """A straight line in last year's total biomass, in million tonnes, held within limits."""
 
     intercept: RealByAge
@@ -27,7 +39,7 @@ class LinearInBiomass(Process):
 
 
 @register("linear_in_weight")
-class LinearInWeight(Process):
+class LinearInWeight(AbstractLimited):
     """A straight line in this year's stock weight, held within limits."""
 
     intercept: RealByAge
@@ -41,7 +53,7 @@ class LinearInWeight(Process):
 
 
 @register("logistic_in_weight")
-class LogisticInWeight(Process):
+class LogisticInWeight(AbstractLimited):
     """A logistic curve in this year's stock weight. Equal limits fix an age's value."""
 
     slope: RealByAge

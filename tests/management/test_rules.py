@@ -147,6 +147,29 @@ def test_a_python_if_in_a_rule_is_explained():
         mse_engine.run("rule=branching", stock=toy_stock(), **SMALL)
 
 
+def test_a_memory_that_was_never_started_is_explained():
+    @mse_engine.register("forgetful")
+    class Forgetful(mse_engine.Rule):
+        def step(self, memory, stock):
+            return stock.ssb, mse_engine.Advice(tac=0.1 * stock.ssb)
+
+    with pytest.raises(mse_engine.InputError, match="Give the rule an init"):
+        mse_engine.run("rule=forgetful", stock=toy_stock(), **SMALL)
+
+
+def test_the_first_assessment_perceives_the_given_ssb_after_its_own_interim_f():
+    stock = toy_stock(f_before_spawning=0.5, new_tac_share=1 / 3, tac=30_000)
+    assessment = {"kind": "error", "sd": 0.3, "first_ssb": 40_000, "interim": "tac"}
+
+    @mse_engine.register("all_spawners")
+    class AllSpawners(mse_engine.Rule):
+        def step(self, memory, stock):
+            return memory, mse_engine.Advice(tac=stock.ssb)
+
+    series = series_of("rule=all_spawners", stock=stock, assessment=assessment, replicates=16, years=2)
+    np.testing.assert_allclose(series["tac"][1], 40_000, rtol=1e-3)
+
+
 def test_a_built_in_name_cannot_be_taken():
     with pytest.raises(mse_engine.InputError, match="built-in"):
         mse_engine.register("f_based")(RunningMean)

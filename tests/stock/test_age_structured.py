@@ -85,11 +85,11 @@ def test_draws_are_dealt_to_replicates_in_turn():
         np.testing.assert_allclose(drawn[:, place::3], fixed[:, place::3], rtol=1e-5)
 
 
-@given(seed=st.integers(0, 2**32 - 1), f_max=st.sampled_from([1.5, 3.0, 5.0]), m=st.floats(0, 1))
-def test_the_f_for_a_catch_takes_that_catch(seed, f_max, m):
+@given(seed=st.integers(0, 2**32 - 1), f_max=st.sampled_from([1.5, 3.0, 5.0]), m=st.floats(0, 4), top=st.floats(1, 2.5))
+def test_the_f_for_a_catch_takes_that_catch(seed, f_max, m, top):
     random = np.random.default_rng(seed)
     biomass = np.exp(random.normal(5, 1.5, (12, 256)))
-    selection = 1.3 / (1 + np.exp(random.uniform(0, 6, 256) - np.arange(12)[:, None]))
+    selection = top / (1 + np.exp(random.uniform(0, 6, 256) - np.arange(12)[:, None]))
     mortality, f = np.full((12, 1), m), random.uniform(0, 1.1 * f_max, 256)
 
     def catch(f):
@@ -98,6 +98,11 @@ def test_the_f_for_a_catch_takes_that_catch(seed, f_max, m):
 
     found = np.asarray(jax.jit(f_for_catch)(catch(f), biomass, selection, mortality, np.array([f_max])))
     np.testing.assert_allclose(catch(found), catch(np.minimum(f, f_max)), rtol=2e-4)
+
+
+def test_weights_in_grams_are_refused():
+    with pytest.raises(mse_engine.InputError, match="weights in kilograms"):
+        mse_engine.run(stock=toy_stock(stock_weight=[1000 * weight for weight in toy_stock()["stock_weight"]]))
 
 
 def test_baranov_with_no_mortality_at_all():
