@@ -9,6 +9,8 @@ import equinox as eqx
 import jax
 from threadpoolctl import ThreadpoolController
 
+from mse_engine.simulation.devices import known_options
+
 CPU_OPTIONS: dict[str, Any] = {
     # The older code generator and fewer passes compile these programs much sooner, and they run about as fast.
     "xla_cpu_use_fusion_emitters": False,
@@ -28,7 +30,7 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.cache
     def program() -> Callable[..., Any]:
-        return jax.jit(rebuild, static_argnums=0, compiler_options=_options())
+        return jax.jit(rebuild, static_argnums=0, compiler_options=known_options(**CPU_OPTIONS))
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
@@ -48,18 +50,3 @@ def one_thread() -> AbstractContextManager[Any]:
 @functools.cache
 def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
-
-
-@functools.cache
-def _options() -> dict[str, Any]:
-    """Those that this version of XLA knows."""
-    known = {}
-    for name, value in CPU_OPTIONS.items() if jax.default_backend() == "cpu" else ():
-        try:
-            jax.jit(lambda x: x).lower(0.0).compile(compiler_options={name: value})
-        except Exception as error:
-            if name not in str(error):
-                raise
-        else:
-            known[name] = value
-    return known

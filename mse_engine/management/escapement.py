@@ -9,12 +9,12 @@ from jax import Array
 from jax.scipy.special import ndtr, ndtri
 
 from mse_engine.errors import InputError
+from mse_engine.kernels import stored
 from mse_engine.management.records import Advice, Perceived
 from mse_engine.management.rule import Rule
 from mse_engine.management.survey import survey_cv
 from mse_engine.parameters import NonNegative, Numeric, Positive
 from mse_engine.registry import register
-from mse_engine.stock.fishing import stored
 from mse_engine.stock.winter import Winter
 
 Risk = Annotated[Any, Numeric(0, 1, exclusive=True)]

@@ -5,11 +5,11 @@ from typing import Literal
 import jax.numpy as jnp
 from jax import Array
 
+from mse_engine.kernels import stored
 from mse_engine.management.records import Advice, Perceived
 from mse_engine.management.rule import Rule, share_of_trigger
 from mse_engine.parameters import FishingMortality, Fraction, NonNegative
 from mse_engine.registry import register
-from mse_engine.stock.fishing import stored
 
 # Keeps the F per tonne of catch defined when the fishery is closed.
 SMALL_F = 1e-3

@@ -11,7 +11,7 @@ CPU_OPTIONS: dict[str, Any] = {
     # Use AVX-512 where there is any, and keep small sums out of a library made for large ones.
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_experimental_ynn_fusion_type": "",
-    # The first pass would drop the barriers of `stock.fishing.stored` before XLA fuses. The second, like the option
+    # The first pass would drop the barriers of `kernels.stored` before XLA fuses. The second, like the option
     # after it, would share each small kernel between cores that already have a thread of the sweep each.
     "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
     "xla_cpu_multi_thread_eigen": False,

@@ -18,6 +18,18 @@ from mse_engine.stock.operating_model import OperatingModel, Outcome
 
 Draws = dict[Stream, Array]
 Record = dict[str, Array]
+# The series that are made from a year's record.
+TALLY_NAMES = (
+    "tac",
+    "below_blim",
+    "below_bpa",
+    "open",
+    "after_open",
+    "after_tac",
+    "catch_change",
+    "tac_change",
+    "catch_weight",
+)
 
 
 class Stages(NamedTuple):
@@ -59,8 +71,9 @@ def pass_year(stages: Stages, state: State, noise: Noise) -> tuple[State, Record
     stock, outcome = stages.model.step(state.stock, removal, noise)
 
     series = {**_record(outcome), **_deciding_clauses(advice), **stages.assessment.extras(assessment)}
-    if clash := set(advice.extras) & {*series, *Outcome._fields, "tac"}:
-        raise InputError(f"The rule's extras have the name '{clash.pop()}', which is the stock's own. Choose another.")
+    taken = {*series, *Outcome._fields, *TALLY_NAMES}
+    if clash := {name for name in advice.extras if name in taken or name.startswith("clause_")}:
+        raise InputError(f"The rule's extras have the name '{clash.pop()}', which is the engine's own. Choose another.")
     series |= advice.extras
     if advice.tac is None:
         # With no TAC, the last catch is what a forecast can expect.
@@ -84,7 +97,7 @@ def _record(outcome: Outcome) -> Record:
 def _deciding_clauses(advice: Advice) -> Record:
     undecided, decided = jnp.ones(1, bool), {}
     for name, applies in reversed(list(advice.clauses.items())):
-        decided[f"clause_{name}"] = undecided & applies
+        decided[f"clause_{name}"] = jnp.logical_and(undecided, applies)
         undecided = undecided & ~decided[f"clause_{name}"]
     return {**decided, "clause_target": undecided | decided.get("clause_target", False)}
 

@@ -83,7 +83,10 @@ class Point:
     labels: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        assessment = self.stages.assessment.for_run(self.stages.model, self.settings.years)
+        # Through the class, as binding a module's method takes a fifth of the time of building a large grid.
+        assessment = type(self.stages.assessment).for_run(
+            self.stages.assessment, self.stages.model, self.settings.years
+        )
         object.__setattr__(self, "stages", self.stages._replace(assessment=assessment))
 
     @property

@@ -18,35 +18,39 @@ VALUES_AT_ONCE = 100_000
 SAMPLE = 128
 
 
-def _histogram(blocks: Sequence[np.ndarray], first: int, last: int) -> np.ndarray:
-    """Counts as [year, bin from `first`]. The first and last bins also take all that is beyond them."""
-    counts = np.empty((len(blocks[0]), bins := last - first + 1), np.int32)
-    years = max(VALUES_AT_ONCE // sum(bits.shape[1] for bits in blocks), 1)
-    for start in range(0, len(counts), years):
-        keys = np.concatenate([bits[start : start + years] for bits in blocks], 1)
+def _histogram(blocks: Sequence[np.ndarray], first: int, last: int, windows: tuple[Window, ...]) -> np.ndarray:
+    """Counts as [year and then window, bin from `first`]. The first and last bins also take all that is beyond them."""
+    years, bins = len(blocks[0]), last - first + 1
+    counts = np.empty((years + len(windows), bins), np.int32)
+    step = max(VALUES_AT_ONCE // sum(bits.shape[1] for bits in blocks), 1)
+    for start in range(0, years, step):
+        keys = np.concatenate([bits[start : start + step] for bits in blocks], 1)
         keys >>= SHIFT
         keys.clip(np.int32(first), np.int32(last), out=keys)
-        keys += np.arange(-first, len(keys) * bins - first, bins, np.int32)[:, None]
-        counts[start : start + years] = np.bincount(keys.ravel(), minlength=len(keys) * bins).reshape(-1, bins)
+        keys += np.arange(-first, len(keys) * bins - first, bins, dtype=np.int32)[:, None]
+        counts[start : start + len(keys)] = np.bincount(keys.ravel(), minlength=len(keys) * bins).reshape(-1, bins)
+    for row, window in enumerate(windows, years):
+        counts[window.start : window.stop].sum(0, np.int32, counts[row])
     return counts
 
 
 @functools.lru_cache(maxsize=64)
 def _ranks(years: int, replicates: int, windows: tuple[Window, ...]) -> tuple[np.ndarray, np.ndarray]:
-    """For each year and then window, and each level, the two ranks to interpolate between, and how far."""
-    counts = replicates * np.array([1] * years + [w.stop - w.start for w in windows])
-    position = (counts[:, None] - 1) * np.array(LEVELS)
-    below = np.floor(position)
-    return np.stack([below, np.ceil(position)], -1).astype(np.int32), position - below
+    """For each year and then window, and each level, the two ranks to interpolate between, and how far.
+
+    The ranks run on from row to row, so that one search finds them all.
+    """
+    sizes = replicates * np.array([1] * years + [w.stop - w.start for w in windows])[:, None]
+    position = (sizes - 1) * np.array(LEVELS)
+    ranks = np.stack([np.floor(position), np.ceil(position)], -1) + (sizes.cumsum(0) - sizes)[..., None]
+    return ranks.astype(np.int32 if sizes.sum() < 2**31 else np.int64), position % 1
 
 
 def _locate(counts: np.ndarray, ranks: np.ndarray) -> np.ndarray:
-    """The bin of each row's ranks, with a fraction that spreads a bin's values evenly."""
-    bins, flat = counts.shape[1], counts.ravel()
-    ends = flat.cumsum(dtype=np.int32)
-    ranks = ranks + (ends[::bins] - flat[::bins])[:, None, None]
+    """The bin of each rank, with a fraction that spreads a bin's values evenly."""
+    ends = counts.cumsum(dtype=ranks.dtype)
     place = ends.searchsorted(ranks, "right")
-    return place % bins + 1 - (ends[place] - ranks - 0.5) / flat[place]
+    return place % counts.shape[1] + 1 - (ends.take(place) - ranks - 0.5) / counts.take(place)
 
 
 def _bits_at(
@@ -57,9 +61,7 @@ def _bits_at(
         # Subtracting 1 wraps the zeros round to the top, which leaves the smallest positive value.
         positive = low or min(high, *(int((bits.view(np.uint32) - 1).min()) + 1 for bits in blocks))
         first, last = max((positive >> SHIFT) - 1, 0), (high >> SHIFT) + 1
-        counts = _histogram(blocks, first, last)
-        pooled = np.array([counts[w.start : w.stop].sum(0, np.int32) for w in windows])
-        position = np.concatenate([_locate(counts, ranks[: len(counts)]), _locate(pooled, ranks[len(counts) :])])
+        position = _locate(_histogram(blocks, first, last, windows), ranks)
         if (low == 0 or position.min() >= 1) and position.max() < last - first:
             break
     return np.where(position < 1, 0, (first + position) * 2**SHIFT).astype(np.int32)

@@ -17,7 +17,7 @@ from mse_engine.simulation.loop import Record, simulate
 from mse_engine.simulation.point import Point, periods
 from mse_engine.simulation.program import Body, Program, program_for, take_apart
 from mse_engine.simulation.statistics import Result, summarise
-from mse_engine.simulation.tally import Tally, measure_names, tallied
+from mse_engine.simulation.tally import Tally, blank_totals, tallied
 
 Item = TypeVar("Item")
 Progress = Callable[[float], Any]
@@ -108,7 +108,7 @@ def _statistics(runner: _Runner, batch: Batch) -> list[Result]:
     settings, windows = batch.points[0].settings, batch.points[0].windows
     series = batch.program.needs(batch.arrays).series
     period_of_year, holds = periods(windows, settings.years)
-    blank = np.zeros((holds.shape[1], len(measure_names(series))), settings.precision)
+    blank = blank_totals(series, holds.shape[1], settings.precision)
     on_host = devices.memory(jax.local_devices()[0]) is None
     tallies: list[Tally] = []
     stored: list[Any] = []

@@ -9,11 +9,11 @@ import numpy as np
 from jax import Array
 
 from mse_engine.errors import InputError
+from mse_engine.kernels import stored
 from mse_engine.noise import Noise
 from mse_engine.parameters import ByAge, FishingMortality, FractionByAge, NonNegative, Series
 from mse_engine.registry import register
 from mse_engine.stock.cohorts import Biology, Cohorts, ReferenceBiomass, Structure
-from mse_engine.stock.fishing import stored
 from mse_engine.stock.operating_model import OperatingModel, Outcome, Removal
 from mse_engine.stock.process import Conditions, Constant, Process, calm
 from mse_engine.stock.recruitment import Recruitment

@@ -3,11 +3,12 @@
 import jax.numpy as jnp
 from jax import Array
 
+from mse_engine.kernels import stored
 from mse_engine.noise import Noise
 from mse_engine.parameters import ByAge, Limit, Real
 from mse_engine.registry import register
 from mse_engine.stock.density_dependence import MILLION_TONNES
-from mse_engine.stock.fishing import TINY, stored
+from mse_engine.stock.fishing import TINY
 from mse_engine.stock.process import Conditions, Process
 
 THOUSANDS_IN_A_BILLION = 1e6

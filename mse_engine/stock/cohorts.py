@@ -9,7 +9,8 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from mse_engine.stock.fishing import TINY, baranov, f_for_catch, stored
+from mse_engine.kernels import stored
+from mse_engine.stock.fishing import TINY, baranov, f_for_catch
 from mse_engine.stock.operating_model import Population
 
 AtAge = Float[Array, "#age #replicate"]

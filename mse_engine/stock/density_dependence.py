@@ -1,31 +1,28 @@
 """Weights that follow the size of the stock, and the catch weights and maturity that follow from them."""
 
-import equinox as eqx
+from typing import Any
+
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from mse_engine.errors import InputError
+from mse_engine.kernels import clamp
 from mse_engine.noise import Noise
 from mse_engine.parameters import ByAge, FractionByAge, LimitByAge, RealByAge
 from mse_engine.registry import register
-from mse_engine.stock.fishing import clamp
 from mse_engine.stock.process import Conditions, Process
 
 MILLION_TONNES = 1e6
 
 
-class AbstractLimited(Process):
-    minimum: eqx.AbstractVar[Array]
-    maximum: eqx.AbstractVar[Array]
-
-    def __check_init__(self) -> None:
-        if np.any(self.minimum.mean(-1) > self.maximum.mean(-1)):
-            raise InputError("minimum is above maximum. Change either.")
+def _check_limits(process: Any) -> None:
+    if np.any(process.minimum.mean(-1) > process.maximum.mean(-1)):
+        raise InputError("minimum is above maximum. Change either.")
 
 
 @register("linear_in_biomass")
-class LinearInBiomass(AbstractLimited):
+class LinearInBiomass(Process):
     """A straight line in last year's total biomass, in million tonnes, held within limits."""
 
     intercept: RealByAge
@@ -33,13 +30,15 @@ class LinearInBiomass(AbstractLimited):
     minimum: ByAge = 0.0
     maximum: LimitByAge = None
 
+    __check_init__ = _check_limits
+
     def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, Array]:
         line = self.intercept + self.slope * (conditions.last_biomass * (1 / MILLION_TONNES))[None]
         return None, clamp(line, self.minimum, self.maximum)
 
 
 @register("linear_in_weight")
-class LinearInWeight(AbstractLimited):
+class LinearInWeight(Process):
     """A straight line in this year's stock weight, held within limits."""
 
     intercept: RealByAge
@@ -47,19 +46,23 @@ class LinearInWeight(AbstractLimited):
     minimum: ByAge = 0.0
     maximum: LimitByAge = None
 
+    __check_init__ = _check_limits
+
     def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, Array]:
         line = self.intercept + self.slope * conditions.earlier("stock_weight")
         return None, clamp(line, self.minimum, self.maximum)
 
 
 @register("logistic_in_weight")
-class LogisticInWeight(AbstractLimited):
+class LogisticInWeight(Process):
     """A logistic curve in this year's stock weight. Equal limits fix an age's value."""
 
     slope: RealByAge
     weight_50: RealByAge
     minimum: FractionByAge = 0.0
     maximum: FractionByAge = 1.0
+
+    __check_init__ = _check_limits
 
     def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, Array]:
         curve = 1 / (1 + jnp.exp(self.slope * (self.weight_50 - conditions.earlier("stock_weight"))))

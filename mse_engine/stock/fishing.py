@@ -6,6 +6,8 @@ from jax import Array
 from jax.typing import ArrayLike
 from jaxtyping import Float
 
+from mse_engine.kernels import clamp, stored
+
 # Below this total mortality, 1 - exp(-z) loses its digits in float32.
 SMALL_MORTALITY = 2e-3
 TINY = 1e-30
@@ -13,21 +15,6 @@ TINY = 1e-30
 LAST_STEP = 0.015
 # Up to this total mortality, the approximant of mean survival is within 0.01%.
 PADE_SUFFICES = 3.2
-
-
-def stored(values: Array) -> Array:
-    """The same values, worked out once and kept, rather than fused into whatever uses them.
-
-    Put it between an exponential and a sum over ages. XLA fuses the two into a loop that is too long to be vectorised,
-    and is ten times slower on a CPU.
-    """
-    return jax.lax.optimization_barrier(values)
-
-
-def clamp(values: Array, low: ArrayLike, high: ArrayLike) -> Array:
-    """As jnp.clip, in a third of the instructions on a CPU, which it takes only to pass on a NaN in the limits."""
-    values = jnp.where(values < low, low, values)
-    return jnp.where(values > high, high, values)
 
 
 def _mean_survival(z: Array) -> Array:

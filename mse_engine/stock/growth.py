@@ -6,11 +6,12 @@ import jax.numpy as jnp
 from jax import Array
 
 from mse_engine.errors import InputError
+from mse_engine.kernels import stored
 from mse_engine.noise import Noise
 from mse_engine.parameters import ByAge, Limit, NonNegative, Positive, Real, RealByAge
 from mse_engine.registry import register
 from mse_engine.stock.density_dependence import MILLION_TONNES
-from mse_engine.stock.fishing import TINY, stored
+from mse_engine.stock.fishing import TINY
 from mse_engine.stock.process import Conditions, Process
 from mse_engine.stock.year_effects import AbstractVarying
 

@@ -8,9 +8,10 @@ import jax.numpy as jnp
 from jax import Array
 from jax.scipy.special import ndtr
 
+from mse_engine.kernels import stored
 from mse_engine.parameters import ByAge, Positive
 from mse_engine.stock.cohorts import AtAge
-from mse_engine.stock.fishing import TINY, stored
+from mse_engine.stock.fishing import TINY
 from mse_engine.stock.operating_model import Population
 from mse_engine.stock.winter import Winter
 

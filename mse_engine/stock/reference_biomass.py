@@ -4,10 +4,11 @@ from typing import Literal
 
 import jax.numpy as jnp
 
+from mse_engine.kernels import stored
 from mse_engine.parameters import Positive
 from mse_engine.registry import register
 from mse_engine.stock.cohorts import AtAge, Biology, ReferenceBiomass
-from mse_engine.stock.fishing import TINY, stored
+from mse_engine.stock.fishing import TINY
 
 
 @register("by_age")

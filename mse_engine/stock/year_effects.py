@@ -6,10 +6,10 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
+from mse_engine.kernels import stored
 from mse_engine.noise import Noise, autoregress
 from mse_engine.parameters import Correlation, NonNegative
 from mse_engine.registry import register
-from mse_engine.stock.fishing import stored
 from mse_engine.stock.process import Conditions, Process
 
 

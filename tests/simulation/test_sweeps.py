@@ -15,7 +15,7 @@ from mse_engine.simulation import devices
 from mse_engine.simulation.program import random_numbers
 from mse_engine.simulation.random_numbers import draw
 from mse_engine.simulation.sweep import batches
-from mse_engine.simulation.tally import measure_names, tallied
+from mse_engine.simulation.tally import blank_totals, tallied
 from tests.helpers import points_of, series_of
 
 SWEEP = ("stock=nea_haddock", "rule.target=0.2,0.3,0.4", "assessment.sd=0.1,0.25", "replicates=1100", "years=30")
@@ -104,7 +104,7 @@ def test_the_sweep_lowers_for_cuda_with_no_host_callback(monkeypatch):
     monkeypatch.setattr(devices, "memory", lambda device: 2**34)
     [batch] = batches(points_of(*SWEEP))
     needs = batch.program.needs(batch.arrays)
-    extra = np.zeros(30, np.int32), np.int32(1100), np.zeros((1, len(measure_names(needs.series))), np.float32)
+    extra = np.zeros(30, np.int32), np.int32(1100), blank_totals(needs.series, 1, "float32")
     arguments = batch.arrays, np.arange(1100), random_numbers(needs, 0, 30, range(1100), "float32"), extra
     exported = jax.export.export(jax.jit(batch.program.function(tallied, batch.axes)), platforms=["cuda"])(*arguments)
     text = exported.mlir_module()

@@ -14,7 +14,7 @@ from mse_engine.simulation import devices
 from mse_engine.simulation.program import random_numbers
 from mse_engine.simulation.statistics import _error_columns, error_series
 from mse_engine.simulation.sweep import batches
-from mse_engine.simulation.tally import measure_names, tallied
+from mse_engine.simulation.tally import blank_totals, tallied
 from tests.helpers import points_of, toy_stock
 
 STUDY = {"assessment": "refit", "replicates": 16, "years": 8}
@@ -69,7 +69,7 @@ def test_batched_refits_lower_for_cuda_with_no_host_callback(shipped_stock, monk
     monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
     [batch] = batches(points)
     needs = batch.program.needs(batch.arrays)
-    extra = np.zeros(8, np.int32), np.int32(16), np.zeros((1, len(measure_names(needs.series))), np.float32)
+    extra = np.zeros(8, np.int32), np.int32(16), blank_totals(needs.series, 1, "float32")
     arguments = batch.arrays, np.arange(16), random_numbers(needs, 0, 8, range(16), "float32"), extra
     exported = jax.export.export(jax.jit(batch.program.function(tallied, batch.axes)), platforms=["cuda"])(*arguments)
     text = exported.mlir_module()
