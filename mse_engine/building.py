@@ -113,6 +113,10 @@ def construct(cls: type, settings: Mapping[str, Any], place: str, context: Conte
     for key in settings:
         if key not in known:
             mend = suggestion(str(key), [*known, *also]) if known or also else "This kind has no settings."
+            kinds = registry.kinds(cls.family) if hasattr(cls, "family") else {}
+            if others := [name for name, kind in kinds.items() if key in settings_of(kind)]:
+                choice = f"{place}.kind" if "." in place or place == "stock" else place
+                mend = f"To use it, set {choice} to {' or '.join(others)}."
             raise InputError(f"{prefix}{key} is not a setting. {mend}")
     arguments = {}
     for name, (annotation, default) in known.items():
@@ -148,7 +152,7 @@ def _array(numeric: Numeric, value: Any, place: str, context: Context) -> np.nda
         _check_unit(float(array.mean()), float(context["blim"].mean()), place)
     if array.ndim <= numeric.axes:
         array = array.reshape(len(array), *[1] * numeric.axes)
-    return np.moveaxis(array, 0, -1)
+    return array.transpose(*range(1, array.ndim), 0)
 
 
 def _numbers(draws: Any, value: Any, numeric: Numeric, place: str) -> np.ndarray:

@@ -73,4 +73,5 @@ def find(family: str, name: object, place: str) -> Any:
     for _ in _discover():
         if isinstance(name, str) and name in _KINDS.get(family, {}):
             return _KINDS[family][name]
-    raise InputError(f"{place}: there is no {family} named '{name}'. {suggestion(str(name), kinds(family))}")
+    mend = suggestion(str(name), kinds(family)) + " A rule of your own needs --plugin FILE." * (family == "rule")
+    raise InputError(f"{place}: there is no {family} named '{name}'. {mend}")

@@ -87,6 +87,10 @@ def result_folder(output: Output, command: str, files: Sequence[str]) -> Iterato
     if path.exists() and not path.is_dir():
         raise InputError(f"out={path} is a file. Give a folder.")
     with _made(path, existed=bool(output.out) and path.exists()), _locked(path):
+        if command != "run" and not output.overwrite and any((path / UNFINISHED / "saved").glob("*")):
+            raise InputError(
+                f"{path} holds an unfinished run. Finish it, choose another out=DIR, or add overwrite=true."
+            )
         yield from _staged(path, output, files)
 
 

@@ -52,6 +52,8 @@ def in_an_empty_folder(tmp_path, monkeypatch):
         ("rule.btrigger=80e6", "Did you mean 80000"),
         ("stock.blim=50", "tonnes"),
         ("stock.stock_weight.maximum=0.1", "minimum is above maximum"),
+        ("implementation.sd=0.1", "set implementation to error"),
+        ("rule=my_own", "--plugin"),
         ("rule.target=0,35", "Add -m"),
         ("-m rule.target=range(0.5,0.1,0.1)", "empty"),
         ("-m rule.target=range(0,1,1e-9)", "larger step"),
