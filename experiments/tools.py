@@ -1,8 +1,10 @@
 """What the comparisons and benchmarks share."""
 
+import contextlib
 import os
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -25,14 +27,25 @@ class Timing(NamedTuple):
 
 
 def timed(command: Sequence[str | Path], cold: bool = True) -> Timing:
-    """Time a whole process. A cold one has no compilation cache."""
+    """Time a whole process, with its workers. A cold one has no compilation cache."""
+    import psutil
+
     environment = os.environ | ({"MSE_CACHE": "off"} if cold else {})
-    start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment)
+    start, ended, sizes = time.perf_counter(), threading.Event(), [0]
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, env=environment)
+
+    def watch() -> None:
+        while not ended.wait(0.5):
+            with contextlib.suppress(psutil.Error):
+                sizes.append(sum(member.memory_info().rss for member in (process, *process.children(recursive=True))))
+
+    threading.Thread(target=watch, daemon=True).start()
     _, status, usage = os.wait4(process.pid, 0)
+    ended.set()
     if status:
         raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
-    return Timing(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e9)
+    peak = max(usage.ru_maxrss * 1024, *sizes)
+    return Timing(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak / 1e9)
 
 
 def table(frame: pd.DataFrame) -> str:

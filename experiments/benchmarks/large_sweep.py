@@ -16,8 +16,8 @@ def main() -> None:
         timings = {rules: timed(sweep(folder, rules, REPLICATES)) for rules in (RULES // 4, RULES // 2, RULES)}
         for rules, timing in timings.items():
             print(f"{rules:,} rules, cold: {timing}, {timing.wall / rules * 1e3:.1f} ms a rule")
-        alone = timed(["taskset", "-c", "0", *sweep(folder, RULES // 2, REPLICATES)])
-        print(f"{RULES // 2:,} rules on one core: {alone}, {alone.wall / timings[RULES // 2].wall:.2f} times as long")
+        alone = timed(["taskset", "-c", "0", *sweep(folder, RULES, REPLICATES)])
+        print(f"{RULES:,} rules on one core: {alone}, {alone.wall / timings[RULES].wall:.2f} times as long")
         single = [*MSE, "run", "stock=nea_haddock", f"out={folder}/single", "overwrite=true"]
         repeats = [timed([*single, f"rule.target={target}"], cold=False) for target in (0.3, 0.31, 0.32, 0.33)]
         print(f"One scenario, repeated with another number: {statistics.median_low(repeats[1:])}")

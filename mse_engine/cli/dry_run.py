@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from mse_engine.cli import workers
 from mse_engine.simulation.cluster import Cluster, job_script
-from mse_engine.simulation.estimate import estimate
+from mse_engine.simulation.estimate import BASE_BYTES, estimate
 from mse_engine.simulation.point import Point
 
 
@@ -17,7 +18,7 @@ def describe(points: Sequence[Point], cluster: Cluster | None) -> None:
     cost, looks = estimate(points), points[0].settings.looks
     print(f"Grid points: {len(points):,}, in {cost.programs} compiled program{'s' * (cost.programs > 1)}")
     print(f"Stock-years: {cost.stock_years:,}")
-    print(f"Memory: about {cost.memory_bytes / 1e9:.1f} GB")
+    print(f"Memory: about {(cost.memory_bytes + workers.count(points) * BASE_BYTES) / 1e9:.1f} GB")
     print(f"Disk: about {max(cost.disk_bytes / 1e6, 1):,.0f} MB of results, and as much again while it runs")
     print(f"Expected time: about {_duration(cost.compile_seconds + cost.run_seconds)} on this machine, from a sample")
     if len(looks) > 1:

@@ -49,7 +49,10 @@ def _dispatch(arguments: list[str]) -> None:
         print(ast.get_docstring(ast.parse(Path(__file__).with_name(f"{module}.py").read_text("utf-8")), clean=False))
         return
     run = importlib.import_module(f"{__package__}.{module}").main
-    cache.enable()
+    # Importing JAX would double the time that reading files takes.
+    if command != "import":
+        process.tune_jax()
+        cache.enable()
     run(plugins.load(rest))
 
 

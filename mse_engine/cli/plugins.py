@@ -8,18 +8,23 @@ from pathlib import Path
 from mse_engine.errors import InputError
 
 FLAG = "--plugin"
+MODULE = "mse_plugin_"
 LOADED: list[Path] = []
 
 
 def load_file(path: Path) -> None:
     if path.resolve() in LOADED:
         return
-    specification = importlib.util.spec_from_file_location(f"mse_plugin_{len(LOADED)}", path)
+    specification = importlib.util.spec_from_file_location(f"{MODULE}{len(LOADED)}", path)
     if not path.is_file() or specification is None or specification.loader is None:
         raise InputError(f"{FLAG} {path}: there is no such Python file.")
     sys.modules[specification.name] = module = importlib.util.module_from_spec(specification)
     specification.loader.exec_module(module)
     LOADED.append(path.resolve())
+
+
+def defines(cls: type) -> bool:
+    return cls.__module__.startswith(MODULE)
 
 
 def load(arguments: Sequence[str]) -> list[str]:

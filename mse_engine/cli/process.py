@@ -17,7 +17,7 @@ def tune() -> None:
     if os.environ.get("TF_CPP_MIN_LOG_LEVEL", "1") == "1":
         os.environ["TF_CPP_MIN_LOG_LEVEL"] = "3"
     # Importing JAX makes many objects and next to no garbage.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     # Each point frees and takes again some megabytes. Given back to the system, they return as slow page faults.
     if sys.platform == "linux":
         with contextlib.suppress(OSError, AttributeError):
@@ -27,3 +27,11 @@ def tune() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+
+
+def tune_jax() -> None:
+    """Call this before JAX first computes."""
+    import jax
+
+    # A sweep has threads of its own, so handing a call to yet another only adds waiting.
+    jax.config.update("jax_cpu_enable_async_dispatch", False)

@@ -24,17 +24,18 @@ An interrupted run carries on when its command is repeated with the same out=DIR
 """
 
 import contextlib
+import functools
 import hashlib
 import inspect
 import marshal
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import jax
 
-from mse_engine.cli import console
+from mse_engine.cli import console, workers
 from mse_engine.cli.grid import grid, resolved
 from mse_engine.cli.overrides import Overrides, from_python, parse
 from mse_engine.cli.run_table import show_summary
@@ -80,17 +81,25 @@ def _fingerprint(staging: Path, points: Sequence[Point]) -> str:
 
 
 def _simulate(points: Sequence[Point], checkpoints: Checkpoints, cluster: Cluster | None) -> None:
-    finished = {int(index) for indices, _ in checkpoints.index() for index in indices}
-    indices = [index for index in range(len(points)) if index not in finished]
-    if finished:
-        print(f"Carrying on: {len(finished):,} of {len(points):,} points are done.", flush=True)
-    left = [points[index] for index in indices]
+    def unfinished() -> list[int]:
+        return sorted(set(range(len(points))).difference(*(indices.tolist() for indices, _ in checkpoints.index())))
+
+    def run_on(sweeper: Callable[..., Any], indices: list[int]) -> None:
+        with contextlib.closing(sweeper([points[index] for index in indices], progress=advance)) as results:
+            checkpoints.save((indices[place], result) for place, result in results)
+
+    left = unfinished()
+    if done := len(points) - len(left):
+        print(f"Carrying on: {done:,} of {len(points):,} points are done.", flush=True)
     with (
         connect(cluster) if cluster and left else contextlib.nullcontext() as client,
-        console.progress("Simulating", len(points), len(finished)) as advance,
+        console.progress("Simulating", len(points), done) as advance,
     ):
-        results = sweep_on(client, left, advance) if client else sweep(left, progress=advance)
-        checkpoints.save((indices[place], result) for place, result in results)
+        if client:
+            run_on(functools.partial(sweep_on, client), left)
+        elif count := workers.count([points[index] for index in left]):
+            run_on(functools.partial(workers.sweep_on_workers, workers=count), left)
+        run_on(sweep, unfinished())
 
 
 def _write(points: Sequence[Point], checkpoints: Checkpoints, folder: Folder) -> Summary:

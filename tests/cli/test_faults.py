@@ -13,10 +13,11 @@ import psutil
 import pytest
 
 import mse_engine
-from mse_engine.cli import cache
+from mse_engine.cli import cache, run, workers
 from mse_engine.cli.main import main
 from mse_engine.output import checkpoints
 from mse_engine.output.folder import Output, result_folder
+from mse_engine.simulation import devices
 from mse_engine.simulation.cluster import Cluster, connect, job_script, sweep_on
 from mse_engine.simulation.sweep import sweep
 from tests.helpers import points_of
@@ -130,6 +131,66 @@ def test_workers_give_the_same_numbers_even_when_one_is_killed(undisturbed, tmp_
         for name, where in {"there": [joined], "here": []}.items():
             assert main([*own, "replicates=16", "years=8", "report=false", *where, f"out={tmp_path / name}"]) == 0
         assert (tmp_path / "there/summary.csv").read_bytes() == (tmp_path / "here/summary.csv").read_bytes()
+
+
+@pytest.fixture
+def left_to_the_run(monkeypatch):
+    """Has small grids use worker processes, and notes how many points they leave."""
+
+    def counting(points, progress):
+        left.append(len(points))
+        return sweep(points, progress=progress)
+
+    if devices.cores() < 2:
+        pytest.skip("workers need a core each")
+    left = []
+    monkeypatch.setattr(workers, "POINTS_A_PROGRAM", 2)
+    monkeypatch.setattr(workers, "MOST_WORKERS", 2)
+    monkeypatch.setattr(run, "sweep", counting)
+    return left
+
+
+def own_workers():
+    return [child for child in psutil.Process().children() if "mse_engine.cli.worker" in child.cmdline()]
+
+
+def test_a_run_finishes_what_its_killed_worker_left(undisturbed, left_to_the_run, tmp_path, monkeypatch):
+    def killing(points, workers, progress):
+        for done, result in enumerate(sweep_on_workers(points, workers, progress)):
+            if done == 5:
+                own_workers()[0].kill()
+            yield result
+
+    sweep_on_workers = workers.sweep_on_workers
+    monkeypatch.setattr(workers, "SECONDS_A_TASK", 0)
+    monkeypatch.setattr(workers, "sweep_on_workers", killing)
+    assert main([*COMMAND, f"out={tmp_path}"]) == 0
+    assert 0 < left_to_the_run[0] < 95 and not own_workers()
+    assert (tmp_path / "summary.csv").read_bytes() == (undisturbed / "summary.csv").read_bytes()
+    assert mse_engine.Results(tmp_path).dataset.identical(mse_engine.Results(undisturbed).dataset)
+
+
+def test_worker_processes_take_a_plugins_rule_but_not_a_scripts(left_to_the_run, tmp_path):
+    (tmp_path / "rules.py").write_text(PLUGIN.replace("share_of_ssb", "noisy") + "print('loaded')")
+    own = ["rule=noisy", "rule.target=0.2,0.3", "replicates=16", "years=8", "report=false"]
+    assert main(["run", "-m", "--plugin", str(tmp_path / "rules.py"), *own, f"out={tmp_path / 'out'}"]) == 0
+    assert left_to_the_run == [0]
+
+    @mse_engine.register("from_a_script")
+    class FromAScript(mse_engine.Rule):
+        target: float
+
+        def step(self, memory, stock):
+            return memory, mse_engine.Advice(tac=self.target)
+
+    assert workers.count(points_of("rule=from_a_script", "rule.target=1,2")) == 0
+
+
+def test_another_command_leaves_an_unfinished_run_alone(tmp_path, capsys):
+    (checkpoint := tmp_path / ".unfinished/saved/part.npz").parent.mkdir(parents=True)
+    checkpoint.touch()
+    assert main(["advice", "stock=nea_haddock", f"out={tmp_path}"]) == 2
+    assert "unfinished run" in capsys.readouterr().err and checkpoint.exists()
 
 
 @pytest.mark.parametrize(
