@@ -1,6 +1,7 @@
 """Quantiles by year and by window, which would cost more than the model if they were found by sorting on a CPU."""
 
 import functools
+import math
 from collections.abc import Sequence
 
 import jax
@@ -14,7 +15,7 @@ LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 # A positive float32's bits rise with its value, so its top bits number bins that are at most 1/256, 0.39%, wide.
 SHIFT = 15
 # So many values at a time stay in a core's own cache.
-VALUES_AT_ONCE = 100_000
+VALUES_AT_ONCE = 60_000
 SAMPLE = 128
 
 
@@ -54,16 +55,15 @@ def _locate(counts: np.ndarray, ranks: np.ndarray) -> np.ndarray:
 
 
 def _bits_at(
-    ranks: np.ndarray, blocks: Sequence[np.ndarray], windows: tuple[Window, ...], ranges: Sequence[Sequence[int]]
+    ranks: np.ndarray, blocks: Sequence[np.ndarray], windows: tuple[Window, ...], low: int, high: int
 ) -> np.ndarray:
-    """Of one variable, from a histogram over the first of these ranges that holds them all."""
-    for low, high in ranges:
-        # Subtracting 1 wraps the zeros round to the top, which leaves the smallest positive value.
-        positive = low or min(high, *(int((bits.view(np.uint32) - 1).min()) + 1 for bits in blocks))
-        first, last = max((positive >> SHIFT) - 1, 0), (high >> SHIFT) + 1
-        position = _locate(_histogram(blocks, first, last, windows), ranks)
-        if (low == 0 or position.min() >= 1) and position.max() < last - first:
-            break
+    """Of one variable, from a histogram between `low` and `high`, or over all its values if that misses any."""
+    # Subtracting 1 wraps the zeros round to the top, which leaves the smallest positive value.
+    positive = low or min(high, *(int((bits.view(np.uint32) - 1).min()) + 1 for bits in blocks))
+    first, last = max((positive >> SHIFT) - 1, 0), (high >> SHIFT) + 1
+    position = _locate(_histogram(blocks, first, last, windows), ranks)
+    if (low and position.min() < 1) or position.max() >= last - first:
+        return _bits_at(ranks, blocks, windows, 0, max(int(bits.max()) for bits in blocks))
     return np.where(position < 1, 0, (first + position) * 2**SHIFT).astype(np.int32)
 
 
@@ -73,22 +73,24 @@ def by_histogram(blocks: Sequence[np.ndarray], windows: tuple[Window, ...]) -> n
     Each block has some of the replicates, as [year, variable, replicate], and no negative value.
     """
     blocks = [np.asarray(values, np.float32).view(np.int32) for values in blocks]
-    # The sign bit of -0.0 makes it a negative integer.
-    least = np.min([bits.min(-1) for bits in blocks], 0).clip(0)
-    most = np.max([bits.max(-1) for bits in blocks], 0).clip(0)
-    ranks, weight = _ranks(len(least), sum(bits.shape[-1] for bits in blocks), windows)
+    ranks, weight = _ranks(len(blocks[0]), sum(bits.shape[-1] for bits in blocks), windows)
     # Long tails would make most of the bins. A sample nearly always shows the range that holds the quantiles.
-    sample = np.sort(blocks[0][..., :SAMPLE])
+    parts = [bits[..., :SAMPLE] for bits in blocks[: math.ceil(SAMPLE / blocks[0].shape[-1])]]
+    sample = np.sort(np.concatenate(parts, -1)[..., :SAMPLE])
     edge = sample.shape[-1] // 100
-    ranges = np.array([(sample[..., edge].min(0), sample[..., -1 - edge].max(0)), (least.min(0), most.max(0))])
-    found = [
-        _bits_at(ranks, [bits[:, variable] for bits in blocks], windows, own)
-        for variable, own in enumerate(ranges.clip(0).transpose(2, 0, 1).tolist())
-    ]
-    # This makes a constant exact.
-    least = np.vstack([least, *(least[w.start : w.stop].min(0) for w in windows)]).T[..., None, None]
-    most = np.vstack([most, *(most[w.start : w.stop].max(0) for w in windows)]).T[..., None, None]
-    pair = np.clip(found, least, most).view(np.float32)
+    # The sign bit of -0.0 makes it a negative integer.
+    least, low, high, most = sample[..., [0, edge, -1 - edge, -1]].clip(0).T
+    found = np.array(
+        [
+            _bits_at(ranks, [bits[:, variable] for bits in blocks], windows, *span)
+            for variable, span in enumerate(zip(low.min(1).tolist(), high.max(1).tolist(), strict=True))
+        ]
+    )
+    least = np.column_stack([least, *(least[:, w.start : w.stop].min(1) for w in windows)])[..., None, None]
+    most = np.column_stack([most, *(most[:, w.start : w.stop].max(1) for w in windows)])[..., None, None]
+    # Within its bin, a value is held to the range of the sample. This makes a constant or a cap exact.
+    held = found.clip(least, most)
+    pair = np.where(held >> SHIFT == found >> SHIFT, held, found).view(np.float32)
     return pair[..., 0] + weight * (pair[..., 1] - pair[..., 0])
 
 

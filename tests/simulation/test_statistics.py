@@ -96,6 +96,11 @@ def test_quantiles_survive_a_misleading_start():
         np.testing.assert_allclose(found, np.quantile(values, LEVELS, 1).T, rtol=0.004)
 
 
+def test_a_cap_that_few_replicates_reach_is_exact():
+    values = np.random.default_rng(0).uniform(0, 1.6, (20, 1, 3000)).clip(max=1.4).astype(np.float32)
+    assert (by_histogram([values], (Window("w", 0, 20),))[0, :, -1] == np.float32(1.4)).all()
+
+
 def test_a_constant_has_exact_quantiles_and_sorting_agrees():
     windows = (Window("w", 0, 2),)
     assert (by_histogram([np.full((3, 1, 50), 0.35, np.float32)], windows) == np.float32(0.35)).all()
