@@ -15,7 +15,7 @@ from mse_engine.cli.conf import load
 
 TARGETS, REPLICATES, YEARS = 200, 5000, 100
 FIRST_TARGET, STEP = 0.1, 0.0025
-REPEATS = 3
+REPEATS = 5
 
 
 def parameters() -> str:
@@ -34,12 +34,13 @@ def parameters() -> str:
     return " ".join(map(str, np.hstack([*values, stock["f_max"], stock["blim"]])))
 
 
-def baseline(folder: Path, targets: int = TARGETS) -> tuple[float, pd.DataFrame]:
-    """The C loop's seconds, and its long-term means."""
+def baseline(folder: Path, targets: range) -> tuple[float, pd.DataFrame]:
+    """The C loop's seconds for the targets with these numbers, and its long-term means."""
     program = folder / "haddock"
     subprocess.run(["cc", "-O3", "-march=native", Path(__file__).with_suffix(".c"), "-o", program, "-lm"], check=True)
-    command = [program, *map(str, (targets, REPLICATES, YEARS, FIRST_TARGET, STEP))]
+    grid = len(targets), REPLICATES, YEARS, FIRST_TARGET + STEP * targets.start, STEP * targets.step
     start = time.perf_counter()
+    command = [program, *map(str, grid)]
     printed = subprocess.run(command, input=parameters(), capture_output=True, text=True, check=True).stdout
     names = ["rule.target", "catch_mean", "ssb_mean", "f_mean", "prob1"]
     return time.perf_counter() - start, pd.read_csv(io.StringIO(printed), sep=" ", names=names)
@@ -54,12 +55,18 @@ def sweep(folder: Path, targets: int = TARGETS, replicates: int = REPLICATES) ->
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        seconds, expected = baseline(folder)
+        # A shared machine's speed drifts, so the C loop takes its targets in parts, between the runs of the engine.
+        parts, cold, cached = [], [], []
+        for part in range(REPEATS):
+            parts.append(baseline(folder, range(part, TARGETS, REPEATS)))
+            cold.append(timed(sweep(folder)))
+            cached.append(timed(sweep(folder), cold=False))
+        seconds = sum(seconds for seconds, _ in parts)
+        expected = pd.concat(means for _, means in parts).sort_values("rule.target", ignore_index=True)
         print(f"C loop: {seconds:.1f} s, {seconds / (TARGETS * REPLICATES * YEARS) * 1e9:.0f} ns a stock-year")
-        for label, cold in (("cold", True), ("with the compilation cache", False)):
-            timings = [timed(sweep(folder), cold) for _ in range(REPEATS)]
-            middle = statistics.median_low(timings)
-            print(f"mse run, {label}: {middle}, {seconds / middle.wall:.1f} times the C loop")
+        for label, timings in (("cold", cold), ("with the compilation cache", cached)):
+            middle, walls = statistics.median_low(timings), sorted(round(timing.wall, 1) for timing in timings)
+            print(f"mse run, {label}: {middle}, {seconds / middle.wall:.1f} times the C loop. All runs: {walls}")
         summary = pd.read_csv(folder / "run" / "summary.csv").query("window == 'long'").reset_index()
         gaps = (summary[expected.columns[1:4]] / expected[expected.columns[1:4]] - 1).abs().max().max()
         print(f"Mean catch, SSB and F of the two differ by at most {gaps:.2%}, on different random numbers")
