@@ -36,7 +36,7 @@ from mse_engine.building import construct, settings_of
 from mse_engine.cli import console
 from mse_engine.cli.command import Finished, in_python, in_terminal, reported_folder
 from mse_engine.cli.grid import grid, resolved
-from mse_engine.cli.overrides import Overrides, assign
+from mse_engine.cli.overrides import Overrides, assign, parse
 from mse_engine.cli.study import compose
 from mse_engine.cli.study_file import Study, varied_keys
 from mse_engine.data.documents import write_document
@@ -202,4 +202,4 @@ def advice(*overrides: str, **settings: Any) -> Results:
 
 
 def main(arguments: Sequence[str]) -> None:
-    in_terminal(_advice, arguments)
+    in_terminal(_advice, parse(arguments))

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mse_engine.cli import conf, console
-from mse_engine.cli.overrides import PATH_KEYS, Overrides, from_python, parse
+from mse_engine.cli.overrides import PATH_KEYS, Overrides, from_python
 from mse_engine.output import report
 from mse_engine.output.folder import Folder, Output, or_temporary, result_folder
 from mse_engine.output.results import Results
@@ -23,8 +23,7 @@ class Finished(NamedTuple):
 Command = Callable[[Overrides, Output], Finished]
 
 
-def in_terminal(command: Command, arguments: Sequence[str]) -> None:
-    overrides = parse(arguments)
+def in_terminal(command: Command, overrides: Overrides) -> None:
     finished = command(overrides, overrides.take(Output))
     finished.show()
     console.warn(*finished.warnings)
@@ -33,11 +32,11 @@ def in_terminal(command: Command, arguments: Sequence[str]) -> None:
 
 def in_python(command: Command, arguments: Sequence[str], settings: Mapping[str, Any]) -> Results:
     overrides = from_python(arguments, settings)
-    output = or_temporary(overrides.take(Output), command.__name__.lstrip("_"))
+    output = or_temporary(given := overrides.take(Output), command.__name__.lstrip("_"))
     finished = command(overrides, output)
     console.warn(*finished.warnings)
     results = Results(finished.folder)
-    results._temporary = output
+    results._temporary = None if given.out else output
     return results
 
 

@@ -61,6 +61,6 @@ def progress(description: str, total: float, done: float = 0) -> Iterator[Callab
         done += amount
         if time.monotonic() - last > SECONDS_BETWEEN_LOG_LINES:
             last = time.monotonic()
-            print(f"{description}: {done / total:.0%}", file=sys.stderr, flush=True)
+            print(f"{description}: {min(done / total, 1):.0%}", file=sys.stderr, flush=True)
 
     yield advance

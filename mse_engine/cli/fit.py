@@ -30,7 +30,7 @@ from pathlib import Path
 from typing import Any
 
 from mse_engine.cli.command import Finished, in_python, in_terminal, use_saved_settings
-from mse_engine.cli.overrides import Overrides
+from mse_engine.cli.overrides import Overrides, parse
 from mse_engine.data.text import find_file
 from mse_engine.output.folder import Output
 from mse_engine.output.results import Results
@@ -63,4 +63,4 @@ def fit(*overrides: str, **settings: Any) -> Results:
 
 
 def main(arguments: Sequence[str]) -> None:
-    in_terminal(_fit, arguments)
+    in_terminal(_fit, parse(arguments))

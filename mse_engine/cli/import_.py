@@ -23,7 +23,7 @@ from typing import Any
 
 from mse_engine.cli import console
 from mse_engine.cli.command import Finished, in_python, in_terminal
-from mse_engine.cli.overrides import Overrides
+from mse_engine.cli.overrides import Overrides, parse
 from mse_engine.cli.source import Source, conditioned, show
 from mse_engine.data.documents import write_document
 from mse_engine.data.write import write_stock_table
@@ -64,4 +64,4 @@ def import_data(*overrides: str, **settings: Any) -> Results:
 
 
 def main(arguments: Sequence[str]) -> None:
-    in_terminal(_import, arguments)
+    in_terminal(_import, parse(arguments))

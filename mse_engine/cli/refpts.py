@@ -39,7 +39,7 @@ from mse_engine.building import construct, settings_of
 from mse_engine.cli import console
 from mse_engine.cli.command import Finished, in_python, in_terminal, reported_folder, use_saved_settings
 from mse_engine.cli.findings import show_findings, write_records
-from mse_engine.cli.overrides import Overrides
+from mse_engine.cli.overrides import Overrides, parse
 from mse_engine.cli.refpts_stock import Runs, Starts, chosen_stock
 from mse_engine.cli.source import Source
 from mse_engine.data.documents import write_document
@@ -148,4 +148,4 @@ def refpts(*overrides: str, **settings: Any) -> Results:
 
 
 def main(arguments: Sequence[str]) -> None:
-    in_terminal(_refpts, arguments)
+    in_terminal(_refpts, parse(arguments))

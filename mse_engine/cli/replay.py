@@ -28,7 +28,7 @@ from mse_engine.analysis.replay import replayed, stock_in_the_past
 from mse_engine.cli.command import Finished, in_python, in_terminal
 from mse_engine.cli.console import show_table
 from mse_engine.cli.grid import grid, resolved
-from mse_engine.cli.overrides import Overrides
+from mse_engine.cli.overrides import Overrides, parse
 from mse_engine.cli.source import Source, show
 from mse_engine.cli.study import compose
 from mse_engine.cli.study_file import Study, varied_keys
@@ -101,4 +101,4 @@ def replay(*overrides: str, **settings: Any) -> Results:
 
 
 def main(arguments: Sequence[str]) -> None:
-    in_terminal(_replay, arguments)
+    in_terminal(_replay, parse(arguments))

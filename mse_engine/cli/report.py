@@ -50,6 +50,8 @@ def _report(arguments: Sequence[Any], settings: dict[str, str]) -> Path:
     formats = _formats(typed.pop("export")) if "export" in typed else []
     page = build_page(folders, typed)
     home = len(folders) == 1 and (output.out is None or Path(output.out).expanduser().resolve() == folders[0].resolve())
+    # What is put into a temporary folder would vanish with it.
+    home = home and not any(getattr(argument, "_temporary", None) for argument in arguments)
     if home and not formats:
         write_page(page, folders[0] / FILE)
         return folders[0] / FILE

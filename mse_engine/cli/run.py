@@ -36,15 +36,16 @@ from typing import Any
 import jax
 
 from mse_engine.cli import console, workers
+from mse_engine.cli.command import Finished, in_python, in_terminal, reported_folder
 from mse_engine.cli.grid import grid, resolved
-from mse_engine.cli.overrides import Overrides, from_python, parse
+from mse_engine.cli.overrides import Overrides, parse
 from mse_engine.cli.run_table import show_summary
 from mse_engine.cli.study import compose
 from mse_engine.cli.study_file import Study
 from mse_engine.data.documents import write_document
 from mse_engine.management.wrapping import users_rules
 from mse_engine.output.checkpoints import Checkpoints
-from mse_engine.output.folder import Folder, Output, or_temporary, result_folder
+from mse_engine.output.folder import Folder, Output
 from mse_engine.output.netcdf import writing
 from mse_engine.output.results import Results
 from mse_engine.output.summary import Summary
@@ -53,7 +54,7 @@ from mse_engine.simulation.point import Point
 from mse_engine.simulation.sweep import sweep
 from mse_engine.versions import versions
 
-FILES = ("summary.csv", "results.nc", "config.yaml", "config.draws*.csv", "report.html")
+FILES = ("summary.csv", "results.nc", "config.yaml", "config.draws*.csv")
 
 
 @dataclass(frozen=True)
@@ -122,17 +123,14 @@ def _prepare(overrides: Overrides) -> tuple[Study, list[Point], Cluster | None]:
     return study, grid(study), cluster
 
 
-def _run(study: Study, points: Sequence[Point], cluster: Cluster | None, output: Output) -> tuple[Summary, Path]:
-    with result_folder(output, "run", FILES) as folder:
+def _run(overrides: Overrides, output: Output) -> Finished:
+    study, points, cluster = _prepare(overrides)
+    with reported_folder(output, "run", FILES) as folder:
         write_document(folder.staging / "config.yaml", resolved(study), "Run this again with: mse run config=FILE")
         checkpoints = Checkpoints(folder.saved, _fingerprint(folder.staging, points), output.overwrite)
         _simulate(points, checkpoints, cluster)
         summary = _write(points, checkpoints, folder)
-        if output.report:
-            from mse_engine.output.report import write_report
-
-            write_report(folder.staging)
-    return summary, folder.path
+    return Finished(folder.path, lambda: show_summary(summary))
 
 
 def run(*overrides: str, **settings: Any) -> Results:
@@ -140,22 +138,15 @@ def run(*overrides: str, **settings: Any) -> Results:
 
     `sweep` maps keys to lists of values. Without `out`, the files are temporary and there is no report.
     """
-    given = from_python(overrides, settings)
-    output = or_temporary(given.take(Output))
-    results = Results(_run(*_prepare(given), output)[1])
-    results._temporary = output
-    return results
+    return in_python(_run, overrides, settings)
 
 
 def main(arguments: Sequence[str]) -> None:
     overrides = parse(arguments)
-    output, rehearsal = overrides.take(Output), overrides.take(Rehearsal)
-    study, points, cluster = _prepare(overrides)
-    if rehearsal.dry_run:
+    if overrides.take(Rehearsal).dry_run:
         from mse_engine.cli.dry_run import describe
 
-        describe(points, cluster)
-        return
-    summary, path = _run(study, points, cluster, output)
-    show_summary(summary)
-    print(f"Results are in {path}")
+        overrides.take(Output)
+        describe(*_prepare(overrides)[1:])
+    else:
+        in_terminal(_run, overrides)

@@ -37,7 +37,7 @@ from mse_engine.cli import console
 from mse_engine.cli.command import Finished, in_python, in_terminal, reported_folder, use_saved_settings
 from mse_engine.cli.findings import show_findings, write_records
 from mse_engine.cli.grid import grid, resolved
-from mse_engine.cli.overrides import Overrides
+from mse_engine.cli.overrides import Overrides, parse
 from mse_engine.cli.study import compose
 from mse_engine.cli.study_file import Study
 from mse_engine.data.documents import write_document
@@ -196,4 +196,4 @@ def tune(*overrides: str, **settings: Any) -> Results:
 
 
 def main(arguments: Sequence[str]) -> None:
-    in_terminal(_tune, arguments)
+    in_terminal(_tune, parse(arguments))

@@ -41,6 +41,8 @@ def count(points: Sequence[Point]) -> int:
     """How many workers are worth starting, if any."""
     if len(points) < POINTS_A_PROGRAM or jax.default_backend() != "cpu" or jax.local_device_count() > 1:
         return 0
+    if not sys.executable or getattr(sys, "frozen", False):
+        return 0
     if any(point.settings.kept > MOST_KEPT for point in points):
         return 0
     # A rule from a script or a notebook may depend on whatever else has happened there.
@@ -56,7 +58,8 @@ def count(points: Sequence[Point]) -> int:
 def _started(place: int, workers: int) -> Iterator[subprocess.Popen[bytes]]:
     # With -P, nothing is imported from the working folder unless the run itself would.
     command = [sys.executable, "-P", "-m", f"{__package__}.worker", str(place), str(workers), *map(str, plugins.LOADED)]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "JAX_PLATFORMS": "cpu"}
+    path = os.pathsep.join(folder for folder in sys.path if isinstance(folder, str))
+    environment = os.environ | {"PYTHONPATH": path, "JAX_PLATFORMS": "cpu"}
     if cache := jax.config.values["jax_compilation_cache_dir"]:
         environment["JAX_COMPILATION_CACHE_DIR"] = cache
     pipe = subprocess.PIPE

@@ -27,7 +27,7 @@ class Output:
     report: bool = True
 
 
-def or_temporary(output: Output, command: str = "run") -> Output:
+def or_temporary(output: Output, command: str) -> Output:
     """For a call from Python with no `out`: a folder with no report, which lasts as long as the value returned."""
     if output.out is None:
         parent = tempfile.mkdtemp(prefix="mse-")

@@ -36,6 +36,10 @@ def command_of(folder: Path) -> str:
     return max(found, key=lambda command: (command != "import", (folder / MARKS[command]).stat().st_mtime_ns))
 
 
+def _stamp(file: Path) -> tuple[int, int]:
+    return (status := file.stat()).st_mtime_ns, status.st_size
+
+
 class Results:
     """The folder that a command wrote. Each CSV file is an attribute, as in `.summary`, read when first asked for.
 
@@ -48,13 +52,20 @@ class Results:
             # Reading it refuses a newer format.
             read_document(self.folder / "config.yaml")
         self._tables = {file.stem: file for file in self.folder.glob("*.csv") if file.stem.isidentifier()}
+        self._stamps = {file: _stamp(file) for file in (*self._tables.values(), *self.folder.glob("results.nc"))}
         # What keeps a temporary folder for as long as this object lasts.
         self._temporary: Any = None
+
+    def _unchanged(self, file: Path) -> Path:
+        if not file.is_file() or _stamp(file) != self._stamps[file]:
+            raise InputError(f"{file} has changed since these results were made. Give each call its own out=DIR.")
+        return file
 
     def __getattr__(self, name: str) -> "pd.DataFrame":
         if name not in (tables := vars(self).get("_tables", {})):
             raise AttributeError(f"These results have no table '{name}'. {suggestion(name, tables)}")
-        vars(self)[name] = read_table(tables[name], ("component", "survey") if name == "residuals" else LABELS)
+        text = ("component", "survey") if name == "residuals" else LABELS
+        vars(self)[name] = read_table(self._unchanged(tables[name]), text)
         return vars(self)[name]
 
     @functools.cached_property
@@ -62,9 +73,9 @@ class Results:
         """A run's results.nc: statistics by year, age compositions and whole replicates."""
         import xarray as xr
 
-        if not (path := self.folder / "results.nc").is_file():
+        if (path := self.folder / "results.nc") not in self._stamps:
             raise InputError(f"{self.folder} has no results.nc. Only mse run writes one.")
-        dataset = xr.load_dataset(path, engine="h5netcdf")
+        dataset = xr.load_dataset(self._unchanged(path), engine="h5netcdf")
         check_format(dataset.attrs["format_version"], path)
         return dataset
 

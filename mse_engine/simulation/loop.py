@@ -81,7 +81,7 @@ def pass_year(stages: Stages, state: State, noise: Noise) -> tuple[State, Record
         ledger = ledger._replace(quota=Quota(outcome.catch, (1 - share) * outcome.catch, share))
     series["tac"] = outcome.catch if advice.tac is None else state.ledger.quota.tac
     series["below_blim"], series["below_bpa"] = outcome.ssb < stages.model.blim, outcome.ssb < stages.model.bpa
-    record = {name: jnp.broadcast_to(x, (*x.shape[:-1], noise.replicates)) for name, x in series.items()}
+    record = {name: jnp.broadcast_to(x, (*jnp.shape(x)[:-1], noise.replicates)) for name, x in series.items()}
     return State(stock, assessment, _for_each_replicate(memory, noise), ledger), record
 
 

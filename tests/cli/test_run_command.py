@@ -1,5 +1,6 @@
 """`mse run` as a user meets it."""
 
+import gc
 import shlex
 
 import numpy as np
@@ -161,6 +162,20 @@ def test_each_of_a_stocks_rules_is_saved_as_it_ran(stock, tmp_path):
         saved = resolved(study)
         write_document(tmp_path / "config.yaml", saved | {"stock": stock})
         assert_same_stages(grid(study), points_of(config="config.yaml"))
+
+
+def test_results_never_show_a_later_runs_numbers():
+    first, second = (mse_engine.run(*QUICK, seed=seed, out="same", overwrite=True) for seed in (1, 2))
+    for name in ("summary", "dataset"):
+        assert getattr(second, name) is not None
+        with pytest.raises(mse_engine.InputError, match="its own out"):
+            getattr(first, name)
+
+
+def test_the_report_of_temporary_results_outlasts_them():
+    page = mse_engine.report(mse_engine.run(*QUICK))
+    gc.collect()
+    assert page.is_file()
 
 
 def test_a_mapping_changes_only_what_it_names(tmp_path):

@@ -113,7 +113,7 @@ class RunningMean(mse_engine.Rule):
     def step(self, memory, stock):
         memory = {"total": memory["total"] + stock.reference_biomass, "years": memory["years"] + 1}
         tac = self.target * memory["total"] / memory["years"]
-        return memory, mse_engine.Advice(tac=tac, clauses={"young": memory["years"] <= 5})
+        return memory, mse_engine.Advice(tac=tac, clauses={"young": memory["years"] <= 5}, extras={"two": 2.0})
 
 
 def test_a_users_rule_has_memory_and_takes_change_limits():
@@ -124,6 +124,7 @@ def test_a_users_rule_has_memory_and_takes_change_limits():
         "rule=running_mean", "rule.target=0.1,0.2", "rule.max_increase=0", stock=toy_stock(), **SMALL
     ).summary
     assert (summary["catch_p95"] <= 15_000 * 1.004).all()
+    assert (summary["two_mean"] == 2).all()
     assert summary["clause_young"].iloc[0] > 0 and summary["clause_young"].iloc[1] == 0
 
 
