@@ -46,7 +46,7 @@ def cores() -> int:
 def threads() -> int:
     """One call does not fill several cores, and neither a core nor an accelerator should idle while Python runs."""
     devices = jax.local_devices()
-    return max(cores() * 3 // 2, len(devices)) if devices[0].platform == "cpu" else 2 * len(devices)
+    return max(2 * cores(), len(devices)) if devices[0].platform == "cpu" else 2 * len(devices)
 
 
 def memory(device: Any) -> int | None:
