@@ -23,6 +23,10 @@ def tune() -> None:
         with contextlib.suppress(OSError, AttributeError):
             for option, value in MALLOC_OPTIONS.items():
                 ctypes.CDLL(None).mallopt(option, value)
+    # A thread that wakes then waits its turn, and does not stop one that holds Python while the rest queue behind it.
+    with contextlib.suppress(OSError, AttributeError):
+        if os.sched_getscheduler(0) == os.SCHED_OTHER:
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     # A name in a user's file must not fail in a terminal that lacks its letters.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

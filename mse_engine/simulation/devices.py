@@ -43,10 +43,13 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def threads() -> int:
-    """One call does not fill several cores, and neither a core nor an accelerator should idle while Python runs."""
+def threads(small_points: bool = False) -> int:
+    """One call does not fill several cores, and neither a core nor an accelerator should idle while Python runs.
+
+    Each thread holds a point's series, so there can be more where those are small.
+    """
     devices = jax.local_devices()
-    return max(2 * cores(), len(devices)) if devices[0].platform == "cpu" else 2 * len(devices)
+    return max((3 if small_points else 2) * cores(), len(devices)) if devices[0].platform == "cpu" else 2 * len(devices)
 
 
 def memory(device: Any) -> int | None:

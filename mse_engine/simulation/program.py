@@ -114,20 +114,28 @@ class _NoiseCache:
         self._blocks: dict[Hashable, Any] = {}
         self._study: Hashable = None
         self._bytes = 0
+        self._turns = [threading.Lock() for _ in range(64)]
         self._lock = threading.Lock()
 
     def get(self, wanted: Needs, seed: int, years: int, replicates: range, precision: str, device: Any) -> Any:
         key = wanted.first, wanted.yearly, seed, years, replicates, precision, device
-        if (block := self._blocks.get(key)) is None:
-            numbers = np.arange(replicates.start, replicates.stop, dtype=np.int32)
-            block = jax.device_put((numbers, random_numbers(wanted, seed, years, replicates, precision)), device)
-            with self._lock:
-                if self._bytes > NOISE_CACHE_BYTES and self._study != key[:4]:
-                    self._blocks, self._bytes = {}, 0
-                if self._bytes <= NOISE_CACHE_BYTES:
-                    self._blocks[key], self._study = block, key[:4]
-                    self._bytes += sum(x.nbytes for x in jax.tree.leaves(block))
+        if (block := self._blocks.get(key)) is not None:
+            return block
+        # Threads want the same block at the same moment. One draws it, and the others find it when their turn comes.
+        with self._turns[hash(key) % len(self._turns)]:
+            if (block := self._blocks.get(key)) is None:
+                numbers = np.arange(replicates.start, replicates.stop, dtype=np.int32)
+                block = jax.device_put((numbers, random_numbers(wanted, seed, years, replicates, precision)), device)
+                self._keep(key, block)
         return block
+
+    def _keep(self, key: tuple[Hashable, ...], block: Any) -> None:
+        with self._lock:
+            if self._bytes > NOISE_CACHE_BYTES and self._study != key[:4]:
+                self._blocks, self._bytes = {}, 0
+            if self._bytes <= NOISE_CACHE_BYTES:
+                self._blocks[key], self._study = block, key[:4]
+                self._bytes += sum(x.nbytes for x in jax.tree.leaves(block))
 
 
 _NOISE = _NoiseCache()

@@ -19,6 +19,10 @@ from mse_engine.simulation.program import Body, Program, program_for, take_apart
 from mse_engine.simulation.statistics import Result, summarise
 from mse_engine.simulation.tally import Tally, blank_totals, tallied
 
+# In stock-years.
+SMALL_POINT = 1_000_000
+MANY_POINTS = 100
+
 Item = TypeVar("Item")
 Progress = Callable[[float], Any]
 
@@ -60,7 +64,9 @@ class _Runner:
     """Gives each batch a thread. When batches are too few for that, their blocks of replicates are shared out too."""
 
     def __init__(self, points: Sequence[Point], threads: int | None, progress: Progress | None) -> None:
-        self.batches, self.threads, self.progress = list(batches(points)), threads or devices.threads(), progress
+        self.batches, self.progress = list(batches(points)), progress
+        small = all(point.settings.looks[-1] * point.settings.years <= SMALL_POINT for point in points)
+        self.threads = threads or devices.threads(small and len(points) >= MANY_POINTS)
         # Each program's first batch goes first, so that threads compile side by side and do not wait for each other.
         firsts = {id(batch) for batch in {batch.program: batch for batch in reversed(self.batches)}.values()}
         self.batches.sort(key=lambda batch: id(batch) not in firsts)
