@@ -15,6 +15,8 @@ TINY = 1e-30
 LAST_STEP = 0.015
 # Up to this total mortality, the approximant of mean survival is within 0.01%.
 PADE_SUFFICES = 3.2
+# With more ages, or a selection or M for each replicate, a sum with the whole approximant in it is not vectorised.
+MOST_FUSED_AGES = 11
 
 
 def _mean_survival(z: Array) -> Array:
@@ -23,9 +25,10 @@ def _mean_survival(z: Array) -> Array:
     return stored(jnp.where(z < SMALL_MORTALITY, 1 - z * (1 / 2 - z * (1 / 6)), exact))
 
 
-def _pade(z: Array) -> tuple[Array, Array]:
+def _pade(z: Array, fused: bool = False) -> tuple[Array, Array]:
     """Mean survival and its slope, with exp(-z) as its [4/4] Pade approximant, which is several times quicker."""
     over = 1 / (1 + z * (1 / 2 + z * (3 / 28 + z * (1 / 84 + z * (1 / 1680)))))
+    over = over if fused else stored(over)
     return (1 + z * z * (1 / 42)) * over, (-1 / 2 + z * (1 / 12 + z * (-1 / 84 + z * (1 / 1680)))) * over
 
 
@@ -61,9 +64,10 @@ def f_for_catch(
         return improve(f, mean, jnp.where(z < SMALL_MORTALITY, -1 / 2, (1 - mean) / jnp.maximum(z, TINY) - mean))
 
     # What is the same for all replicates would otherwise be worked out again for each.
-    unfished = stored(_pade(m)) if m.shape[-1] == 1 else _pade(m)
+    unfished = stored(_pade(m, fused=True)) if m.shape[-1] == 1 else _pade(m)
     f = improve(jnp.zeros_like(catch), *unfished)
+    fused = len(exposed) <= MOST_FUSED_AGES and selection.shape[-1] == m.shape[-1] == 1
     for _ in range(2):
-        before, f = f, improve(f, *_pade(f[None] * selection + m))
+        before, f = f, improve(f, *_pade(f[None] * selection + m, fused))
     hard = (jnp.abs(f - before) > LAST_STEP * f) | (f * selection.max(0) + m.max(0) > PADE_SUFFICES)
     return jax.lax.cond(hard.any(), lambda: jnp.where(hard, jax.lax.fori_loop(0, 4, exact_step, f), f), lambda: f)
