@@ -1,0 +1,85 @@
+"""Small files as each release wrote them. Never rewrite them: every later release must open them."""
+
+import shutil
+
+import h5py
+import pandas as pd
+import pytest
+
+import mse_engine
+from tests.formats.released import RELEASED
+from tests.released.comparing import assert_close, assert_table_holds
+
+REPORTED = ("run", "fit", "fit_age_length", "refpts", "tune", "advice")
+
+
+@pytest.fixture(params=RELEASED, ids=lambda folder: folder.name)
+def stored(request, tmp_path):
+    return shutil.copytree(request.param, tmp_path / "stored")
+
+
+def tables_in(folder):
+    return sorted(path for path in folder.glob("*.csv") if ".draws" not in path.name)
+
+
+def test_a_run_opens_and_its_configuration_gives_the_same_numbers(stored):
+    old = mse_engine.Results(stored / "run")
+    new = mse_engine.run(config=stored / "run/config.yaml")
+    assert_table_holds(new.folder / "summary.csv", old.folder / "summary.csv")
+    for name, values in old.dataset.variables.items():
+        assert new.dataset[name].dims == values.dims
+        if values.dtype.kind in "fiu":
+            assert_close(new.dataset[name], values, name, 1e-2 if "quantile" in values.dims else 2e-4)
+        else:
+            assert new.dataset[name].values.tolist() == values.values.tolist()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", REPORTED)
+def test_a_report_is_rebuilt(stored, kind):
+    assert "<html" in mse_engine.report(stored / kind).read_text("utf-8")[:200]
+
+
+@pytest.mark.parametrize("kind", [*REPORTED, "replay", "import"])
+def test_every_table_opens(stored, kind):
+    results = mse_engine.Results(stored / kind)
+    tables = {path.stem: pd.read_csv(path) for path in tables_in(stored / kind)}
+    assert set(dir(results)) - {"folder", "dataset"} == set(tables)
+    for name, table in tables.items():
+        pd.testing.assert_frame_equal(getattr(results, name), table, check_dtype=False)
+
+
+@pytest.mark.parametrize("release", RELEASED, ids=lambda folder: folder.name)
+@pytest.mark.parametrize(
+    ("kind", "command", "tolerance"),
+    [
+        ("replay", "replay", 2e-4),
+        ("advice", "advice", 2e-4),
+        pytest.param("refpts", "refpts", 1e-3, marks=pytest.mark.slow),
+        pytest.param("tune", "tune", 1e-3, marks=pytest.mark.slow),
+        pytest.param("fit", "fit", 1e-3, marks=pytest.mark.slow),
+        pytest.param("fit_age_length", "fit", 1e-3, marks=pytest.mark.slow),
+    ],
+)
+def test_a_configuration_gives_the_same_tables_again(release, kind, command, tolerance):
+    again = getattr(mse_engine, command)(config=release / kind)
+    for table in tables_in(release / kind):
+        # The configuration holds the predicted weights, and not the data that they were predicted from.
+        if table.name != "catch_weights.csv":
+            assert_table_holds(again.folder / table.name, table, tolerance)
+
+
+def test_an_import_gives_the_same_table_again(stored):
+    again = mse_engine.import_data(data=stored / "import/stock.csv")
+    assert_table_holds(again.folder / "stock.csv", stored / "import/stock.csv", tolerance=1e-9)
+
+
+def test_a_newer_format_is_refused_by_name(stored):
+    with h5py.File(stored / "run/results.nc", "r+") as file:
+        file.attrs["format_version"] = 99
+    with pytest.raises(mse_engine.InputError, match=r"results\.nc has format 99"):
+        _ = mse_engine.Results(stored / "run").dataset
+    stock = stored / "fit/stock.yaml"
+    stock.write_text(stock.read_text("utf-8").replace("format: 1", "format: 99", 1), "utf-8")
+    with pytest.raises(mse_engine.InputError, match=r"stock\.yaml has format 99"):
+        mse_engine.run(stock=stock)
