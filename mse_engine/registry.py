@@ -9,11 +9,15 @@ from mse_engine.errors import InputError, suggestion
 
 Class = TypeVar("Class", bound=type)
 
+PACKAGE = "mse_engine"
+# The folders whose classes register themselves, with those that every run needs first.
+FOLDERS = ("management", "stock", "simulation", "fitting")
+
 _KINDS: dict[str, dict[str, Any]] = {}
 
 
 def built_in(cls: type) -> bool:
-    return cls.__module__.startswith(f"{__package__}.")
+    return cls.__module__.startswith(f"{PACKAGE}.")
 
 
 def register(name: str) -> Callable[[Class], Class]:
@@ -39,9 +43,10 @@ def name_of(cls: Any) -> str:
 
 
 def _import_folders(*folders: str) -> Iterator[None]:
+    """Import every module in these folders, however deep, and pause after each."""
     for folder in folders:
-        package = importlib.import_module(f"{__package__}.{folder}")
-        for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+        package = importlib.import_module(f"{PACKAGE}.{folder}")
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             importlib.import_module(module.name)
             yield
 
@@ -54,7 +59,7 @@ def load_management() -> None:
 def _discover() -> Iterator[None]:
     """Import what may register a kind, pausing after each module, so that a run imports little that it does not use."""
     yield
-    yield from _import_folders("management", "stock", "simulation", "fitting")
+    yield from _import_folders(*FOLDERS)
     from importlib.metadata import entry_points
 
     for plugin in entry_points(group="mse_engine.plugins"):

@@ -38,6 +38,8 @@ class CohortGrowth(AbstractVarying):
     of the ages up to `from_age`.
     """
 
+    stream = "CohortGrowth"
+
     young: Process
     from_age: int
     scale: Positive
@@ -69,6 +71,8 @@ class CohortGrowth(AbstractVarying):
 class LinearInNumbers(AbstractVarying):
     """A straight line in this year's number at some ages, in billions, with a floor. The slope has a year effect."""
 
+    stream = "LinearInNumbers"
+
     counted_ages: tuple[int, int]
     intercept: RealByAge
     slope: RealByAge
@@ -85,6 +89,8 @@ class LinearInNumbers(AbstractVarying):
 class PowerOfWeight(AbstractVarying):
     """scale W^power, for this year's stock weight W, times a year effect."""
 
+    stream = "PowerOfWeight"
+
     scale: ByAge
     power: RealByAge
 
@@ -97,6 +103,8 @@ class PowerOfWeight(AbstractVarying):
 @register("logistic_in_log_weight")
 class LogisticInLogWeight(AbstractVarying):
     """1 / (1 + (W / weight_50)^-slope), and 0 below `from_age`. The year effect is on `weight_50`."""
+
+    stream = "LogisticInLogWeight"
 
     slope: Real
     weight_50: Positive

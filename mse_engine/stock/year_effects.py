@@ -1,7 +1,7 @@
 """Autocorrelated lognormal factors that are the same at all ages."""
 
 import dataclasses
-from typing import Any
+from typing import Any, ClassVar
 
 import jax.numpy as jnp
 from jax import Array
@@ -19,6 +19,9 @@ class AbstractVarying(Process):
     Processes that name the same `series` get the same random numbers, so that all weights can move together.
     """
 
+    # The name that keys a kind's random numbers. Released results depend on it, so it must never change.
+    stream: ClassVar[str]
+
     _: dataclasses.KW_ONLY
     sd: NonNegative = 0.0
     autocorrelation: Correlation = 0.0
@@ -26,7 +29,7 @@ class AbstractVarying(Process):
 
     def advance(self, deviation: Array | None, conditions: Conditions, noise: Noise) -> tuple[Array, Array]:
         """This year's deviation, and the log of its factor. With no deviation yet, the series starts at random."""
-        name = f"year_effect/{self.series}" if self.series else f"{conditions.setting}/{type(self).__name__}"
+        name = f"year_effect/{self.series}" if self.series else f"{conditions.setting}/{self.stream}"
         previous = noise.within("start").normal(name) if deviation is None else deviation
         deviation = autoregress(previous, noise.normal(name), self.autocorrelation)
         return deviation, self.sd * deviation
@@ -35,6 +38,8 @@ class AbstractVarying(Process):
 @register("year_effect")
 class YearEffect(AbstractVarying):
     """Constants or another process, which is the median, times the year effect."""
+
+    stream = "YearEffect"
 
     values: Process
 

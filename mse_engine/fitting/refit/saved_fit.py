@@ -1,7 +1,5 @@
 """A fit as a stock file holds it, under `defaults.assessment.refit.fit`, and the way back to a problem."""
 
-import dataclasses
-import typing
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -14,7 +12,8 @@ from mse_engine.fitting.catch_at_age.draws import Draws
 from mse_engine.fitting.catch_at_age.fit import Fit
 from mse_engine.fitting.catch_at_age.history import filled, on_years
 from mse_engine.fitting.catch_at_age.problem import Problem, set_up
-from mse_engine.fitting.catch_at_age.settings import ONE, Range, Settings
+from mse_engine.fitting.catch_at_age.settings import ONE, Settings
+from mse_engine.fitting.refit.saved_settings import as_stored, settings_from
 
 BIOLOGY = ("catch_weight", "stock_weight", "spawner_weight", "maturity", "f_before_spawning", "m_before_spawning")
 BY_YEAR = ("log_recruits", "log_f")
@@ -57,7 +56,7 @@ def _save(fit: Fit, estimates: Floats, future_m: Floats, observations: bool) -> 
     problem, data, years = fit.problem, fit.problem.data, fit.problem.years
     recruitment = replace(problem.settings.recruitment, reference_ssb=float(problem.model.recruitment.reference_ssb))
     settings = replace(
-        problem.settings, recruitment=recruitment, base_m=0.0, m_multiplier=ONE, oldest_m=None, oldest=None, notes=()
+        problem.settings, recruitment=recruitment, base_m=0.0, m_multiplier=ONE, oldest_m=None, oldest=None
     )
     biology = {name: filled(data, name, years) for name in BIOLOGY}
     biology["m"] = np.vstack([fit.population.m[:-1], future_m])
@@ -79,7 +78,7 @@ def _save(fit: Fit, estimates: Floats, future_m: Floats, observations: bool) -> 
     if observations:
         saved["catch_numbers"] = on_years(data.catch_numbers, data.years, years[:-1])
         saved["total_catch"] = on_years(data.catch, data.years, years[:-1])
-    return _plain(saved)
+    return as_stored(saved)
 
 
 def _save_survey(survey: Survey, observations: bool) -> dict[str, Any]:
@@ -97,26 +96,12 @@ def _shortest(values: Floats) -> Floats:
     return _shortest(values[0]) if values.ndim and (values == values[0]).all() else values
 
 
-def _plain(value: Any) -> Any:
-    """Numbers, text, lists and mappings. A setting at its default is left out."""
-    if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
-    if isinstance(value, list | tuple | Range):
-        return [_plain(item) for item in value]
-    if isinstance(value, Mapping):
-        return {name: _plain(item) for name, item in value.items()}
-    if dataclasses.is_dataclass(value):
-        pairs = ((field, _plain(getattr(value, field.name))) for field in dataclasses.fields(value))
-        return {field.name: item for field, item in pairs if item != _plain(field.default)}
-    return float(f"{value:.7g}") if isinstance(value, float) else value
-
-
 def restore(saved: Mapping[str, Any], future_years: int, **changes: Any) -> Problem:
     """The problem, with room for more years and with these changes to its settings. It starts at the estimates.
 
     Where the observations were not saved, a 1 stands in for each.
     """
-    settings = _typed(Settings, saved["settings"])
+    settings = settings_from(saved["settings"])
     # Each assessment year's F is tied to the last, as a rule that sets F has no catch to expect.
     settings = replace(settings, assessment_year_catch=None, **changes)
     problem = set_up(_data(saved, settings), settings, future_years=future_years)
@@ -170,15 +155,3 @@ def _survey(saved: Mapping[str, Any], number: int) -> Survey:
     weight = None if saved.get("weight") is None else np.array(saved["weight"], float)
     facts = {name: saved[name] for name in ("kind", "timing", "plus_group")}
     return Survey(name=f"survey {number}", years=years, ages=ages, index=index, weight=weight, **facts)
-
-
-def _typed(annotation: Any, value: Any) -> Any:
-    """The reverse of `_plain`, guided by a setting's annotation."""
-    if not isinstance(value, list | Mapping):
-        return value
-    if typing.get_origin(annotation) is tuple:
-        return tuple(_typed(typing.get_args(annotation)[0], item) for item in value)
-    if isinstance(value, Mapping):
-        hints = typing.get_type_hints(annotation)
-        return annotation(**{name: _typed(hints[name], item) for name, item in value.items()})
-    return Range(*value) if Range in (annotation, *typing.get_args(annotation)) else np.array(value, float)
