@@ -6,7 +6,7 @@ from pathlib import Path
 
 import mse_engine
 from experiments.tools import PROJECT
-from mse_engine.cli.report import report
+from mse_engine import report
 
 FIGURES = ("map", "ssb")
 # The rule that is in force.

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse_engine.data.stock_data import Floats, StockData, Survey
+from mse_engine.core.arrays import Floats
+from mse_engine.data.stock_data import StockData, Survey
 
 YEARS, AGES = np.arange(1991, 2022), np.arange(1, 9)  # the last year is the assessment year
 F_AGES = (3, 6)

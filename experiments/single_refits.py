@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from mse_engine.cli.grid import grid
-from mse_engine.cli.overrides import from_python
-from mse_engine.cli.study import compose
+from mse_engine.core.noise import Noise
 from mse_engine.data.stock_data import StockData
+from mse_engine.feedback.saved_fit import restore
 from mse_engine.fitting.catch_at_age.fit import Fit, fit
 from mse_engine.fitting.catch_at_age.observations import Observations
-from mse_engine.fitting.compiled import compiled
-from mse_engine.fitting.refit.saved_fit import restore
-from mse_engine.noise import Noise
+from mse_engine.fitting.optimise.compiled import compiled
 from mse_engine.simulation import loop
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.program import program_for, random_numbers, take_apart
+from mse_engine.study.compose import compose
+from mse_engine.study.grid import grid
+from mse_engine.study.overrides import from_python
 
 
 class Year(NamedTuple):

@@ -4,20 +4,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mse_engine.cli.advice import advice
-    from mse_engine.cli.fit import fit
-    from mse_engine.cli.import_ import import_data
-    from mse_engine.cli.refpts import refpts
-    from mse_engine.cli.replay import replay
-    from mse_engine.cli.report import report
-    from mse_engine.cli.run import run
-    from mse_engine.cli.tune import tune
-    from mse_engine.errors import InputError
-    from mse_engine.fitting.refit.realised import error_settings
+    from mse_engine.api.functions import advice, fit, import_data, refpts, replay, report, run, tune
+    from mse_engine.core.errors import InputError
+    from mse_engine.core.registry import register
+    from mse_engine.feedback.realised import error_settings
     from mse_engine.management.records import Advice, Perceived
     from mse_engine.management.rule import Rule
     from mse_engine.output.results import Results
-    from mse_engine.registry import register
 
 __all__ = [
     "Advice",
@@ -37,23 +30,22 @@ __all__ = [
     "tune",
 ]
 
-# Each is imported on first use, so that a command loads only what it needs. One not listed is in cli, by its own name.
+# Each is imported on first use, so that a command loads only what it needs. One not listed is a command.
 _HOMES = {
     "Advice": "management.records",
-    "InputError": "errors",
+    "InputError": "core.errors",
     "Perceived": "management.records",
     "Results": "output.results",
     "Rule": "management.rule",
-    "error_settings": "fitting.refit.realised",
-    "import_data": "cli.import_",
-    "register": "registry",
+    "error_settings": "feedback.realised",
+    "register": "core.registry",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, f'cli.{name}')}"), name)
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'api.functions')}"), name)
 
 
 def __dir__() -> list[str]:

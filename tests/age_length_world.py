@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.special import expit
 from scipy.stats import betabinom, norm
 
-from mse_engine.data.age_length import TABLES, AgeLengthData
-from mse_engine.data.documents import write_document
+from mse_engine.data.formats.age_length import TABLES, AgeLengthData
+from mse_engine.files.documents import write_document
 
 AGES, LENGTHS, YEARS = np.arange(1, 7), np.arange(14.0, 90, 8), np.arange(2001, 2011)
 WEIGHT = 1e-5 * LENGTHS**3

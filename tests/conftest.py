@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from experiments.tools import SHARED
-from mse_engine.cli import process
+from mse_engine.core import process
 
 process.tune()
 os.environ.setdefault("MSE_CACHE", "off")

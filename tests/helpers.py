@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mse_engine.cli.grid import grid
-from mse_engine.cli.overrides import from_python
-from mse_engine.cli.study import compose
 from mse_engine.simulation.sweep import trajectories
+from mse_engine.study.compose import compose
+from mse_engine.study.grid import grid
+from mse_engine.study.overrides import from_python
 
 SERIES = ("ssb", "biomass", "recruitment", "f", "catch", "tac", "harvest_rate", "stock_at_age", "catch_at_age")
 

@@ -30,7 +30,7 @@ def _compiled(stock: str) -> str:
 
 
 def _nuts(stock: str, folder: Path) -> str:
-    from mse_engine.output.tables import read_table
+    from mse_engine.files.csv_tables import read_table
 
     timing = timed([*MSE, "fit", f"data={INPUTS / stock}", "uncertainty=nuts", f"out={folder}"])
     found = read_table(folder / "diagnostics.csv").set_index("name").value

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.tools import MSE, timed
-from mse_engine.cli.conf import load
+from mse_engine.study.conf import load
 
 TARGETS, REPLICATES, YEARS = 200, 5000, 100
 FIRST_TARGET, STEP = 0.1, 0.0025

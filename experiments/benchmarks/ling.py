@@ -15,9 +15,9 @@ import numpy as np
 
 from experiments.conditioning import ling_data
 from experiments.tools import MSE, SHARED, timed
-from mse_engine.data.age_length import TABLES
-from mse_engine.data.documents import write_document
-from mse_engine.simulation.devices import compile_for
+from mse_engine.data.formats.age_length import TABLES
+from mse_engine.files.documents import write_document
+from mse_engine.simulation.execution.devices import compile_for
 from mse_engine.stock.age_length.dynamics import Biology, Dynamics
 from mse_engine.stock.age_length.fleets import Selection
 from mse_engine.stock.age_length.grid import QUARTERS, Grid

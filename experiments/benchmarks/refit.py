@@ -7,7 +7,7 @@ import numpy as np
 
 from experiments.tools import MSE, timed
 from mse_engine import Results
-from mse_engine.fitting.refit.realised import error_settings
+from mse_engine.feedback.realised import error_settings
 
 REPLICATES, YEARS = 1000, 20
 

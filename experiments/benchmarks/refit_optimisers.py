@@ -10,13 +10,13 @@ import numpy as np
 from jax import Array
 
 from experiments.single_refits import one_replicate, point_of, year_by_year
+from mse_engine.feedback.estimate import carry_forward
+from mse_engine.feedback.plan import Plan
+from mse_engine.feedback.search import TOLERANCE, minimum_near
 from mse_engine.fitting.catch_at_age.likelihood import objective, whitened_residuals
 from mse_engine.fitting.catch_at_age.observations import Observations
-from mse_engine.fitting.optimise import descend
-from mse_engine.fitting.refit.estimate import carry_forward
-from mse_engine.fitting.refit.plan import Plan
-from mse_engine.fitting.refit.search import TOLERANCE, minimum_near
-from mse_engine.simulation.devices import compile_for
+from mse_engine.fitting.optimise.minimise import descend
+from mse_engine.simulation.execution.devices import compile_for
 
 REPLICATES, YEARS = 3, 20
 MOST_GRADIENTS, MOST_JACOBIANS = 1000, 50

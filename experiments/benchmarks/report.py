@@ -22,7 +22,7 @@ REPLICATES, REPEATS, MOVES = 32, 3, 5
 # As in a run: the engine has been imported, and nothing of the report.
 WRITE = """
 import pathlib, sys, time
-import mse_engine.cli.run
+import mse_engine.api.run
 wall, cpu = time.perf_counter(), time.process_time()
 from mse_engine.output.report import write_report
 write_report(pathlib.Path(sys.argv[1]))

@@ -2,11 +2,11 @@
 
 import time
 
-from mse_engine.cli.grid import grid
-from mse_engine.cli.overrides import from_python
-from mse_engine.cli.study import compose
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.sweep import sweep
+from mse_engine.study.compose import compose
+from mse_engine.study.grid import grid
+from mse_engine.study.overrides import from_python
 
 REPLICATES, YEARS, TARGETS, REPEATS = 2048, 100, 8, 5
 EPIDEMICS = "stock.covariates.epidemic.probability=0.1"

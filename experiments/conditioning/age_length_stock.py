@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from experiments.tools import PROJECT
-from mse_engine.data.documents import write_document
+from mse_engine.conditioning.age_length import FISHERY_NOTES, stock_file
+from mse_engine.files.documents import write_document
 from mse_engine.fitting.age_length.fit import Fit
-from mse_engine.fitting.age_length.stock_file import FISHERY_NOTES, stock_file
 from mse_engine.fitting.age_length.summary import Estimate
 
 

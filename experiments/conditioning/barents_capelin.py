@@ -10,8 +10,8 @@ import pandas as pd
 from scipy import optimize, stats
 
 from experiments.tools import PROJECT, SHARED
-from mse_engine.data.documents import write_document
-from mse_engine.stock.recruitment import hockey_stick
+from mse_engine.files.documents import write_document
+from mse_engine.stock.recruitment.curves import hockey_stick
 
 FIRST_YEAR, LAST_YEAR = 1981, 2015
 AGES = [1, 2, 3, 4]

@@ -5,7 +5,7 @@ import pandas as pd
 
 from experiments.tools import PROJECT
 from mse_engine.stock.fishing import baranov
-from mse_engine.stock.recruitment import hockey_stick
+from mse_engine.stock.recruitment.curves import hockey_stick
 
 YEARS, AGES, M = np.arange(1991, 2026), np.arange(1, 9), 0.2
 WEIGHT = np.round(6 * (1 - np.exp(-0.25 * (AGES + 0.5))) ** 3, 2)

@@ -3,9 +3,9 @@
 from typing import Any
 
 from experiments.conditioning.iceland_fits import assessed_ssb, fitted_draws, read_example, with_rules, write_stock
+from mse_engine.conditioning.catch_at_age import stock_file
 from mse_engine.fitting.catch_at_age.choices import Choices
 from mse_engine.fitting.catch_at_age.draws import Draws
-from mse_engine.fitting.catch_at_age.stock_file import stock_file
 
 
 def fitted() -> Draws:

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from experiments.tools import PROJECT, SHARED
-from mse_engine.data.documents import write_document
 from mse_engine.data.read import read_stock
 from mse_engine.data.stock_data import StockData
+from mse_engine.feedback.saved_fit import with_refit
+from mse_engine.files.documents import write_document
 from mse_engine.fitting.catch_at_age.choices import Choices, choose
 from mse_engine.fitting.catch_at_age.draws import Draws, hessian_draws
 from mse_engine.fitting.catch_at_age.fit import fit
-from mse_engine.fitting.refit.saved_fit import with_refit
 
 DRAWS = 500
 OVERSAMPLING = 6

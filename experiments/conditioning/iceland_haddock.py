@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from experiments.conditioning.iceland_fits import assessed_ssb, fitted_draws, read_example, with_rules, write_stock
+from mse_engine.conditioning.catch_at_age import stock_file
 from mse_engine.fitting.catch_at_age.choices import Choices
 from mse_engine.fitting.catch_at_age.draws import Draws
-from mse_engine.fitting.catch_at_age.stock_file import stock_file
 
 BEFORE_SPAWNING = {"f_before_spawning": 0.4, "m_before_spawning": 0.3}  # ICES stock annex, 2021
 

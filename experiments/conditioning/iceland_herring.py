@@ -9,9 +9,9 @@ import numpy as np
 
 from experiments.conditioning.iceland_fits import fitted_draws, read_with, with_rules, write_stock
 from experiments.tools import SHARED
+from mse_engine.conditioning.catch_at_age import stock_file
 from mse_engine.fitting.catch_at_age.choices import Choices, RecruitmentChoices
 from mse_engine.fitting.catch_at_age.draws import Draws
-from mse_engine.fitting.catch_at_age.stock_file import stock_file
 
 BASE_M = 0.1
 # Table 4.3.2.1, the mean of 2009-2011 at ages 1 to 15, and the share of it that is lethal (section 4.3.2.4).

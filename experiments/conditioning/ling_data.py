@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.tools import SHARED
-from mse_engine.data.age_length import AgeLengthData
+from mse_engine.data.formats.age_length import AgeLengthData
 
 FOLDER = SHARED / "iceland" / "lin.27.5a"
 LENGTH_RANGES = {

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from experiments.tools import SHARED
-from mse_engine.data.age_length import AgeLengthData, empty_table
+from mse_engine.data.formats.age_length import AgeLengthData, empty_table
 
 FOLDER = SHARED / "iceland" / "usk.27.5a14"
 GADGET_MODEL = FOLDER / "gadget_model_2013"

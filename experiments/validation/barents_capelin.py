@@ -8,10 +8,10 @@ import pandas as pd
 import mse_engine
 from experiments.conditioning.barents_capelin import series
 from experiments.tools import table
-from mse_engine.cli.grid import grid
-from mse_engine.cli.overrides import parse
-from mse_engine.cli.study import compose
 from mse_engine.simulation.sweep import trajectories
+from mse_engine.study.compose import compose
+from mse_engine.study.grid import grid
+from mse_engine.study.overrides import parse
 
 # By risk: b u, 1 / u, and the equivalent Blim in thousand tonnes.
 TABLE_5_2 = {0.05: (0.17, 1.91, 200), 0.1: (0.20, 1.66, 173), 0.15: (0.22, 1.50, 157), 0.2: (0.24, 1.39, 146)}

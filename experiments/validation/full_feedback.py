@@ -6,7 +6,7 @@ import pandas as pd
 import mse_engine
 from experiments.single_refits import cold_fit, estimated_ssb, one_replicate, point_of, year_by_year
 from experiments.tools import table
-from mse_engine.fitting.refit.realised import error_settings
+from mse_engine.feedback.realised import error_settings
 
 SAITHE = ("stock=iceland_saithe", "years=20")
 COLD_REPLICATES = 12

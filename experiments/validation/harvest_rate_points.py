@@ -7,7 +7,7 @@ import pandas as pd
 
 from experiments.tools import table
 from mse_engine import refpts
-from mse_engine.cli.conf import load
+from mse_engine.study.conf import load
 
 EARLIER = ("scale=harvest_rate", "edition=2017")
 # The length and window of the runs in Muppet's files, with the fitted break and the Icelandic reports' criterion.

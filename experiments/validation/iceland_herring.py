@@ -10,11 +10,11 @@ import pandas as pd
 
 from experiments.conditioning.tusk_data import REPORT
 from experiments.tools import table
-from mse_engine.cli.conf import load
-from mse_engine.cli.grid import grid
-from mse_engine.cli.overrides import from_python
-from mse_engine.cli.study import compose
 from mse_engine.simulation.sweep import trajectories
+from mse_engine.study.compose import compose
+from mse_engine.study.conf import load
+from mse_engine.study.grid import grid
+from mse_engine.study.overrides import from_python
 
 Case = tuple[str, float]
 Runs = dict[tuple[str, float, str], dict[str, np.ndarray]]

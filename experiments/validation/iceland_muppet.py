@@ -7,9 +7,9 @@ import pandas as pd
 
 import mse_engine
 from experiments.tools import SHARED, table
-from mse_engine.analysis.advice_weights import CatchWeights, predict_catch_weights
-from mse_engine.cli.conf import load
+from mse_engine.analysis.advice.catch_weights import CatchWeights, predict_catch_weights
 from mse_engine.data.read import read_stock
+from mse_engine.study.conf import load
 
 FOLDERS = {"saithe": "Saithe", "haddock": "Had", "cod": "Cod"}
 MOST_RISK, MEAN_TOLERANCE, RISK_TOLERANCE = 0.1, 0.07, 0.02

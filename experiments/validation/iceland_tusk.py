@@ -6,7 +6,7 @@ import pandas as pd
 from experiments.conditioning import tusk_data
 from experiments.tools import PROJECT, table
 from experiments.validation import harvest_rates
-from mse_engine.data.documents import read_document
+from mse_engine.files.documents import read_document
 
 TARGETS = (0.06, 0.1, 0.13, 0.15, 0.17, 0.2, 0.22, 0.24, 0.27, 0.3)
 HLIM_TARGETS = (0.21, 0.23, 0.25, 0.27, 0.29)

@@ -10,8 +10,8 @@ from experiments.conditioning.nea_cod import at_age
 from experiments.tools import table
 from mse_engine import replay
 from mse_engine.analysis.replay import stock_in_the_past
-from mse_engine.cli.conf import load
 from mse_engine.data.stock_data import StockData
+from mse_engine.study.conf import load
 
 # Thousand tonnes, million recruits and fractions. Only these of the eleven runs were available.
 RUNS = ("rule1", "rule2", "rule4", "rule6", "rule8", "rule2_implementation_error")

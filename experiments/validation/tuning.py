@@ -7,10 +7,10 @@ import pandas as pd
 
 from experiments.tools import table
 from mse_engine import tune
-from mse_engine.cli.grid import grid as points_of
-from mse_engine.cli.overrides import from_python
-from mse_engine.cli.study import compose
 from mse_engine.simulation.sweep import sweep
+from mse_engine.study.compose import compose
+from mse_engine.study.grid import grid as points_of
+from mse_engine.study.overrides import from_python
 
 
 class Case(NamedTuple):

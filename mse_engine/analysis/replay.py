@@ -7,12 +7,13 @@ import jax
 import numpy as np
 import pandas as pd
 
-from mse_engine.analysis.calm import calm_years
+from mse_engine.analysis.deterministic import calm_years
+from mse_engine.core.arrays import Floats
+from mse_engine.core.errors import InputError
 from mse_engine.data import assessed
 from mse_engine.data.grid import spans
 from mse_engine.data.quantities import words
-from mse_engine.data.stock_data import Floats, StockData
-from mse_engine.errors import InputError
+from mse_engine.data.stock_data import StockData
 from mse_engine.simulation.point import Point
 
 SERIES = ("tac", "catch", "f", "ssb", "biomass", "recruitment", "next_tac")

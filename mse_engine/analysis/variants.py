@@ -7,11 +7,11 @@ from typing import Any
 import equinox as eqx
 import numpy as np
 
-from mse_engine.management.assessment import Assessment, PerfectAssessment
-from mse_engine.management.f_rules import AbstractFRule, FBased
-from mse_engine.management.implementation import ExactImplementation, ImplementationError
+from mse_engine.management.assessments.assessment import Assessment, PerfectAssessment
+from mse_engine.management.clauses.wrappers import Wrapper
+from mse_engine.management.implementation.implementation import ExactImplementation, ImplementationError
 from mse_engine.management.rule import Rule
-from mse_engine.management.wrappers import Wrapper
+from mse_engine.management.rules.f_rules import AbstractFRule, FBased
 from mse_engine.simulation.point import Point
 
 

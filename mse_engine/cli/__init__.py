@@ -1,1 +1,1 @@
-"""From configuration to objects, and the commands."""
+"""The terminal: a thin front on `mse_engine.api`."""

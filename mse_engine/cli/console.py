@@ -4,7 +4,10 @@ import contextlib
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+
+from mse_engine.core.listening import Advance, Listener
+from mse_engine.core.notes import Note, Severity
 
 SECONDS_BETWEEN_LOG_LINES = 15
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -19,11 +22,6 @@ def _printable(text: str) -> str:
 def say(*lines: str) -> None:
     for line in lines:
         print(_printable(line), flush=True)
-
-
-def warn(*warnings: str) -> None:
-    for warning in warnings:
-        print(_printable(f"Warning: {warning}"), file=sys.stderr)
 
 
 def show_table(header: Sequence[str], rows: Sequence[Sequence[str]], title: str = "") -> None:
@@ -44,7 +42,7 @@ def show_table(header: Sequence[str], rows: Sequence[Sequence[str]], title: str 
 
 
 @contextlib.contextmanager
-def progress(description: str, total: float, done: float = 0) -> Iterator[Callable[[float], None]]:
+def _progress(description: str, total: float, done: float) -> Iterator[Advance]:
     """Gives a function that advances a bar on a terminal, or writes a line now and then to a log."""
     if sys.stderr.isatty():
         from rich.console import Console
@@ -64,3 +62,18 @@ def progress(description: str, total: float, done: float = 0) -> Iterator[Callab
             print(f"{description}: {min(done / total, 1):.0%}", file=sys.stderr, flush=True)
 
     yield advance
+
+
+class Terminal(Listener):
+    """Shows each note as it comes."""
+
+    def hear(self, note: Note) -> None:
+        if note.severity is Severity.WARNING:
+            print(_printable(f"Warning: {note}"), file=sys.stderr)
+        elif note.severity is Severity.ASSUMPTION:
+            say(f"  {'Assumed:':<13}{note}")
+        else:
+            say(note.text)
+
+    def progress(self, description: str, total: float, done: float) -> contextlib.AbstractContextManager[Advance]:
+        return _progress(description, total, done)

@@ -17,17 +17,31 @@ Commands:
 `mse COMMAND --help` has examples. Start with `mse run`.
 """
 
-import ast
 import gc
 import importlib
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 
-from mse_engine.cli import cache, plugins, process
-from mse_engine.errors import InputError, suggestion
+from mse_engine.cli.console import Terminal
+from mse_engine.core import cache, plugins, process
+from mse_engine.core.errors import InputError, suggestion
+from mse_engine.core.listening import listening
 
-COMMANDS = ("run", "import", "fit", "refpts", "tune", "advice", "replay", "report", "list", "benchmark")
+# Each command's module in cli/commands.
+COMMANDS = {
+    "run": "run",
+    "import": "import_data",
+    "fit": "fit",
+    "refpts": "refpts",
+    "tune": "tune",
+    "advice": "advice",
+    "replay": "replay",
+    "report": "report",
+    "list": "catalogue",
+    "benchmark": "benchmark",
+}
+# Importing JAX would double the time that these take.
+WITHOUT_JAX = ("import",)
 HELP = ("-h", "--help")
 
 
@@ -43,17 +57,15 @@ def _dispatch(arguments: list[str]) -> None:
         return
     if command not in COMMANDS:
         raise InputError(f"There is no command '{command}'. {suggestion(command, COMMANDS)}")
-    module = f"{command}{'_' * (command in ('import', 'list'))}"
+    module = importlib.import_module(f"mse_engine.cli.commands.{COMMANDS[command]}")
     if any(flag in rest for flag in HELP):
-        # Importing it would import JAX.
-        print(ast.get_docstring(ast.parse(Path(__file__).with_name(f"{module}.py").read_text("utf-8")), clean=False))
+        print(module.__doc__)
         return
-    run = importlib.import_module(f"{__package__}.{module}").main
-    # Importing JAX would double the time that reading files takes.
-    if command != "import":
+    if command not in WITHOUT_JAX:
         process.tune_jax()
         cache.enable()
-    run(plugins.load(rest))
+    with listening(Terminal()):
+        module.main(plugins.load(rest))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from mse_engine.core.arrays import Floats, Integers
+from mse_engine.core.errors import InputError
 from mse_engine.data.checks import check, follows_plus_group
 from mse_engine.data.grid import Findings, Grid, age_range, check_cells, spans, year_range
 from mse_engine.data.quantities import PROPORTIONS, UNIT_KINDS, words
-from mse_engine.data.stock_data import ASSESSED, AT_AGE, Floats, Integers, StockData
+from mse_engine.data.stock_data import ASSESSED, AT_AGE, StockData
 from mse_engine.data.units import UNITS, Evidence, infer_units, ratio, stated_unit, thousandfold, typical
-from mse_engine.errors import InputError
 
 Tables = dict[str, Floats]
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from mse_engine.data.stock_data import Floats, StockData
-from mse_engine.errors import InputError
+from mse_engine.core.arrays import Floats
+from mse_engine.core.errors import InputError
+from mse_engine.data.stock_data import StockData
 
 
 def numbers_and_f(data: StockData) -> tuple[Floats, Floats]:

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mse_engine.core.arrays import Floats
 from mse_engine.data.grid import Findings, spans
 from mse_engine.data.quantities import words
-from mse_engine.data.stock_data import Floats, StockData
+from mse_engine.data.stock_data import StockData
 from mse_engine.data.units import ratio, typical
 
 CATCH_TOLERANCE = 0.1

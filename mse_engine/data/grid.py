@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mse_engine.data.cells import MISSING_CODES
-from mse_engine.data.stock_data import Floats, Integers, Survey
-from mse_engine.errors import InputError
+from mse_engine.core.arrays import Floats, Integers
+from mse_engine.core.errors import InputError
+from mse_engine.data.stock_data import Survey
+from mse_engine.files.cells import MISSING_CODES
 
 LAST_YEAR = 2500
 MAX_YEARS = 500

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mse_engine.data.stock_data import AT_AGE, Floats, StockData, Survey
+from mse_engine.core.arrays import Floats
+from mse_engine.data.stock_data import AT_AGE, StockData, Survey
 
 
 def total(numbers: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import re
 
-from mse_engine.data.cells import key
+from mse_engine.files.cells import key
 
 # Columns of FLR, SAM and Muppet, and the file names of the Lowestoft suite. Compared without their underscores.
 _NAMES = {

@@ -6,22 +6,22 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
+from mse_engine.core.errors import InputError
 from mse_engine.data.assemble import assemble
-from mse_engine.data.cells import is_number
-from mse_engine.data.flstock import add_range_table, is_r_file, read_r_file
-from mse_engine.data.free_format import read_lines, split_lines
+from mse_engine.data.formats.flstock import add_range_table, is_r_file, read_r_file
+from mse_engine.data.formats.lowestoft.files import LowestoftFile
+from mse_engine.data.formats.lowestoft.read import read_indexed, read_loose
+from mse_engine.data.formats.muppet.read import read_muppet
+from mse_engine.data.formats.tidy import add_tidy
+from mse_engine.data.formats.year_by_age import across, add_year_by_age
 from mse_engine.data.grid import Findings
-from mse_engine.data.lowestoft import read_indexed, read_loose
-from mse_engine.data.lowestoft_files import LowestoftFile
-from mse_engine.data.muppet import read_muppet
 from mse_engine.data.quantities import by_file_name
 from mse_engine.data.stock_data import StockData
-from mse_engine.data.table import AGE, YEAR, Table, is_workbook, read_tables
-from mse_engine.data.text import decode, entries, find_file, read_bytes
-from mse_engine.data.tidy import add_tidy
 from mse_engine.data.units import chosen_units
-from mse_engine.data.year_by_age import across, add_year_by_age
-from mse_engine.errors import InputError
+from mse_engine.files.cells import is_number
+from mse_engine.files.free_format import read_lines, split_lines
+from mse_engine.files.table import AGE, YEAR, Table, is_workbook, read_tables
+from mse_engine.files.text import decode, entries, find_file, read_bytes
 
 _FORMATS = (
     "a Lowestoft index file or folder, a Muppet master file, an FLStock, or tables by year and age in CSV or xlsx"

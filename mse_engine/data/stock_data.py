@@ -5,12 +5,10 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mse_engine.data.muppet_settings import MuppetSettings
+from mse_engine.core.arrays import Floats, Integers
+from mse_engine.data.formats.muppet.settings import MuppetSettings
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 SurveyKind = Literal["numbers", "biomass", "ssb"]
 
 AT_AGE = (

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse_engine.data.stock_data import Floats
-from mse_engine.errors import InputError, suggestion
+from mse_engine.core.arrays import Floats
+from mse_engine.core.errors import InputError, suggestion
 
 # What one of each is in ICES's unit, which comes first.
 UNITS = {

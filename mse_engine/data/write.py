@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from mse_engine.core.arrays import Floats, Integers
+from mse_engine.data.formats.survey_tables import INDEX_PREFIXES
 from mse_engine.data.grid import Grid
-from mse_engine.data.stock_data import Floats, Integers, StockData
-from mse_engine.data.survey_tables import INDEX_PREFIXES
+from mse_engine.data.stock_data import StockData
 
 _COLUMNS = (
     "catch_numbers",

@@ -1,1 +1,1 @@
-"""Catch-at-age, age-length and stock-recruit fits, and the refitting assessment."""
+"""Catch-at-age, age-length and stock-recruit fits. Nothing here knows of the loop."""

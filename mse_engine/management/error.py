@@ -7,8 +7,8 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from mse_engine.noise import Noise, autoregress, truncate
-from mse_engine.parameters import Bias, Correlation, Limit, Spread
+from mse_engine.core.noise import Noise, autoregress, truncate
+from mse_engine.core.parameters import Bias, Correlation, Limit, Spread
 
 
 class AbstractError(eqx.Module):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mse_engine.errors import InputError
+from mse_engine.core.errors import InputError
 from mse_engine.output.folder import flush
 from mse_engine.simulation.statistics import Layout, Result
 

@@ -5,14 +5,15 @@ import datetime
 import itertools
 import os
 import shutil
-import sys
 import tempfile
 import weakref
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from mse_engine.errors import InputError
+from mse_engine.core.errors import InputError
+from mse_engine.core.listening import announce
+from mse_engine.core.notes import warning
 
 UNFINISHED = ".unfinished"
 LOCK = ".lock"
@@ -123,7 +124,7 @@ def _staged(path: Path, output: Output, files: Sequence[str]) -> Iterator[Folder
         keep = moving.exists() or any(folder.saved.iterdir())
         shutil.rmtree(folder.staging if keep else path / UNFINISHED, ignore_errors=True)
         if keep and not output.out:
-            print(f"To carry on, repeat the command with out={path}", file=sys.stderr)
+            announce(warning("unfinished", "To carry on, repeat the command with out={folder}", folder=path))
         raise
     written = sorted(folder.staging.iterdir(), key=lambda file: file.name == files[0])
     for file in filter(Path.is_file, written):

@@ -12,14 +12,14 @@ from typing import Any
 import h5py
 import numpy as np
 
-from mse_engine.data.documents import FORMAT
+from mse_engine.core.versions import versions
+from mse_engine.files.documents import FORMAT
 from mse_engine.output.checkpoints import Chunk
 from mse_engine.output.settings import settings_by_point
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.quantiles import LEVELS
 from mse_engine.simulation.statistics import Layout
 from mse_engine.simulation.tally import COMPOSITIONS, VARIABLES
-from mse_engine.versions import versions
 
 UNITS = {
     **dict.fromkeys(("catch", "landings", "ssb", "biomass", "reference_biomass", "blim", "bpa"), "tonnes"),

@@ -4,9 +4,9 @@ import functools
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mse_engine.data.documents import check_format, read_document
-from mse_engine.errors import InputError, suggestion
-from mse_engine.output.tables import read_table
+from mse_engine.core.errors import InputError, suggestion
+from mse_engine.files.csv_tables import read_table
+from mse_engine.files.documents import check_format, read_document
 
 if TYPE_CHECKING:
     import pandas as pd

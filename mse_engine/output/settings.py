@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mse_engine import registry
-from mse_engine.management.f_rules import TwoStep
-from mse_engine.management.wrappers import Wrapper
+from mse_engine.core import registry
+from mse_engine.management.clauses.wrappers import Wrapper
+from mse_engine.management.rules.f_rules import TwoStep
 from mse_engine.simulation.point import Point
 
 CURVE_SETTINGS = ("curve", "rmax", "ssb_break")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mse_engine.output.tables import cell, write_rows
+from mse_engine.files.csv_tables import cell, write_rows
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.statistics import VERDICTS, Layout
 from mse_engine.simulation.tally import VARIABLES

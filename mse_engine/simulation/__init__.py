@@ -1,1 +1,1 @@
-"""The loop, its noise, sweeps, statistics and devices."""
+"""The loop, its tallies and statistics, and sweeps of it."""

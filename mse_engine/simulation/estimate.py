@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse_engine.simulation import devices
+from mse_engine.simulation.execution import devices
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.program import NOISE_CACHE_BYTES, take_apart
 from mse_engine.simulation.statistics import Result

@@ -8,12 +8,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from mse_engine.errors import InputError
-from mse_engine.management.assessment import Assessment
-from mse_engine.management.implementation import Implementation, Ledger
+from mse_engine.core.errors import InputError
+from mse_engine.core.noise import Noise, Stream
+from mse_engine.management.assessments.assessment import Assessment
+from mse_engine.management.implementation.implementation import Implementation, Ledger
 from mse_engine.management.records import Advice, Quota
 from mse_engine.management.rule import Rule
-from mse_engine.noise import Noise, Stream
 from mse_engine.stock.operating_model import OperatingModel, Outcome
 
 Draws = dict[Stream, Array]

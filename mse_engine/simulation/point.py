@@ -6,8 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from mse_engine.errors import InputError
-from mse_engine.parameters import Probability
+from mse_engine.core.errors import InputError
+from mse_engine.core.parameters import Probability
 from mse_engine.simulation.loop import Stages
 
 DEFAULT_WINDOWS = {"short": (1, 5), "medium": (6, 10), "long": (11, None)}

@@ -7,19 +7,19 @@ from typing import Any, Literal, NamedTuple
 import equinox as eqx
 from jax import Array
 
-from mse_engine.building import build
-from mse_engine.errors import InputError
-from mse_engine.management.assessment import Assessment
-from mse_engine.management.implementation import Implementation
-from mse_engine.management.wrapping import build_rule
-from mse_engine.noise import Noise
-from mse_engine.parameters import Fraction, NonNegative, Positive
-from mse_engine.registry import register
+from mse_engine.core.building import build
+from mse_engine.core.errors import InputError
+from mse_engine.core.noise import Noise
+from mse_engine.core.parameters import Fraction, NonNegative, Positive
+from mse_engine.core.registry import register
+from mse_engine.management.assessments.assessment import Assessment
+from mse_engine.management.clauses.wrapping import build_rule
+from mse_engine.management.implementation.implementation import Implementation
 from mse_engine.simulation import loop
 from mse_engine.simulation.tally import LEAST_CATCH
-from mse_engine.stock.age_structured import AgeStructured
+from mse_engine.stock.age_structured.model import AgeStructured
 from mse_engine.stock.operating_model import OperatingModel, Outcome, Population, Removal
-from mse_engine.stock.semelparous import Semelparous
+from mse_engine.stock.semelparous.model import Semelparous
 
 FACTS = ("ages", "start_year", "blim", "bpa", "criterion", "tac", "tac_left", "new_tac_share")
 

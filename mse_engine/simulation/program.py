@@ -9,10 +9,10 @@ import jax
 import numpy as np
 from jax import Array
 
-from mse_engine.simulation import devices
+from mse_engine.core.random_numbers import draw
+from mse_engine.simulation.execution import devices
 from mse_engine.simulation.loop import Draws, Needs, Stages, needs
 from mse_engine.simulation.point import Point
-from mse_engine.simulation.random_numbers import draw
 
 NOISE_CACHE_BYTES = 400e6
 

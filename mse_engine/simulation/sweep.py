@@ -11,8 +11,9 @@ from typing import Any, NamedTuple, TypeVar
 import jax
 import numpy as np
 
-from mse_engine.errors import InputError
-from mse_engine.simulation import devices, quantiles
+from mse_engine.core.errors import InputError
+from mse_engine.simulation import quantiles
+from mse_engine.simulation.execution import devices
 from mse_engine.simulation.loop import Record, simulate
 from mse_engine.simulation.point import Point, periods
 from mse_engine.simulation.program import Body, Program, program_for, take_apart

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from mse_engine.kernels import stored
+from mse_engine.core.kernels import stored
 from mse_engine.simulation.loop import Draws, Record, Stages, simulate
 
 # The series that get quantiles, and what each equals in a stock that does not define it.

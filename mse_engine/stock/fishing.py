@@ -6,8 +6,10 @@ from jax import Array
 from jax.typing import ArrayLike
 from jaxtyping import Float
 
-from mse_engine.kernels import clamp, stored
+from mse_engine.core.kernels import clamp, stored
 
+# No reference point is looked for above this F.
+HIGHEST_F = 5.0
 # Below this total mortality, 1 - exp(-z) loses its digits in float32.
 SMALL_MORTALITY = 2e-3
 TINY = 1e-30

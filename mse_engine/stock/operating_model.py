@@ -9,8 +9,8 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import equinox as eqx
 from jax import Array
 
-from mse_engine.noise import Noise
-from mse_engine.parameters import Fraction, NonNegative
+from mse_engine.core.noise import Noise
+from mse_engine.core.parameters import Fraction, NonNegative
 
 NOTHING: Mapping[str, Array] = MappingProxyType({})
 

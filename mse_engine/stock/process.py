@@ -8,10 +8,10 @@ import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
-from mse_engine.errors import InputError
-from mse_engine.noise import Noise
-from mse_engine.parameters import ByAge
-from mse_engine.registry import register
+from mse_engine.core.errors import InputError
+from mse_engine.core.noise import Noise
+from mse_engine.core.parameters import ByAge
+from mse_engine.core.registry import register
 from mse_engine.stock.operating_model import NOTHING
 
 

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mse_engine import replay
 from mse_engine.analysis.replay import stock_in_the_past
-from mse_engine.cli import replay as command
+from mse_engine.cli.main import main
+from mse_engine.core.errors import InputError
 from mse_engine.data import assessed
-from mse_engine.errors import InputError
 from tests.data.generated import made_up_stock
 from tests.helpers import toy_stock
 
@@ -31,7 +32,7 @@ def steadily_fished(first_age, process_error=0.0):
 def test_replaying_what_was_done_gives_the_assessment_back(first_age, process_error):
     data = steadily_fished(first_age, process_error)
     stock, years = stock_in_the_past({"format": 1, "blim": 1e3, "bpa": 2e3}, data, FROM_YEAR)
-    table = command.replay("rule=constant_f", "rule.target=0.3", stock=stock, years=years).replay
+    table = replay("rule=constant_f", "rule.target=0.3", stock=stock, years=years).replay
     assert table.year.tolist() == list(range(FROM_YEAR, 2003)) and table.next_tac.isna().all()
     past, z = data.years >= FROM_YEAR, data.f[0] + data.m
     catch = (data.stock_numbers[0] * data.f[0] / z * (1 - np.exp(-z)) * data.catch_weight).sum(1)
@@ -42,7 +43,7 @@ def test_replaying_what_was_done_gives_the_assessment_back(first_age, process_er
 
 def test_chance_plays_no_part():
     settings = {"stock": toy_stock(), "rule": "harvest_rate", "assessment": "error", "years": 5}
-    table = command.replay("rule.btrigger=0", sweep={"seed": [1, 2]}, **settings).replay
+    table = replay("rule.btrigger=0", sweep={"seed": [1, 2]}, **settings).replay
     first, second = (run.drop(columns="seed").reset_index(drop=True) for _, run in table.groupby("seed"))
     pd.testing.assert_frame_equal(first, second)
     np.testing.assert_allclose(first.recruitment, 50_000, rtol=1e-5)
@@ -59,15 +60,15 @@ def test_the_command_replays_a_users_assessment_and_its_config_repeats_it(tmp_pa
     source = f"data={tmp_path / 'sole.csv'}"
     rules = "rule.target=0.1,0.4", "rule.btrigger=0", "rule.max_decrease=0.1"
 
-    command.main(["-m", source, f"from_year={FROM_YEAR}", *rules, f"out={tmp_path}/a"])
+    assert main(["replay", "-m", source, f"from_year={FROM_YEAR}", *rules, f"out={tmp_path}/a"]) == 0
     table = pd.read_csv(tmp_path / "a" / "replay.csv")
     low, high = (run.reset_index() for _, run in table.groupby("rule.target"))
     assert low.recruitment.tolist() == high.recruitment.tolist() and low.catch[0] == high.catch[0]
     assert low.ssb.iloc[-1] > high.ssb.iloc[-1] and low.clause[0] == "max_decrease"
     assert low.tac[1] == pytest.approx(0.9 * low.tac[0], 1e-4) and "Catch in tonnes" in capsys.readouterr().out
-    command.main([f"config={tmp_path}/a/config.yaml", f"out={tmp_path}/b"])
+    assert main(["replay", f"config={tmp_path}/a/config.yaml", f"out={tmp_path}/b"]) == 0
     assert (tmp_path / "b" / "replay.csv").read_bytes() == (tmp_path / "a" / "replay.csv").read_bytes()
 
     for arguments, message in (([source], "go together"), ([source, "from_year=1980"], "1990-2001")):
         with pytest.raises(InputError, match=message):
-            command.replay(*arguments)
+            replay(*arguments)

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mse_engine.core.errors import InputError
 from mse_engine.data.describe import describe
 from mse_engine.data.read import read_stock
-from mse_engine.data.text import MAX_BYTES
 from mse_engine.data.units import stated_unit
-from mse_engine.errors import InputError
+from mse_engine.files.text import MAX_BYTES
 from tests.data.generated import (
     assert_same,
     flstock_rows,

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mse_engine
+from mse_engine.files.csv_tables import cell
 from mse_engine.output.results import command_of
-from mse_engine.output.tables import cell
 from tests.formats.released import RELEASED
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from mse_engine.cli.conf import load
-from mse_engine.noise import Stream
-from mse_engine.simulation import devices
-from mse_engine.simulation.random_numbers import draw
+from mse_engine.core.noise import Stream
+from mse_engine.core.random_numbers import draw
+from mse_engine.simulation.execution import devices
+from mse_engine.study.conf import load
 from tests.helpers import series_of
 
 NAMES = ("ssb", "biomass", "recruitment", "f", "catch", "tac")

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mse_engine.errors import InputError
+from mse_engine.core.errors import InputError
 from tests.helpers import points_of, series_of
 
 SIZE = {"replicates": 64, "years": 60}

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import jax
 import numpy as np
 
-from mse_engine.data.age_length import AgeLengthData
-from mse_engine.errors import InputError
+from mse_engine.core.errors import InputError
+from mse_engine.data.formats.age_length import AgeLengthData
 from mse_engine.fitting.age_length.components import Index
 from mse_engine.fitting.age_length.observations import Observations
 from mse_engine.fitting.age_length.score import Evaluation, Sample, Score

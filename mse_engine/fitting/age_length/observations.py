@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse_engine.data.age_length import SAMPLES, AgeLengthData
-from mse_engine.errors import InputError
+from mse_engine.core.errors import InputError
+from mse_engine.data.formats.age_length import SAMPLES, AgeLengthData
 from mse_engine.fitting.age_length.components import Component, Composition, Index, MaturityAtLength
 from mse_engine.fitting.age_length.settings import Settings, check_names
 from mse_engine.stock.age_length.grid import IMMATURE, MATURE, QUARTERS

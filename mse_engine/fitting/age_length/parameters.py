@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse_engine.errors import InputError
+from mse_engine.core.errors import InputError
 from mse_engine.fitting.age_length.observations import Observations
 from mse_engine.fitting.age_length.settings import Range, check_names
 

@@ -13,8 +13,8 @@ import jax
 import numpy as np
 from jaxtyping import Float
 
+from mse_engine.core import machine
 from mse_engine.fitting.age_length.score import Sample, Score
-from mse_engine.simulation import devices
 
 Vector = Float[np.ndarray, " free"]
 
@@ -52,7 +52,7 @@ def search(score: Score, samples: Sequence[Sample], starts: Sequence[Vector]) ->
     # The first step compiles, which no second thread should repeat.
     if found:
         step(list(range(min(size, len(found)))))
-    with ThreadPoolExecutor(devices.threads()) as pool:
+    with ThreadPoolExecutor(2 * machine.cores()) as pool:
         while left := [i for i, at in enumerate(found) if not at.converged and at.iterations < MOST_ITERATIONS]:
             list(pool.map(step, [left[first : first + size] for first in range(0, len(left), size)]))
     return found

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mse_engine.building import construct
-from mse_engine.errors import InputError, suggestion
-from mse_engine.parameters import Amount, ByAge
+from mse_engine.core.building import construct
+from mse_engine.core.errors import InputError, suggestion
+from mse_engine.core.parameters import Amount, ByAge
 from mse_engine.stock.age_length.grid import Grid
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mse_engine.data.stock_data import Floats
+from mse_engine.core.arrays import Floats
 from mse_engine.fitting.catch_at_age.settings import Range
 
 

@@ -5,12 +5,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from mse_engine.core.errors import InputError, suggestion
+from mse_engine.core.parameters import Amount
 from mse_engine.data.stock_data import StockData
-from mse_engine.errors import InputError, suggestion
 from mse_engine.fitting.catch_at_age.history import with_plus_group
 from mse_engine.fitting.catch_at_age.problem import settings_for
 from mse_engine.fitting.catch_at_age.settings import Range, RecruitmentSettings, Settings, SurveySettings
-from mse_engine.parameters import Amount
 
 # A number fixes the parameter, [lower, upper] bounds its estimate, and "estimate" takes the usual bounds.
 Estimable = Any

@@ -9,15 +9,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from mse_engine.data.stock_data import Floats
+from mse_engine.core.arrays import Floats
 from mse_engine.fitting.catch_at_age.fit import Fit
 from mse_engine.fitting.catch_at_age.likelihood import compare_recruitment, objective
 from mse_engine.fitting.catch_at_age.model import Model, Population
 from mse_engine.fitting.catch_at_age.nuts import mixing, sample
 from mse_engine.fitting.catch_at_age.observations import Observations
 from mse_engine.fitting.catch_at_age.surroundings import restricted
-from mse_engine.fitting.compiled import compiled
-from mse_engine.fitting.optimise import minimise
+from mse_engine.fitting.optimise.compiled import compiled
+from mse_engine.fitting.optimise.minimise import minimise
 
 CURVE_BLOCKS = (
     "log_rmax",

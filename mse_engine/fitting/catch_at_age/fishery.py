@@ -5,7 +5,8 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from mse_engine.data.stock_data import Floats, StockData
+from mse_engine.core.arrays import Floats
+from mse_engine.data.stock_data import StockData
 from mse_engine.fitting.catch_at_age.blocks import Block, sd_curve
 from mse_engine.fitting.catch_at_age.dynamics import AbstractDynamics, Adapt, Cohorts, RandomWalk, Separable
 from mse_engine.fitting.catch_at_age.history import Guess

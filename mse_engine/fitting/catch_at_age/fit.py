@@ -6,16 +6,17 @@ from functools import cached_property
 import jax
 import numpy as np
 
-from mse_engine.data.stock_data import Floats, StockData
-from mse_engine.errors import InputError
+from mse_engine.core.arrays import Floats
+from mse_engine.core.errors import InputError
+from mse_engine.data.stock_data import StockData
 from mse_engine.fitting.catch_at_age.history import Guess, with_plus_group
 from mse_engine.fitting.catch_at_age.likelihood import Comparison, Evaluation, evaluate, objective
 from mse_engine.fitting.catch_at_age.model import Population
 from mse_engine.fitting.catch_at_age.problem import Problem, check, set_up, settings_for
 from mse_engine.fitting.catch_at_age.settings import Settings
 from mse_engine.fitting.catch_at_age.surroundings import scan_profile
-from mse_engine.fitting.compiled import compiled
-from mse_engine.fitting.optimise import Minimum, minimise
+from mse_engine.fitting.optimise.compiled import compiled
+from mse_engine.fitting.optimise.minimise import Minimum, minimise
 
 # Held at first: while the population is still far off, these would only adapt to the misfit.
 SECOND_PHASE = (

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse_engine.core.arrays import Floats
+from mse_engine.core.errors import InputError
 from mse_engine.data.plus_group import fold
-from mse_engine.data.stock_data import Floats, StockData
-from mse_engine.errors import InputError
+from mse_engine.data.stock_data import StockData
 from mse_engine.fitting.catch_at_age.observations import Observations
 from mse_engine.fitting.catch_at_age.settings import Settings
 

@@ -11,7 +11,7 @@ from mse_engine.fitting.catch_at_age.model import CatchModel, Model, Population,
 from mse_engine.fitting.catch_at_age.normal import Terms, autoregressive, independent
 from mse_engine.fitting.catch_at_age.observations import Observations, Table
 from mse_engine.stock.fishing import baranov
-from mse_engine.stock.recruitment import CURVES
+from mse_engine.stock.recruitment.curves import CURVES
 
 EXPECTED_CATCH_SD = 0.02  # how closely the assessment year's F takes the catch that is expected
 CORNER = 0.005  # the half-width of a rounded corner, as a share of where it lies

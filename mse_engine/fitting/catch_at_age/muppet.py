@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mse_engine.data.muppet_settings import MuppetSettings, MuppetSurvey
+from mse_engine.data.formats.muppet.settings import MuppetSettings, MuppetSurvey
 from mse_engine.data.stock_data import StockData
 from mse_engine.fitting.catch_at_age.settings import Range, RecruitmentSettings, Settings, SurveySettings
 

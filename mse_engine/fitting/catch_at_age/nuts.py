@@ -9,9 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from mse_engine.fitting.compiled import compiled, one_thread
-from mse_engine.fitting.optimise import Floats, Minimum, Objective, factorise
-from mse_engine.simulation import devices
+from mse_engine.core import machine
+from mse_engine.fitting.optimise.compiled import compiled, one_thread
+from mse_engine.fitting.optimise.minimise import Floats, Minimum, Objective, factorise
 
 BATCH = 25  # transitions in one call, so that a single program serves warm-up and sampling of any length
 ACCEPTANCE = 0.95
@@ -81,7 +81,7 @@ def sample(
                     progress(min(BATCH, length - BATCH * batch))
             return jax.tree.map(lambda *parts: np.concatenate(parts)[: max(length, 4)], *batches)
 
-        with ThreadPoolExecutor(min(chains, devices.cores())) as pool:
+        with ThreadPoolExecutor(min(chains, machine.cores())) as pool:
             return jax.tree.map(lambda *parts: np.stack(parts), *pool.map(one_chain, range(chains)))
 
     for stage, share in enumerate(WARMUP_STAGES):

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from mse_engine.data.stock_data import Floats, Integers, StockData
-from mse_engine.errors import InputError, suggestion
+from mse_engine.core.arrays import Floats, Integers
+from mse_engine.core.errors import InputError, suggestion
+from mse_engine.data.stock_data import StockData
 from mse_engine.fitting.catch_at_age.blocks import Block
 from mse_engine.fitting.catch_at_age.fishery import set_up_catch, set_up_dynamics
 from mse_engine.fitting.catch_at_age.history import Guess, first_guess, observe
@@ -15,7 +16,7 @@ from mse_engine.fitting.catch_at_age.muppet import muppet_settings
 from mse_engine.fitting.catch_at_age.observations import Observations
 from mse_engine.fitting.catch_at_age.settings import Range, Settings, default_settings
 from mse_engine.fitting.catch_at_age.surveys import lay_out_surveys
-from mse_engine.stock.recruitment import CURVES
+from mse_engine.stock.recruitment.curves import CURVES
 
 MIN_YEARS = 5
 MIN_AGES = 3

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import equinox as eqx
 import numpy as np
 
-from mse_engine.data.stock_data import Floats
+from mse_engine.core.arrays import Floats
 from mse_engine.fitting.catch_at_age.dynamics import Adapt, Separable
 from mse_engine.fitting.catch_at_age.fit import Fit, solve
 

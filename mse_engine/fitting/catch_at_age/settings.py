@@ -6,7 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from mse_engine.data.stock_data import Floats, StockData, Survey
+from mse_engine.core.arrays import Floats
+from mse_engine.data.stock_data import StockData, Survey
 
 PERIOD_YEARS = 10
 RECENT_PERIOD_YEARS = 8

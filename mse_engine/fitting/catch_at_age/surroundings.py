@@ -6,8 +6,8 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from mse_engine.fitting.compiled import one_thread
-from mse_engine.fitting.optimise import Floats, Minimum, Objective, evaluator, minimise
+from mse_engine.fitting.optimise.compiled import one_thread
+from mse_engine.fitting.optimise.minimise import Floats, Minimum, Objective, evaluator, minimise
 
 PROBE = 0.3  # sd
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse_engine.data.stock_data import Floats, StockData, Survey
+from mse_engine.core.arrays import Floats
+from mse_engine.data.stock_data import StockData, Survey
 from mse_engine.fitting.catch_at_age.blocks import Block, sd_curve
 from mse_engine.fitting.catch_at_age.history import Guess, filled, on_years
 from mse_engine.fitting.catch_at_age.model import SurveyCells

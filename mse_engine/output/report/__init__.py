@@ -1,12 +1,13 @@
 """report.html: one page that works offline, built from nothing but the files in a result folder."""
 
 import importlib
-import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mse_engine.errors import InputError
+from mse_engine.core.errors import InputError
+from mse_engine.core.listening import announce
+from mse_engine.core.notes import warning
 from mse_engine.output.results import command_of
 
 if TYPE_CHECKING:
@@ -44,4 +45,5 @@ def write_report(folder: Path) -> None:
     try:
         write_page(build_page([folder], {}), folder / FILE)
     except Exception as error:
-        print(f"Warning: the results are whole, but have no report ({error!r}). Try mse report DIR.", file=sys.stderr)
+        wording = "the results are whole, but have no report ({cause}). Try mse report DIR."
+        announce(warning("no_report", wording, cause=repr(error)))

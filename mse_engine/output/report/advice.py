@@ -3,7 +3,7 @@
 from collections import defaultdict
 from pathlib import Path
 
-from mse_engine.data.documents import read_document
+from mse_engine.files.documents import read_document
 from mse_engine.output.report import charts, provenance, words
 from mse_engine.output.report.charts import BLUE, DOT, RING, layer, marker, plot, tips
 from mse_engine.output.report.page import Chart, Column, Control, Page, Row, Table, Text, View

@@ -6,10 +6,10 @@ from typing import Any
 
 import vl_convert
 
+from mse_engine.files.csv_tables import write_values
 from mse_engine.output.report.charts import THEME
 from mse_engine.output.report.document import note_lines
 from mse_engine.output.report.page import Chart, Page, Table
-from mse_engine.output.tables import write_values
 
 FORMATS = ("svg", "png", "pdf", "csv")
 PNG_SCALE = 3

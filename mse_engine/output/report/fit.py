@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mse_engine.data.documents import read_document
+from mse_engine.files.documents import read_document
 from mse_engine.output.report import charts, provenance, residuals, words
 from mse_engine.output.report.charts import BLUE, INK, QUANTITIES, YEAR, layer, plot, tips
 from mse_engine.output.report.page import Chart, Column, Page, Row, Table, View

@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from mse_engine.errors import InputError, suggestion
+from mse_engine.core.errors import InputError, suggestion
 
 Row = dict[str, Any]
 MISSING = 65535

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import vl_convert
 
+from mse_engine.core.versions import versions
 from mse_engine.output.report import words
 from mse_engine.output.report.page import Column, Page, Row, Table
-from mse_engine.versions import versions
 
 SECTION = "Assumptions"
 # These are shown in other ways, or are no setting.

@@ -4,7 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from mse_engine.data.documents import read_document
+from mse_engine.files.documents import read_document
 from mse_engine.output.report import charts, provenance, words
 from mse_engine.output.report.charts import BLUE, GREY, INK, QUANTITIES, RED, Spec, layer, marker, plot, tips
 from mse_engine.output.report.findings import cards, findings_table, read_findings

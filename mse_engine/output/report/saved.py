@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mse_engine.errors import InputError
+from mse_engine.core.errors import InputError
+from mse_engine.files.csv_tables import NOT_AVAILABLE, cell
 from mse_engine.output.report.page import Row
-from mse_engine.output.tables import NOT_AVAILABLE, cell
 
 
 @contextlib.contextmanager

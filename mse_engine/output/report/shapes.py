@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mse_engine.output.report.page import Row
-from mse_engine.stock.recruitment import CURVES
+from mse_engine.stock.recruitment.curves import CURVES
 
 # What each kind of rule sets. A rule of another kind has no line, only its simulated years.
 QUANTITIES = {

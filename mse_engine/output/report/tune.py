@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from mse_engine.building import DESCRIPTIONS
-from mse_engine.data.documents import read_document
-from mse_engine.errors import InputError
-from mse_engine.management.wrapping import build_rule
+from mse_engine.core.building import DESCRIPTIONS
+from mse_engine.core.errors import InputError
+from mse_engine.files.documents import read_document
+from mse_engine.management.clauses.wrapping import build_rule
 from mse_engine.output.report import charts, provenance, shapes, words
 from mse_engine.output.report.charts import BLUE, CROSS, DOT, QUANTITIES, RED, RISK, Spec, layer, marker, plot, tips
 from mse_engine.output.report.findings import cards, findings_table, read_findings

@@ -5,7 +5,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from mse_engine.parameters import Positive
+from mse_engine.core.parameters import Positive
 from mse_engine.stock.age_length.grid import QUARTERS, Grid
 
 # As in Gadget, the fleets together take at most this share of a length group in a quarter.

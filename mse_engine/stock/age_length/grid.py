@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from jaxtyping import Bool, Float
 
-from mse_engine.errors import InputError
+from mse_engine.core.errors import InputError
 
 QUARTERS = 4
 IMMATURE, MATURE = 0, 1

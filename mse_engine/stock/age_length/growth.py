@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from mse_engine.parameters import Positive
+from mse_engine.core.parameters import Positive
 from mse_engine.stock.age_length.grid import QUARTERS, Grid
 
 

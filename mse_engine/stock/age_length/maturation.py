@@ -6,8 +6,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from mse_engine.errors import InputError
-from mse_engine.parameters import NonNegative
+from mse_engine.core.errors import InputError
+from mse_engine.core.parameters import NonNegative
 from mse_engine.stock.age_length.grid import QUARTERS, Grid
 
 

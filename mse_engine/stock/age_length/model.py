@@ -7,10 +7,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from mse_engine.errors import InputError
-from mse_engine.noise import Noise
-from mse_engine.parameters import Amount, ByAge, FishingMortality, NonNegative, Positive, RowsByAge
-from mse_engine.registry import register
+from mse_engine.core.errors import InputError
+from mse_engine.core.noise import Noise
+from mse_engine.core.parameters import Amount, ByAge, FishingMortality, NonNegative, Positive, RowsByAge
+from mse_engine.core.registry import register
 from mse_engine.stock.age_length.dynamics import Biology, Dynamics, Numbers
 from mse_engine.stock.age_length.fishery import Fishery
 from mse_engine.stock.age_length.fleets import Selection
@@ -19,7 +19,7 @@ from mse_engine.stock.age_length.growth import Growth
 from mse_engine.stock.age_length.maturation import Maturation
 from mse_engine.stock.age_length.population import LengthPopulation
 from mse_engine.stock.operating_model import OperatingModel, Outcome, Removal
-from mse_engine.stock.recruitment import Recruitment
+from mse_engine.stock.recruitment.curves import Recruitment
 
 
 class Fleet(eqx.Module):

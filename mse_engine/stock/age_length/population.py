@@ -10,7 +10,7 @@ from jax import Array
 from mse_engine.stock.age_length.dynamics import Numbers
 from mse_engine.stock.age_length.fishery import Fishery, Year
 from mse_engine.stock.operating_model import Population, Removal
-from mse_engine.stock.recruitment import Recruitment
+from mse_engine.stock.recruitment.curves import Recruitment
 
 
 class LengthPopulation(Population):

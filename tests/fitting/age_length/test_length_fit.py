@@ -4,8 +4,8 @@ import jax
 import numpy as np
 import pytest
 
-from mse_engine.data.age_length import empty_table
-from mse_engine.errors import InputError
+from mse_engine.core.errors import InputError
+from mse_engine.data.formats.age_length import empty_table
 from mse_engine.fitting.age_length import summary
 from mse_engine.fitting.age_length.bootstrap import bootstrap
 from mse_engine.fitting.age_length.components import Index, MaturityAtLength, Population

@@ -9,7 +9,7 @@ import zlib
 import numpy as np
 import pytest
 
-from mse_engine.cli.report import report
+from mse_engine import report
 from mse_engine.output.report import build_page
 from mse_engine.output.report.export import export
 from tests.reports import FORMULA, HISTORY, MARKUP, SCRIPT, TARGETS, TRIGGERS

@@ -6,7 +6,7 @@ import pytest
 
 from experiments.tools import PROJECT
 from mse_engine.cli.main import main
-from mse_engine.data.documents import write_document
+from mse_engine.files.documents import write_document
 from mse_engine.output.report import build_page
 from tests.helpers import toy_stock
 from tests.reports import HISTORY, MARKUP

@@ -12,7 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from mse_engine.management.wrapping import build_rule
+from mse_engine.files.csv_tables import cell, write_table
+from mse_engine.management.clauses.wrapping import build_rule
 from mse_engine.output.report import build_page, shapes, write_report
 from mse_engine.output.report.page import Series, Text
 from mse_engine.output.report.run import choices
@@ -20,8 +21,7 @@ from mse_engine.output.report.run.contour import contour, edges
 from mse_engine.output.report.saved import text_of
 from mse_engine.output.report.stock import history_of
 from mse_engine.output.settings import settings_of_rule
-from mse_engine.output.tables import cell, write_table
-from mse_engine.stock.recruitment import CURVES
+from mse_engine.stock.recruitment.curves import CURVES
 from tests import reports
 
 
@@ -106,10 +106,10 @@ def test_runs_are_scenarios_if_they_share_a_rule_and_rivals_if_not(results, tmp_
     assert len(rows) == 13 and [row["x"] for row in rows if row["name"].startswith("other")] == [0.33]
 
 
-def test_a_fault_in_the_report_loses_no_results(tmp_path, capsys):
+def test_a_fault_in_the_report_loses_no_results(tmp_path, caplog):
     (tmp_path / "summary.csv").write_text("stock\n")
     write_report(tmp_path)
-    assert "have no report" in capsys.readouterr().err and [path.name for path in tmp_path.iterdir()] == ["summary.csv"]
+    assert "have no report" in caplog.text and [path.name for path in tmp_path.iterdir()] == ["summary.csv"]
 
 
 class Flat:

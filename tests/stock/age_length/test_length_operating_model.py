@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import mse_engine
-from mse_engine.building import build
-from mse_engine.errors import InputError
-from mse_engine.noise import Noise
+from mse_engine.core.building import build
+from mse_engine.core.errors import InputError
+from mse_engine.core.noise import Noise
 from mse_engine.stock.operating_model import OperatingModel, Removal
 from tests import age_length_world as world
 from tests.helpers import points_of, series_of

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import h5py
 import numpy as np
 
-from mse_engine.data.documents import check_format, read_document
+from mse_engine.files.documents import check_format, read_document
 from mse_engine.output.report.saved import as_written, lines_of, stock_files, text_of, value_of
 from mse_engine.output.summary import COUNTS, LEADING
 from mse_engine.simulation.statistics import VERDICTS

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from mse_engine.errors import InputError
+from mse_engine.core.errors import InputError
 from mse_engine.output.report import charts, provenance, words
 from mse_engine.output.report.page import Page, Row, Text
 from mse_engine.output.report.run import comparing, review, selected, tables

@@ -1,0 +1,1 @@
+"""Next year's TAC, its catch options and the short-term forecast."""

@@ -1,0 +1,1 @@
+"""Blim, Bpa, Fmsy and the other reference points."""

@@ -1,0 +1,103 @@
+"""Crossings and peaks of a scan's curves. A search widens the scan until it holds them, and then fills it in."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mse_engine.analysis.reference_points.scan import Estimate, Scan
+
+# A crossing is interpolated between targets this close: a share of the upper one, plus a constant.
+RELATIVE_GAP, ABSOLUTE_GAP = 0.03, 1e-5
+RANGE_SHARE = 0.95
+# A curve that has not fallen below this share of its highest by the end of the scan has no peak.
+PEAK_SHARE = 0.99
+POINTS_IN_RANGE = 21
+# The half-width of the smoother, as a share of the range, on a log scale.
+BANDWIDTH = 0.25
+FINE_POINTS = 400
+
+
+def _bracket(excess: np.ndarray, last: bool) -> np.ndarray:
+    """For each row, the place before the first rise above 0 or after the last value that is not; -1 if none is."""
+    above = np.pad(excess > 0, ((0, 0), (1, 1)), constant_values=((0, 0), (False, True)))
+    return excess.shape[1] - above[:, ::-1].argmin(1) if last else above.argmax(1) - 2
+
+
+def _interpolate(targets: np.ndarray, excess: np.ndarray, last: bool) -> Estimate:
+    place = _bracket(excess, last).clip(0, len(targets) - 2)
+    low, high = (excess[np.arange(len(excess)), at] for at in (place, place + 1))
+    share = np.divide(low, low - high, out=(low <= 0) * 1.0, where=high > low).clip(0, 1)
+    return targets[place] + share * np.diff(targets)[place]
+
+
+def crossing(scan: Scan, excess: Callable[[], Estimate], last: bool = False) -> Estimate | None:
+    """The target at which a curve first, or last, rises through 0. None if it starts above, or never gets there."""
+    while True:
+        targets, values = scan.targets, excess()
+        place = _bracket(values[:1], last)[0]
+        if place == len(targets) - 1 and scan.widen():
+            continue
+        if not 0 <= place < len(targets) - 1:
+            return None
+        low, high = targets[place : place + 2]
+        if high - low <= RELATIVE_GAP * high + ABSOLUTE_GAP or not scan.add(np.linspace(low, high, 5)[1:-1]):
+            return _interpolate(targets, values, last)
+
+
+def risk_crossing(scan: Scan, level: float, risk: str = "risk") -> Estimate | None:
+    """The highest target whose risk is within the level."""
+    return crossing(scan.start(), lambda: scan.curve(risk) - level, last=True)
+
+
+def lowest_to_yield(scan: Scan, name: str, wanted: Estimate) -> Estimate | None:
+    return crossing(scan, lambda: scan.curve(name) - wanted[:, None])
+
+
+class Peak(NamedTuple):
+    """`target` is None where the curve rises or stays level to the end, and `upper` where it stays in the range."""
+
+    height: Estimate
+    target: Estimate | None
+    lower: Estimate
+    upper: Estimate | None
+
+
+def _smoother(x: np.ndarray, fine: np.ndarray) -> np.ndarray:
+    """[fine, x]: local quadratic regression with tricube weights, as a linear map."""
+    distance = x[None] - fine[:, None]
+    reach = np.maximum(BANDWIDTH * np.ptp(fine), 1.2 * np.sort(np.abs(distance), 1)[:, min(4, len(x) - 1)])
+    distance /= reach[:, None]
+    root_weight = np.clip(1 - np.abs(distance) ** 3, 0, None) ** 1.5
+    design = distance[..., None] ** np.arange(3) * root_weight[..., None]
+    return np.linalg.pinv(design)[:, 0] * root_weight
+
+
+def _rough_range(scan: Scan, name: str) -> np.ndarray:
+    excess = (values := scan.curve(name)[:1]) - RANGE_SHARE * values.max()
+    return np.concatenate([_interpolate(scan.targets, excess, False), _interpolate(scan.targets, -excess, True)])
+
+
+def peak(scan: Scan, name: str) -> Peak | None:
+    """The top of a yield curve, and the range that gives 95% of it. None if nothing is ever caught."""
+    scan.start()
+    while (values := scan.curve(name)[0])[-1] >= RANGE_SHARE * values.max() and scan.widen():
+        pass
+    if not values.max() > 0:
+        return None
+    # Filling in can show that the range lies elsewhere, as beside a collapse or below the first targets.
+    for _ in range(8):
+        low, high = _rough_range(scan, name)
+        spacing = np.log(high / low) / (POINTS_IN_RANGE - 1)
+        if not scan.add(np.geomspace(low, high, POINTS_IN_RANGE), max(0.6 * spacing, 1e-3)):
+            break
+    targets, curve = scan.targets, scan.curve(name)
+    inside = (targets >= low * np.exp(-spacing)) & (targets <= high * 1.001)
+    fine = np.linspace(np.log(low), np.log(high), FINE_POINTS)
+    smooth = curve[:, inside] @ _smoother(np.log(targets[inside]), fine).T
+    height = smooth.max(1)
+    lower = lowest_to_yield(scan, name, RANGE_SHARE * height)
+    assert lower is not None
+    upper = crossing(scan, lambda: RANGE_SHARE * height[:, None] - scan.curve(name), last=True)
+    falls = upper is not None or smooth[0, -1] < PEAK_SHARE * height[0]
+    return Peak(height, np.exp(fine[smooth.argmax(1)]) if falls else None, lower, upper)

@@ -1,0 +1,206 @@
+"""What rests on the stock-recruit pairs: the curves of the runs, Blim and Bpa."""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from mse_engine.analysis.finding import Finding, finding, tonnes
+from mse_engine.analysis.reference_points.procedure import Z95, LimitCurve
+from mse_engine.core.building import build
+from mse_engine.core.errors import InputError
+from mse_engine.core.parameters import Amount, Number
+from mse_engine.fitting.stock_recruit import fit as stock_recruit
+from mse_engine.fitting.stock_recruit.eqsim_draws import read_eqsim_draws
+from mse_engine.stock.operating_model import OperatingModel
+from mse_engine.stock.recruitment.averaged import AveragedRecruitment
+from mse_engine.stock.recruitment.blocks import BlockRecruitment
+from mse_engine.stock.recruitment.curves import CURVES, Recruitment
+
+FIXED_BREAK = "fixed_break"
+MOST_RESAMPLES = 10_000
+FEW_PAIRS = 15
+CHART_POINTS = 60
+
+
+@dataclass(frozen=True)
+class Choices:
+    # Tonnes, or the way to find them.
+    blim: Any = None
+    bpa: Any = None
+    sigma_ssb: Amount = 0.2
+    curves: tuple[Literal["hockey_stick", "ricker", "beverton_holt", "fixed_break"], ...] | None = None
+    # Where the `fixed_break` curve has it. By default, at Blim.
+    ssb_break: Amount | None = None
+    excluded_years: tuple[int, ...] = ()
+    autocorrelation: Number | None = None
+    eqsim_draws: str | None = None
+    flim_curve: Literal["fixed_break", "averaged"] = "fixed_break"
+
+    def __post_init__(self) -> None:
+        for name, ways in (("blim", ("break", "lowest")), ("bpa", ("lowest",))):
+            if isinstance(choice := getattr(self, name), str) and choice not in ways:
+                raise InputError(f"{name} cannot be '{choice}'. Give tonnes, or {' or '.join(ways)}.")
+            if choice is not None and not isinstance(choice, str):
+                object.__setattr__(self, name, build(Amount, choice, name))
+        for name in ("blim", "bpa", "ssb_break"):
+            if getattr(self, name) == 0:
+                raise InputError(f"{name} is 0. Give an SSB in tonnes.")
+        if self.curves == ():
+            raise InputError("curves is empty. Give one or more, as in curves=[hockey_stick,ricker].")
+        if self.curves and self.eqsim_draws:
+            raise InputError("Give curves to fit, or eqsim_draws that are already fitted, but not both.")
+        if self.ssb_break is not None and FIXED_BREAK not in (self.curves or ()):
+            raise InputError("ssb_break belongs to the fixed_break curve. Add curves=[fixed_break].")
+        if self.autocorrelation is not None and not -1 < self.autocorrelation < 1:
+            raise InputError(f"autocorrelation is {self.autocorrelation:g}. It must be strictly between -1 and 1.")
+        if self.sigma_ssb > 2:
+            raise InputError(f"sigma_ssb is {self.sigma_ssb:g}. It is an sd on the log scale: write 20% as 0.2.")
+
+
+class RecruitmentPoints:
+    """The pairs come from the stock's history, and are asked for only by the choices that need them."""
+
+    def __init__(self, stock: Mapping[str, Any], choices: Choices, replicates: int, seed: int) -> None:
+        self.stock, self.choices = stock, choices
+        self.resamples, self.seed = min(replicates, MOST_RESAMPLES), seed
+        self.blim, self.bpa = self._biomass_points()
+
+    @functools.cached_property
+    def pairs(self) -> stock_recruit.Pairs:
+        found = stock_recruit.pairs_from_history(self.stock, self.choices.excluded_years)
+        years = self.stock["history"]["year"]
+        if unknown := sorted(set(self.choices.excluded_years) - set(years)):
+            raise InputError(f"excluded_years has {unknown[0]}. List years of spawning, {min(years)} to {max(years)}.")
+        return found
+
+    def _history(self, name: str) -> np.ndarray:
+        try:
+            values = np.array(self.stock["history"][name], float)
+        except (KeyError, TypeError, ValueError):
+            return np.zeros(0)
+        return values[np.isfinite(values)] if values.ndim == 1 else np.zeros(0)
+
+    @property
+    def past_f(self) -> list[float]:
+        return self._history("f").tolist()
+
+    def _lowest(self, name: str) -> Finding:
+        ssb = self._history("ssb")
+        if not (ssb > 0).any():
+            raise InputError(
+                f"{name}=lowest needs the stock's past SSB. Give it a `history`, or give {name} in tonnes."
+            )
+        return finding(name, ssb[ssb > 0].min(), "The lowest assessed SSB.")
+
+    def _break(self) -> Finding:
+        ssb_break, ssb = stock_recruit.fit(self.pairs).ssb_break, self.pairs.ssb
+        basis = f"The break of a segmented regression on {len(ssb)} stock-recruit pairs."
+        if ssb_break <= 1.001 * ssb.min():
+            basis += " It is at the lowest SSB among them: they show no fall in recruitment."
+        elif ssb_break > np.quantile(ssb, 0.75):
+            basis += " Few pairs or none lie above it, so there is little sign of a plateau: consider giving blim."
+        return finding("blim", ssb_break, basis)
+
+    def _biomass_points(self) -> tuple[Finding, Finding]:
+        choices, factor = self.choices, float(np.exp(Z95 * self.choices.sigma_ssb))
+        formula = f"exp(1.645 x {choices.sigma_ssb:g})"
+
+        def chosen(name: str) -> Finding:
+            choice = getattr(choices, name)
+            if choice is None:
+                return finding(name, build(Amount, self.stock.get(name), f"stock.{name}"), "From the stock file.")
+            if isinstance(choice, str):
+                return self._break() if choice == "break" else self._lowest(name)
+            return finding(name, choice, "As given.")
+
+        if choices.blim is None and choices.bpa == "lowest":
+            bpa = chosen("bpa")
+            return finding("blim", bpa.value / factor, f"Bpa / {formula}."), bpa
+        blim = chosen("blim")
+        derived = choices.bpa is None and choices.blim is not None
+        bpa = finding("bpa", blim.value * factor, f"Blim x {formula}.") if derived else chosen("bpa")
+        if bpa.value < blim.value:
+            raise InputError(
+                f"Bpa, {tonnes(bpa.value)}, is below Blim, {tonnes(blim.value)}. Give a higher bpa or a lower blim, or"
+                " leave bpa out to have it worked out from blim."
+            )
+        return blim, bpa
+
+    @property
+    def _curves(self) -> dict[str, tuple[str, float | None]]:
+        fixed = "hockey_stick", self.choices.ssb_break or self.blim.value
+        return {name: fixed if name == FIXED_BREAK else (name, None) for name in self.choices.curves or ()}
+
+    @functools.cached_property
+    def _bootstrap(self) -> stock_recruit.Fit:
+        return stock_recruit.bootstrap(self.pairs, list(self._curves.values()), self.resamples, self.seed)
+
+    def _settings(self, fits: stock_recruit.Fit) -> dict[str, Any]:
+        if self.choices.autocorrelation is not None:
+            fits = fits._replace(autocorrelation=np.full(len(fits.sd), self.choices.autocorrelation))
+        return stock_recruit.averaged_settings(fits)
+
+    def changes(self) -> dict[str, Any]:
+        """The settings of the stock file that the choices decide."""
+        changes: dict[str, Any] = {}
+        if (self.choices.blim, self.choices.bpa) != (None, None):
+            changes = {point.name: point.value for point in (self.blim, self.bpa)}
+        if self.choices.eqsim_draws:
+            draws = read_eqsim_draws(Path(self.choices.eqsim_draws), lambda: self.pairs)
+            return changes | {"recruitment": self._settings(draws)}
+        if self.choices.curves:
+            return changes | {"recruitment": self._settings(self._bootstrap)}
+        if self.choices.autocorrelation is not None or (self.choices.excluded_years and self.choices.blim != "break"):
+            raise InputError(
+                "autocorrelation and excluded_years belong to fitted curves, and this stock has its own. Add"
+                " curves=[hockey_stick] to fit them to its history, or change stock.recruitment."
+            )
+        return changes
+
+    def warnings(self) -> list[str]:
+        warnings, ssb = [], self._history("ssb")
+        if self.choices.curves and (count := len(self.pairs.ssb)) < FEW_PAIRS:
+            warnings.append(f"There are only {count} stock-recruit pairs, so the curves say little about the stock.")
+        if ssb.size and self.blim.value < ssb.min() / 50:
+            warnings.append(f"Blim is far below the lowest assessed SSB, {tonnes(ssb.min())}. Is it in tonnes?")
+        return warnings
+
+    def limit_curve(self, model: OperatingModel) -> LimitCurve:
+        """A stock's own hockey stick has its break moved to Blim. Any other curve gives way to one fitted so."""
+        own: Any = getattr(model, "recruitment", None)
+        if self.choices.flim_curve == "averaged" or not isinstance(own, Recruitment):
+            return LimitCurve(None, "the recruitment of the other runs")
+        if isinstance(own, BlockRecruitment) or getattr(own, "curve", None) == "hockey_stick":
+            moved = replace(own, ssb_break=np.full_like(own.ssb_break, self.blim.value))  # type: ignore[attr-defined, call-arg]
+            return LimitCurve(moved, "the break of the stock's recruitment moved to Blim")
+        try:
+            fits = stock_recruit.bootstrap(self.pairs, [("hockey_stick", self.blim.value)], self.resamples, self.seed)
+        except InputError:
+            return LimitCurve(None, "the stock's own recruitment, as it has too little history to fit a break at Blim")
+        fitted = build(Recruitment, self._settings(fits), "stock.recruitment")
+        if isinstance(own, AveragedRecruitment):
+            fitted = replace(fitted, truncation=own.truncation)
+        return LimitCurve(fitted, "a segmented regression with its break at Blim")
+
+    def tables(self) -> dict[str, list[dict[str, Any]]]:
+        """The pairs, each curve's best fit with its share of the resamples, and its line. None without a fit."""
+        if not self.choices.curves:
+            return {}
+        everything, used = stock_recruit.pairs_from_history(self.stock), self.pairs.years
+        pairs = [
+            {"year": int(year), "ssb": ssb, "recruitment": recruits, "used": bool(year in used)}
+            for year, ssb, recruits in zip(*everything, strict=True)
+        ]
+        fits, lines, ssb = [], [], np.linspace(0, 1.1 * everything.ssb.max(), CHART_POINTS)
+        fixed = self._bootstrap.ssb_break == self._curves.get(FIXED_BREAK, (None, np.nan))[1]
+        winners = np.where(fixed, FIXED_BREAK, self._bootstrap.curve)
+        for name, (curve, ssb_break) in self._curves.items():
+            fit = stock_recruit.fit(self.pairs, curve, ssb_break)
+            fits.append(fit._asdict() | {"curve": name, "share": float(np.mean(winners == name))})
+            recruits = CURVES[curve](ssb, fit.rmax, fit.ssb_break).tolist()
+            lines += [{"curve": name, "ssb": x, "recruitment": y} for x, y in zip(ssb, recruits, strict=True)]
+        return {"stock_recruit": pairs, "stock_recruit_fits": fits, "stock_recruit_curves": lines}

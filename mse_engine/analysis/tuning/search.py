@@ -1,0 +1,198 @@
+"""The search for the rule with the highest yield within limits on risk and on catch variability.
+
+A few spread-out trials find a start, and gradients climb from it. A slope cannot see a jump, such as a change limit
+that is lifted at the trigger, so the search ends without them: on exact trials, and by bisection to the limit.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from mse_engine.analysis.tuning.gradients import slopes
+from mse_engine.analysis.tuning.trials import Trial, Trials
+from mse_engine.core.errors import InputError
+from mse_engine.management.assessments.assessment import AssessmentError, PerfectAssessment
+from mse_engine.simulation.point import Point
+from mse_engine.simulation.statistics import VERDICTS, Result
+
+STARTS_PER_SETTING = 5
+STEPS_PER_SETTING = 5
+POLISH_PER_SETTING = 10
+POLISH_RADIUS = 0.06
+BISECTIONS = 4
+ATTEMPTS = 4
+FIRST_STEP, LAST_STEP, LONGEST_STEP = 0.15, 0.03, 0.25
+# A limit counts as reached when its measure is within this of it, on the log scale.
+NEAR = 0.15
+# The search keeps this many standard errors inside a limit, so that fresh random numbers will confirm its answer.
+# Prob3 needs less, as its bias, which is upward, is smaller in the larger run that confirms it.
+MARGIN, PROB3_MARGIN = 2.5, 0.5
+MARGIN_AFTER_FAILURE = 3.5
+
+
+class Answer(NamedTuple):
+    searched: Trial
+    confirmed: Trial
+    points: list[Point]
+    results: list[Result]
+    verdict: str
+    stable: bool
+    attempts: int
+
+
+def spread(count: int, dimensions: int) -> np.ndarray:
+    """Positions that fill the unit cube evenly, however many are taken: steps by the generalised golden ratio."""
+    ratio = max(np.roots([1, *[0] * (dimensions - 1), -1, -1]).real)
+    return (0.5 + np.arange(count)[:, None] * ratio ** -np.arange(1.0, dimensions + 1)) % 1
+
+
+class Search:
+    def __init__(self, trials: Trials) -> None:
+        self.trials, self.size = trials, len(trials.names)
+        risks = [point for point, (_, risky) in zip(trials.points, trials.places, strict=True) for _ in risky]
+        self.risk_limits = np.array([point.settings.risk_limit for point in risks])
+        changes = [trials.goal.max_catch_change] * len(trials.points) if trials.goal.max_catch_change else []
+        self.limits = np.array([*self.risk_limits, *changes])
+        margins = [PROB3_MARGIN if point.criterion == "prob3" else MARGIN for point in risks]
+        self.margins = np.array([*margins, *[MARGIN] * len(changes)])
+        # What failed confirmations have shown the search's own random numbers to understate.
+        self.tightening = np.zeros(len(self.limits))
+
+    def _log_ratio(self, trial: Trial, margins: np.ndarray | float) -> np.ndarray:
+        values, errors = np.concatenate([trial.risk, trial.catch_change], axis=1)[:, : len(self.limits)]
+        # The tenth keeps the logarithm finite where there is no risk.
+        return np.log(((values + margins * errors) / self.limits + 0.1) / 1.1)
+
+    def excess(self, trial: Trial) -> np.ndarray:
+        """Above 0 for each limit that the trial does not keep with a margin."""
+        return self._log_ratio(trial, self.margins) + self.tightening
+
+    def within_limits(self, trial: Trial) -> bool:
+        return bool(self._log_ratio(trial, 0).max() <= 0)
+
+    @property
+    def best(self) -> Trial:
+        """The highest yield within the limits, or else the nearest to them."""
+        return min(self.trials.done.values(), key=lambda trial: (max(self.excess(trial).max(), 0), -trial.yield_))
+
+    def explore(self, extra: int) -> None:
+        self.trials.run(spread(STARTS_PER_SETTING * self.size + extra, self.size))
+        if self.excess(self.best).max() > 0:
+            # The safest rule usually has every setting at one of its bounds.
+            self.trials.run(map(np.array, itertools.product((0.0, 1.0), repeat=self.size)))
+
+    def climb(self) -> None:
+        """Adam follows the slope of yield along the limits that it has reached, and each step is bent back to them."""
+        import optax
+
+        steps, position = STEPS_PER_SETTING * self.size, self.trials.position(self.best)
+        adam = optax.scale_by_adam(b1=0.4, b2=0.8)
+        state = adam.init(position)
+        for step, length in enumerate(np.geomspace(FIRST_STEP, LAST_STEP, steps)):
+            [trial], found = self.trials.run([position]), slopes(self.trials, position, step)
+            excess = self.excess(trial)
+            normals = np.concatenate([found.risk, found.catch_change])[: len(excess)]
+            uphill = _along_limits(found.landings[trial.landings.values.argmin()], normals[excess > -NEAR], position)
+            direction, state = adam.update(uphill, state)
+            position = position + _bent(length * np.asarray(direction, float), normals, excess, position)
+        self.trials.run([position])
+
+    def polish(self, trials_per_setting: int, radius: float = POLISH_RADIUS) -> None:
+        """A trust-region search on quadratic models of the exact yield and limits."""
+        from scipy.optimize import NonlinearConstraint, minimize
+
+        def tried(position: np.ndarray) -> Trial:
+            return self.trials.run([position])[0]
+
+        scale = max(self.best.yield_, 1e-9)
+        minimize(
+            lambda position: -10 * tried(position).yield_ / scale,
+            self.trials.position(self.best),
+            method="COBYQA",
+            bounds=[(0, 1)] * self.size,
+            constraints=NonlinearConstraint(lambda position: self.excess(tried(position)), -np.inf, 0),
+            options={"maxfev": trials_per_setting * self.size, "initial_tr_radius": radius, "final_tr_radius": 0.002},
+        )
+
+    def bisect(self) -> None:
+        """Between the best rule and the trial beyond a limit that promises the most before the limit is reached."""
+        for _ in range(BISECTIONS):
+            best = self.best
+            room = -self.excess(best).max()
+            better = [trial for trial in self.trials.done.values() if trial.yield_ > best.yield_]
+            if room <= 0 or not better:
+                return
+            shares = np.array([room / (room + self.excess(trial).max()) for trial in better])
+            place = int(np.argmax(shares * [trial.yield_ - best.yield_ for trial in better]))
+            here, there = self.trials.position(best), self.trials.position(better[place])
+            self.trials.run([here + np.clip(shares[place], 0.2, 0.8) * (there - here)])
+
+    def confirm(self, replicates: int) -> Answer:
+        """Where fresh random numbers do not bear the answer out, the search goes on within a tighter limit."""
+        for attempt in range(1, ATTEMPTS + 1):
+            best = self.best
+            if not self.within_limits(best):
+                raise InputError(self._impossible(best))
+            fresh, points, results = self.trials.afresh(best, replicates, attempt)
+            verdicts = [
+                VERDICTS[int(result.summary[window, result.layout.columns.index("verdict")])]
+                for result, (_, risky) in zip(results, self.trials.places, strict=True)
+                for window in risky
+            ]
+            verdict = max(verdicts, key=("precautionary", "too close to call", "not precautionary").index)
+            stable = bool(fresh.catch_change.worst()[0] <= (self.trials.goal.max_catch_change or np.inf))
+            if (verdict == "precautionary" and stable) or attempt == ATTEMPTS:
+                break
+            shortfall = self._log_ratio(fresh, MARGIN_AFTER_FAILURE)
+            self.tightening += np.where(shortfall > 0, np.maximum(shortfall - self.excess(best), 0), 0)
+            self.polish(POLISH_PER_SETTING // 2)
+            self.bisect()
+            if self.best is best:
+                break
+        return Answer(best, fresh, points, results, verdict, stable, attempt)
+
+    def _impossible(self, nearest: Trial) -> str:
+        settings = ", ".join(f"rule.{name}={value:g}" for name, value in nearest.settings.items())
+        has = f"a risk of {nearest.risk.worst()[0]:.3f} against risk_limit={self.risk_limits.min():g}"
+        if limit := self.trials.goal.max_catch_change:
+            has += f", and a catch change of {nearest.catch_change.worst()[0]:.3f} against max_catch_change={limit:g}"
+        return (
+            f"No rule was found within the limits. The nearest of {len(self.trials.done)} tried, {settings}, has {has}."
+            " Widen the bounds, as in tune.target=[0,0.5], tune another setting as well, or ease a limit. If even no"
+            " fishing is too risky, Blim is out of the stock's reach in this window."
+        )
+
+
+def _along_limits(uphill: np.ndarray, normals: np.ndarray, position: np.ndarray) -> np.ndarray:
+    """What is left of a direction without its parts that push against these limits, or against a bound."""
+    from scipy.optimize import nnls
+
+    axes = np.eye(len(position))
+    walls = np.concatenate([normals, axes[position >= 1 - 1e-9], -axes[position <= 1e-9]]).T
+    left = uphill - walls @ nnls(walls, uphill)[0] if walls.size else uphill
+    # Adam would blow rounding error up into a whole step.
+    return np.where(np.abs(left) > 1e-6, left, 0)
+
+
+def _bent(step: np.ndarray, normals: np.ndarray, excess: np.ndarray, position: np.ndarray) -> np.ndarray:
+    """Project a step in turn onto each limit, taken as flat, and onto the bounds."""
+    for _ in range(50):
+        for normal, over in zip(normals, excess, strict=True):
+            step = step - max(over + normal @ step, 0) * normal / (normal @ normal + 1e-9)
+        step = np.clip(position + step.clip(-LONGEST_STEP, LONGEST_STEP), 0, 1) - position
+    return step
+
+
+def tune(trials: Trials, gradients: bool, extra_starts: int, confirm_replicates: int) -> tuple[Search, Answer]:
+    """One setting needs no gradients, as the spread-out trials are then a grid. A refitted assessment has none."""
+    search = Search(trials)
+    search.explore(extra_starts)
+    smooth = all(isinstance(point.stages.assessment, PerfectAssessment | AssessmentError) for point in trials.points)
+    if gradients and smooth and search.size > 1:
+        search.climb()
+        search.polish(POLISH_PER_SETTING)
+    else:
+        search.polish(2 * POLISH_PER_SETTING, FIRST_STEP)
+    search.bisect()
+    return search, search.confirm(confirm_replicates)

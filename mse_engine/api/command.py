@@ -1,0 +1,59 @@
+"""What the commands share. Each is one function, `execute`, which the terminal and Python both call."""
+
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Generic, NamedTuple, TypeVar
+
+from mse_engine.core.listening import recording
+from mse_engine.core.notes import Note
+from mse_engine.output import report
+from mse_engine.output.folder import Folder, Output, result_folder
+from mse_engine.study import conf
+from mse_engine.study.overrides import PATH_KEYS, Overrides
+
+Tables = TypeVar("Tables")
+
+
+class Finished(NamedTuple, Generic[Tables]):
+    """The folder that a command wrote, its chief tables, and the notes that it announced on the way."""
+
+    folder: Path
+    tables: Tables
+    notes: tuple[Note, ...] = ()
+
+
+Command = Callable[[Overrides, Output], Finished[Tables]]
+
+
+def perform(command: Command[Tables], overrides: Overrides, output: Output | None = None) -> Finished[Tables]:
+    """Run a command, and gather its notes. Without `output`, the overrides say where its results go."""
+    with recording() as notes:
+        finished = command(overrides, output or overrides.take(Output))
+    return finished._replace(notes=tuple(notes))
+
+
+@contextlib.contextmanager
+def reported_folder(output: Output, command: str, files: Sequence[str]) -> Iterator[Folder]:
+    """A result folder that gets its report, if one is wanted, once the other files are written."""
+    with result_folder(output, command, [*files, report.FILE]) as folder:
+        yield folder
+        if output.report:
+            report.write_report(folder.staging)
+
+
+def use_saved_settings(overrides: Overrides, mark: str = "") -> None:
+    """Put the command line on top of config=FILE. With a `mark`, a file without that key is a study, and is left."""
+    if overrides.settings.get("config") is None:
+        overrides.settings.pop("config", None)
+        return
+    saved, path = conf.read("experiment", overrides.settings["config"])
+    if mark and mark not in saved:
+        return
+    del overrides.settings["config"]
+    given = {"name", "format", *overrides.settings, *overrides.sweep}
+    overrides.settings = {
+        key: str(path.parent / Path(value).expanduser()) if key in PATH_KEYS and isinstance(value, str) else value
+        for key, value in saved.items()
+        if key not in given
+    } | overrides.settings

@@ -1,0 +1,92 @@
+"""`mse fit` for a folder of age-length tables."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mse_engine.api.command import Finished, reported_folder
+from mse_engine.conditioning.age_length import stock_file
+from mse_engine.core.errors import InputError
+from mse_engine.core.listening import announce, progress
+from mse_engine.core.notes import fact, step
+from mse_engine.data.formats.age_length import read_age_length
+from mse_engine.files.csv_tables import write_table
+from mse_engine.files.documents import read_document, write_document
+from mse_engine.fitting.age_length import summary
+from mse_engine.fitting.age_length.bootstrap import bootstrap
+from mse_engine.fitting.age_length.fit import fit as fit_model
+from mse_engine.fitting.age_length.settings import settings_from
+from mse_engine.output.folder import Output
+from mse_engine.study.overrides import Overrides, assign
+
+MOST_DRAWS = 10_000
+TABLES = ("history", "parameters", "components", "residuals")
+FILES = (*(f"{name}.csv" for name in TABLES), "stock.yaml", "stock.draws*.csv", "config.yaml")
+
+
+@dataclass(frozen=True)
+class Options:
+    data: str
+    draws: int = 100
+    seed: int = 0
+    # Changes to model.yaml, as in model.natural_mortality=0.2.
+    model: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.draws <= MOST_DRAWS or self.seed < 0:
+            raise InputError(f"draws must be from 0 to {MOST_DRAWS:,}, and seed 0 or more.")
+
+
+def fit(model_file: Path, overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataFrame]]:
+    options = overrides.take(Options)
+    overrides.refuse_others("an age-length fit")
+    model = assign(read_document(model_file), "", options.model)
+    model.pop("format", None)
+    settings, data = settings_from(model), read_age_length(model_file.parent)
+
+    with reported_folder(output, "fit", FILES) as folder:
+        announce(step("fitting", "Fitting the age-length model."))
+        base = fit_model(data, settings)
+        with progress("Bootstrapping", options.draws) as advance:
+            refits = bootstrap(base, options.draws, options.seed, advance)
+        best, draws = summary.estimate(base), [summary.estimate(refit) for refit in refits]
+        tables = {
+            "history": summary.history_table(best, draws),
+            "parameters": summary.parameter_table(base, draws),
+            "components": summary.component_table(base),
+            "residuals": summary.residual_table(base),
+        }
+        for name, table in tables.items():
+            write_table(folder.staging / f"{name}.csv", table)
+        remarks = _remarks(base, refits, tables)
+        stock = stock_file(base.score.observations, best, draws)
+        stock = {
+            "source": "An age-length fit; config.yaml has its data and settings.",
+            **stock,
+            "notes": [note.replace("${", "$ {") for note in remarks + stock["notes"]],
+        }
+        write_document(folder.staging / "stock.yaml", stock)
+        used = {"data": str(model_file.parent.resolve()), "draws": options.draws, "seed": options.seed, "model": model}
+        write_document(folder.staging / "config.yaml", used, "Fit this again with: mse fit config=FILE")
+    announce(*(fact("fit", "{text}", text=text) for text in remarks))
+    return Finished(folder.path, tables)
+
+
+def _remarks(base: Any, refits: list[Any], tables: dict[str, Any]) -> list[str]:
+    """What a user must know before trusting the fit."""
+    state = "converged" if base.converged else "DID NOT CONVERGE, and stopped"
+    remarks = [f"The fit {state} at a score of {base.minimum.score:.1f}.", *base.score.observations.remarks]
+    if unfinished := sum(not trial.converged for trial in base.trials.values()):
+        remarks.append(f"{unfinished} of the {len(base.trials)} runs that set the weights did not converge.")
+    if on_bound := tables["parameters"].query("status == 'on bound'").name.tolist():
+        remarks.append(f"On a bound: {', '.join(on_bound)}.")
+    history = tables["history"]
+    if short := history.year[history.shortfall > 1e-3 * history.catch.mean()].tolist():
+        remarks.append(f"The fitted stock cannot give the landings of {', '.join(map(str, short))}.")
+    if refits:
+        unit = "subdivisions" if base.score.observations.subdivisions else "years"
+        failed = sum(not refit.converged for refit in refits)
+        remarks.append(f"{len(refits)} draws are from a bootstrap of {unit}; {failed} did not converge, and are kept.")
+    return remarks

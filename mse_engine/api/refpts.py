@@ -1,0 +1,119 @@
+"""`mse refpts`: the ICES reference points of a stock."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from mse_engine.analysis.finding import Finding
+from mse_engine.analysis.reference_points.per_recruit import PerRecruit
+from mse_engine.analysis.reference_points.procedure import Conventions, F, Procedure, highest_target
+from mse_engine.analysis.reference_points.recruitment_points import Choices, RecruitmentPoints
+from mse_engine.api.command import Finished, reported_folder, use_saved_settings
+from mse_engine.api.refpts_stock import Runs, Starts, chosen_stock
+from mse_engine.conditioning.resampled_years import Years
+from mse_engine.core.building import construct, settings_of
+from mse_engine.core.errors import InputError
+from mse_engine.core.listening import announce, progress
+from mse_engine.core.notes import warning
+from mse_engine.files.csv_tables import write_records
+from mse_engine.files.documents import write_document
+from mse_engine.fitting.stock_recruit.fit import FREE_CURVES
+from mse_engine.output.folder import Output
+from mse_engine.simulation.point import Settings
+from mse_engine.study.overrides import Overrides
+from mse_engine.study.source import Source
+
+TABLES = ("equilibrium", "trajectories", "per_recruit", "stock_recruit", "stock_recruit_fits", "stock_recruit_curves")
+FILES = (
+    "refpts.csv",
+    *(f"{name}.csv" for name in TABLES),
+    *(f"{name}{ending}" for name in ("stock", "config") for ending in (".yaml", ".draws*.csv")),
+)
+YEARS, WINDOW_YEARS = 200, 50
+LEAST_REPLICATES, LEAST_YEARS = 10, 20
+# Settings of the stock that the procedure itself has to know of.
+OWN_STOCK_KEYS = ("blim", "bpa", "f_ages")
+
+
+def _gather_settings(overrides: Overrides) -> None:
+    use_saved_settings(overrides, "flim_curve")
+    if overrides.sweep or {"experiment", "config", "scenario"} & set(overrides.settings):
+        raise InputError(
+            "mse refpts takes one stock, and no sweep or study. Give stock=NAME, data=PATH, or a config that it wrote."
+        )
+    for name in OWN_STOCK_KEYS:
+        if f"stock.{name}" in overrides.settings:
+            overrides.settings[name] = overrides.settings.pop(f"stock.{name}")
+
+
+def _run_settings(settings: dict[str, Any]) -> tuple[Settings, dict[str, Any]]:
+    """The length of the runs, and the settings with ICES's defaults for it."""
+    settings = {"years": YEARS, "criterion": "prob1"} | settings
+    plain = {key: value for key, value in settings.items() if key in settings_of(Settings) and key != "windows"}
+    run = construct(Settings, plain, "", {})
+    if run.replicates == "auto" or run.replicates < LEAST_REPLICATES or run.years < LEAST_YEARS:
+        raise InputError(f"Reference points need at least {LEAST_REPLICATES} replicates and {LEAST_YEARS} years.")
+    if any(key.split(".")[0] == "windows" and key != "windows.long" for key in settings):
+        raise InputError("Reference points have one window. Give it as windows.long=[FIRST,LAST].")
+    window = [max(run.years - WINDOW_YEARS, run.years // 2) + 1, None]
+    return run, {"windows.short": None, "windows.medium": None, "windows.long": window} | settings
+
+
+def _with_advice_rule(stock: dict[str, Any], findings: Sequence[Finding], in_use: bool) -> dict[str, Any]:
+    """The stock, with the ICES advice rule at its new reference points among its rules."""
+    values = {row.name: float(f"{row.value:.4g}") for row in findings if row.value == row.value}
+    if "fmsy" not in values:
+        return stock
+    rule = {"ices_advice": {"kind": "f_based", "target": values["fmsy"], "btrigger": values["msy_btrigger"]}}
+    defaults = stock.get("defaults") or {}
+    rules = defaults.get("rule") or {"f_based": {}}
+    return stock | {"defaults": defaults | {"rule": (rule if in_use else {}) | rules | rule}}
+
+
+# The matrices are small, and the threads of BLAS would only spin on the cores that the loop needs.
+@threadpool_limits.wrap(limits=1, user_api="blas")
+def execute(overrides: Overrides, output: Output) -> Finished[list[Finding]]:
+    _gather_settings(overrides)
+    source, years, runs = overrides.take(Source), overrides.take(Years), overrides.take(Runs)
+    choices, conventions = overrides.take(Choices), overrides.take(Conventions)
+    stock, warnings = chosen_stock(overrides.settings.pop("stock", None), source, years, runs)
+    if source.data:
+        choices = replace(
+            choices,
+            blim=choices.blim or (None if choices.bpa == "lowest" else "break"),
+            curves=choices.curves or (None if choices.eqsim_draws else FREE_CURVES),  # type: ignore[arg-type]
+        )
+    if choices.eqsim_draws:
+        # So that config.yaml finds it from any folder.
+        choices = replace(choices, eqsim_draws=str(Path(choices.eqsim_draws).expanduser().resolve()))
+    run, settings = _run_settings(overrides.settings)
+    recruitment = RecruitmentPoints(stock, choices, run.looks[0], run.seed)
+    starts = Starts(stock | recruitment.changes(), settings, runs, overrides.claimed)
+    points, limit_curve = starts.points(), recruitment.limit_curve(starts.conventional.stages.model)
+    announce(*(warning("refpts", "{text}", text=text) for text in (*warnings, *recruitment.warnings())))
+
+    with reported_folder(output, "refpts", FILES) as folder:
+        findings = [recruitment.blim, recruitment.bpa]
+        tables: dict[str, list[dict[str, Any]]] = {"equilibrium": [], "trajectories": [], **recruitment.tables()}
+        with progress("Searching", len(points) + 1) as advance:
+            for scale, point in points.items():
+                procedure = Procedure(point, scale, limit_curve, conventions, recruitment.past_f)
+                findings += procedure.findings()
+                tables["equilibrium"] += procedure.equilibrium()
+                tables["trajectories"] += procedure.trajectories()
+                advance(1)
+            recruits = max(procedure.error.rows(), key=lambda row: row["landings_mean"])["recruitment_mean"]
+            per_recruit = PerRecruit(starts.conventional, highest_target(starts.conventional, F), recruits)
+            findings += per_recruit.findings(runs.spr)
+        tables |= {"per_recruit": per_recruit.rows(), "refpts": [row._asdict() for row in findings]}
+        for name, records in tables.items():
+            write_records(folder.staging / f"{name}.csv", records)
+        result = _with_advice_rule(starts.stock, findings, in_use=bool(source.data))
+        write_document(folder.staging / "stock.yaml", result, "Run this with: mse run stock=FILE rule=ices_advice")
+        length = {"replicates": run.replicates, "years": run.years, "seed": run.seed}
+        config = asdict(choices) | asdict(conventions) | asdict(runs) | length | overrides.settings | {"stock": stock}
+        write_document(folder.staging / "config.yaml", config, "Run this again with: mse refpts config=FILE")
+    return Finished(folder.path, findings)

@@ -1,0 +1,61 @@
+"""`mse replay`: rules compared without chance, year by year."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from mse_engine.analysis.replay import replayed, stock_in_the_past
+from mse_engine.api.command import Finished
+from mse_engine.core.errors import InputError
+from mse_engine.core.listening import announce
+from mse_engine.core.notes import assumption
+from mse_engine.files.csv_tables import write_table
+from mse_engine.files.documents import write_document
+from mse_engine.output.folder import Output, result_folder
+from mse_engine.study.compose import compose
+from mse_engine.study.grid import grid, resolved
+from mse_engine.study.overrides import Overrides
+from mse_engine.study.source import Source, announce_reading
+from mse_engine.study.study_file import Study, varied_keys
+
+FILES = ("replay.csv", "config.yaml", "config.draws*.csv")
+DEFAULT_YEARS = 10
+
+
+@dataclass(frozen=True)
+class Start:
+    from_year: int | None = None
+
+
+def _study(overrides: Overrides) -> Study:
+    source, from_year = overrides.take(Source), overrides.take(Start).from_year
+    if (source.data is None) != (from_year is None):
+        raise InputError("data and from_year go together: give an assessment's files, and the year to start in.")
+    if from_year is None:
+        study = compose(overrides)
+        study.setdefault("years", DEFAULT_YEARS)
+    else:
+        announce_reading(data := source.read())
+        if not {"stock", "experiment", "config"} & {*overrides.settings, *overrides.sweep}:
+            from mse_engine.conditioning.assessed import stock_from_data, with_remarks
+
+            stock = with_remarks(stock_from_data(data), data)
+            wording = "Blim is taken to be {blim:,.0f} t and Bpa {bpa:,.0f} t: see stock.blim, stock.bpa."
+            announce(assumption("blim", wording, blim=stock["blim"], bpa=stock["bpa"]))
+            overrides.settings = {"stock": stock, **overrides.settings}
+        study = compose(overrides)
+        if "stock" in varied_keys(study):
+            raise InputError("data replays one stock. Choose one stock, or one scenario.")
+        study["stock"], years = stock_in_the_past(study["stock"], data, from_year)
+        study["years"] = overrides.settings.get("years", years)
+    # A replay has no statistics, so a study's windows need not fall within it.
+    return {key: value for key, value in study.items() if key.split(".")[0] != "windows"}
+
+
+def execute(overrides: Overrides, output: Output) -> Finished[pd.DataFrame]:
+    study = _study(overrides)
+    points = grid(study)
+    with result_folder(output, "replay", FILES) as folder:
+        write_table(folder.staging / "replay.csv", table := replayed(points))
+        write_document(folder.staging / "config.yaml", resolved(study), "Run this again with: mse replay config=FILE")
+    return Finished(folder.path, table)

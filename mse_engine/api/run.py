@@ -1,0 +1,106 @@
+"""`mse run`: simulate every point of a study, and write its statistics."""
+
+import contextlib
+import functools
+import hashlib
+import inspect
+import marshal
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jax
+
+from mse_engine.api.command import Finished, reported_folder
+from mse_engine.core.listening import announce, progress
+from mse_engine.core.notes import step
+from mse_engine.core.versions import versions
+from mse_engine.files.documents import write_document
+from mse_engine.management.clauses.wrapping import users_rules
+from mse_engine.output.checkpoints import Checkpoints
+from mse_engine.output.folder import Folder, Output
+from mse_engine.output.netcdf import writing
+from mse_engine.output.summary import Summary
+from mse_engine.simulation.execution import workers
+from mse_engine.simulation.execution.cluster import Cluster, connect, sweep_on
+from mse_engine.simulation.point import Point
+from mse_engine.simulation.sweep import sweep
+from mse_engine.study.compose import compose
+from mse_engine.study.grid import grid, resolved
+from mse_engine.study.overrides import Overrides
+from mse_engine.study.study_file import Study
+
+FILES = ("summary.csv", "results.nc", "config.yaml", "config.draws*.csv")
+
+
+@dataclass(frozen=True)
+class ClusterOption:
+    cluster: Cluster | None = None
+
+
+def _fingerprint(staging: Path, points: Sequence[Point]) -> str:
+    """Of all that decides the numbers: the configuration, the libraries, and the code of users' own rules."""
+    digest = hashlib.sha256(repr(versions()).encode())
+    for file in sorted(staging.iterdir()):
+        digest.update(file.read_bytes())
+    for cls in users_rules(point.stages.rule for point in points):
+        try:
+            digest.update(Path(inspect.getfile(cls)).read_bytes())
+        except (OSError, TypeError):
+            # A rule from a notebook has no file.
+            digest.update(marshal.dumps(inspect.unwrap(cls.step).__code__))
+    return digest.hexdigest()[:16]
+
+
+def _simulate(points: Sequence[Point], checkpoints: Checkpoints, cluster: Cluster | None) -> None:
+    def unfinished() -> list[int]:
+        return sorted(set(range(len(points))).difference(*(indices.tolist() for indices, _ in checkpoints.index())))
+
+    def run_on(sweeper: Callable[..., Any], indices: list[int]) -> None:
+        with contextlib.closing(sweeper([points[index] for index in indices], progress=advance)) as results:
+            checkpoints.save((indices[place], result) for place, result in results)
+
+    left = unfinished()
+    if done := len(points) - len(left):
+        wording = "Carrying on: {done:,} of {points:,} points are done."
+        announce(step("carrying_on", wording, done=done, points=len(points)))
+    with (
+        connect(cluster) if cluster and left else contextlib.nullcontext() as client,
+        progress("Simulating", len(points), done) as advance,
+    ):
+        if client:
+            run_on(functools.partial(sweep_on, client), left)
+        elif count := workers.count([points[index] for index in left]):
+            run_on(functools.partial(workers.sweep_on_workers, workers=count), left)
+        run_on(sweep, unfinished())
+
+
+def _write(points: Sequence[Point], checkpoints: Checkpoints, folder: Folder) -> Summary:
+    layouts = list({layout for _, layout in checkpoints.index()})
+    summary = Summary(points, layouts)
+    device = jax.local_devices()[0].device_kind
+    with writing(folder.staging / "results.nc", points, layouts, device) as writer:
+        for chunk in checkpoints.chunks():
+            writer.add(chunk)
+            summary.add(chunk.indices, chunk.result.layout, chunk.result.summary)
+    summary.write(folder.staging / "summary.csv")
+    return summary
+
+
+def prepare(overrides: Overrides) -> tuple[Study, list[Point], Cluster | None]:
+    if isinstance(overrides.settings.get("cluster"), str):
+        overrides.settings["cluster.kind"] = overrides.settings.pop("cluster")
+    cluster = overrides.take(ClusterOption).cluster
+    study = compose(overrides, or_default=True)
+    return study, grid(study), cluster
+
+
+def execute(overrides: Overrides, output: Output) -> Finished[Summary]:
+    study, points, cluster = prepare(overrides)
+    with reported_folder(output, "run", FILES) as folder:
+        write_document(folder.staging / "config.yaml", resolved(study), "Run this again with: mse run config=FILE")
+        checkpoints = Checkpoints(folder.saved, _fingerprint(folder.staging, points), output.overwrite)
+        _simulate(points, checkpoints, cluster)
+        summary = _write(points, checkpoints, folder)
+    return Finished(folder.path, summary)

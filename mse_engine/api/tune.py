@@ -1,0 +1,168 @@
+"""`mse tune`: the settings of a rule that give the highest yield within a limit on risk."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mse_engine.analysis.finding import Finding
+from mse_engine.analysis.tuning import search as tuning
+from mse_engine.analysis.tuning.trials import BOTH_LIMITS, Goal, Trials, on_front, rule_settings
+from mse_engine.analysis.variants import inner_rule, rule_setting
+from mse_engine.api.command import Finished, reported_folder, use_saved_settings
+from mse_engine.core.errors import InputError
+from mse_engine.core.listening import progress
+from mse_engine.core.parameters import Number
+from mse_engine.files.csv_tables import write_records
+from mse_engine.files.documents import write_document
+from mse_engine.management.rules.simple import HarvestRate
+from mse_engine.output.folder import Output
+from mse_engine.output.summary import Summary
+from mse_engine.simulation.point import MOST_REPLICATE_YEARS, MOST_REPLICATES, Point
+from mse_engine.study.compose import compose
+from mse_engine.study.grid import grid, resolved
+from mse_engine.study.overrides import Overrides
+from mse_engine.study.study_file import Study
+
+FILES = ("tune.csv", "front.csv", "confirmation.csv", "rule.yaml", "config.yaml", "config.draws*.csv")
+MOST_SETTINGS = 6
+MOST_FRONT = 10_000
+CONFIRM_FACTOR = 4
+SIMULATIONS_PER_SETTING = 28
+
+Bounds = dict[str, tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Options:
+    tune: dict[str, tuple[Number, Number]] = field(default_factory=dict)
+    front: int = 0
+    gradients: bool = True
+    confirm_replicates: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in self.tune.items():
+            if not low < high:
+                raise InputError(f"tune.{name} is [{low:g},{high:g}]. Give a lower bound and then a higher one.")
+        if len(self.tune) > MOST_SETTINGS:
+            raise InputError(f"Tune at most {MOST_SETTINGS} settings at once.")
+        if not 0 <= self.front <= MOST_FRONT:
+            raise InputError(f"front is {self.front}. It must be from 0 to {MOST_FRONT:,}.")
+        if "max_change" in self.tune and set(self.tune) & set(BOTH_LIMITS["max_change"]):
+            raise InputError("tune.max_change sets both max_increase and max_decrease. Tune it or them.")
+        if self.confirm_replicates is not None and not 100 <= self.confirm_replicates <= MOST_REPLICATES:
+            raise InputError(f"confirm_replicates must be from 100 to {MOST_REPLICATES:,}.")
+
+
+def _one_rule(study: Study) -> Study:
+    """An experiment's sweeps over the rule give way to the search."""
+    if len(study["rules"]) > 1:
+        raise InputError(f"Choose the rule to tune, as in rule={next(iter(study['rules']))}.")
+    if len(study["sweep"].get("rule", [])) > 1:
+        raise InputError("One rule is tuned at a time. Choose it with rule=NAME.")
+    sweep = {key: values for key, values in study["sweep"].items() if not key.startswith("rule.") or len(values) == 1}
+    return study | {"sweep": sweep}
+
+
+def _default_bounds(point: Point) -> Bounds:
+    rule, model = point.stages.rule, point.stages.model
+    if (target := rule_setting(rule, "target")) is None or not (target := float(target.mean())) > 0:
+        raise InputError("Say which settings of the rule to tune, as in tune.NAME=[LOW,HIGH].")
+    bounds = {"target": (target / 10, min(2.5 * target, 1 if isinstance(inner_rule(rule), HarvestRate) else np.inf))}
+    if rule_setting(rule, "btrigger") is not None and rule_setting(rule, "btrigger2") is None and model.bpa.mean() > 0:
+        bounds["btrigger"] = float(model.blim.mean()), 3 * float(model.bpa.mean())
+    return bounds
+
+
+def _at(study: Study, settings: dict[str, float]) -> Study:
+    """As one-valued sweeps, the settings have the last word over every scenario."""
+    return study | {"sweep": study["sweep"] | {f"rule.{name}": [x] for name, x in rule_settings(settings).items()}}
+
+
+def _points(study: Study, bounds: Bounds) -> list[Point]:
+    """The rule is built at every corner of the bounds, which checks all that lies between."""
+    for corner in itertools.product(*bounds.values()):
+        points = grid(_at(study, dict(zip(bounds, corner, strict=True))))
+    for point, name in itertools.product(points, rule_settings(bounds)):
+        if np.ndim(rule_setting(point.stages.rule, name)) != 1:
+            raise InputError(f"rule.{name} takes whole numbers or a list, so it cannot be tuned. Sweep it in mse run.")
+        if point.settings.replicates == "auto" or point.settings.looks[0] < 100:
+            raise InputError("Tuning needs a fixed number of replicates, 100 or more.")
+    return points
+
+
+def _findings(trials: Trials, answer: tuning.Answer) -> Iterator[Finding]:
+    for (name, value), low, high in zip(answer.searched.settings.items(), trials.low, trials.high, strict=True):
+        edge = "lower" if value - low < 0.005 * (high - low) else "upper" if high - value < 0.005 * (high - low) else ""
+        remark = f" It is at the {edge} bound, and a better rule may lie beyond." * bool(edge)
+        yield Finding(f"rule.{name}", value, np.nan, f"Tuned between {low:g} and {high:g}.{remark}")
+    point, (main, risky), fresh = answer.points[0], trials.places[0], answer.confirmed
+    worst = f", in the worst of {len(answer.points)} operating models" * (len(answer.points) > 1)
+    where = f"{worst}, on {point.settings.replicates:,} fresh replicates (seed {point.settings.seed})"
+    window, windows = point.windows[main].name, ", ".join(point.windows[place].name for place in risky)
+    yield Finding("yield", *fresh.landings.worst(True), f"Mean landings in tonnes in the {window} window{where}.")
+    criteria = " or ".join(sorted({own.criterion.capitalize() for own in answer.points}))
+    limit = f"the limit of {point.settings.risk_limit:g}"
+    basis = f"{answer.verdict.capitalize()}: {criteria} ({windows}) against {limit}{where}."
+    mend = " Tune again with more replicates, or wider bounds." * (answer.verdict != "precautionary")
+    yield Finding("risk", *fresh.risk.worst(), basis + mend)
+    most = trials.goal.max_catch_change
+    against = f" It is {'within' if answer.stable else 'over'} the limit of {most:g}." if most else ""
+    basis = f"The mean change in catch from year to year in the {window} window{where}.{against}"
+    yield Finding("catch_change", *fresh.catch_change.worst(), basis)
+    basis = (
+        f"Runs of {trials.points[0].settings.replicates:,} replicates on each operating model: {len(trials.done)} rules"
+        f" tried, any gradients, and {answer.attempts} confirmation{'s' * (answer.attempts > 1)}."
+    )
+    yield Finding("simulations", float(np.ceil(trials.simulations)), np.nan, basis)
+
+
+def _front(search: tuning.Search, answer: tuning.Answer) -> Iterator[dict[str, Any]]:
+    tried = sorted(search.trials.done.values(), key=lambda trial: -trial.yield_)
+    for trial, unbeaten in zip(tried, on_front(tried), strict=True):
+        row: dict[str, Any] = {f"rule.{name}": value for name, value in trial.settings.items()}
+        for name, measure in (("yield", trial.landings), ("risk", trial.risk), ("catch_change", trial.catch_change)):
+            row[name], row[f"{name}_se"] = measure.worst(higher_is_better=name == "yield")
+        marks = search.within_limits(trial), bool(unbeaten), trial is answer.searched
+        yield row | dict(zip(("within_limits", "on_front", "chosen"), marks, strict=True))
+
+
+def _write_rule(path: Path, study: Study, settings: dict[str, float]) -> None:
+    """The whole rule, as it is in the first operating model."""
+    [own] = study["rules"].values() or [{}]
+    fixed = {key: values[0] for key, values in study["sweep"].items() if key.startswith("rule.")}
+    first = next(iter(study["scenarios"].values()), {}) | {key: values[0] for key, values in study["sweep"].items()}
+    tuned = {f"rule.{name}": value for name, value in rule_settings(settings).items()}
+    rule = resolved(study | first | own | fixed | tuned | {"scenarios": {}, "rules": {}, "sweep": {}})["rule"]
+    write_document(path, rule | {"name": "tuned"}, "Run this with: mse run stock=NAME rule=FILE")
+
+
+def execute(overrides: Overrides, output: Output) -> Finished[list[Finding]]:
+    use_saved_settings(overrides, "tune")
+    options, goal = overrides.take(Options), overrides.take(Goal)
+    if swept := [key for key in overrides.sweep if key.startswith("rule.")]:
+        raise InputError(f"{swept[0]} cannot be swept here. Give its bounds, as in tune{swept[0][4:]}=[LOW,HIGH].")
+    study = _one_rule(compose(overrides))
+    bounds = options.tune or _default_bounds(grid(study)[0])
+    points = _points(study, bounds)
+    settings = points[0].settings
+    most = min(MOST_REPLICATES, MOST_REPLICATE_YEARS // settings.years)
+    replicates = min(options.confirm_replicates or CONFIRM_FACTOR * settings.looks[0], most)
+    with reported_folder(output, "tune", FILES) as folder:
+        with progress("Tuning", SIMULATIONS_PER_SETTING * len(bounds) + options.front + 10) as advance:
+            trials = Trials(points, bounds, goal, advance)
+            search, answer = tuning.tune(trials, options.gradients, options.front, replicates)
+        findings = list(_findings(trials, answer))
+        write_records(folder.staging / "tune.csv", [row._asdict() for row in findings])
+        write_records(folder.staging / "front.csv", list(_front(search, answer)))
+        summary = Summary(answer.points, [result.layout for result in answer.results])
+        for index, result in enumerate(answer.results):
+            summary.add(np.array([index]), result.layout, result.summary[None])
+        summary.write(folder.staging / "confirmation.csv")
+        _write_rule(folder.staging / "rule.yaml", study, answer.searched.settings)
+        config = asdict(options) | {"tune": bounds} | asdict(goal) | resolved(study)
+        write_document(folder.staging / "config.yaml", config, "Run this again with: mse tune config=FILE")
+    return Finished(folder.path, findings)

@@ -1,0 +1,38 @@
+"""Give next year's TAC under a rule, with catch options and a short-term forecast.
+
+Usage: mse advice stock=NAME|FILE [KEY=VALUE ...] [out=DIR]
+
+Examples:
+  mse advice stock=iceland_saithe                     the adopted rule, on the stock's own assessment
+  mse advice stock=my_fit/stock.yaml rule=f_based rule.target=0.3 options.f=[0.2,0.4]
+  mse advice stock=iceland_cod reference_biomass=941e3 ssb=361e3 stock.tac=256e3 stock.tac_left=170e3
+  mse advice stock=iceland_cod catch_weights.data=weights.csv
+  mse advice stock=barents_capelin survey=2000e3 rule.risk=0.05
+  mse advice -m stock=iceland_herring rule=rule1,rule2,rule5
+
+Settings (docs/advice.md explains each):
+  stock or data, rule, assessment, implementation, replicates, seed, config    as in `mse run`
+  ssb  reference_biomass  survey     this year's estimate, in tonnes, to which the stock is scaled
+  catch_weights.data=PATH  .model=linear|power|cohort  .ages=[4,9]  .from_year
+                                     predict this year's catch weights from its survey weights
+  options.tac=[...]  options.f=[...]   further rows of the catch options
+  horizon=5                          years of forecast after the assessment year
+  out=DIR  overwrite=false  report=true
+
+It writes advice.csv, options.csv and forecast.csv.
+"""
+
+from collections.abc import Sequence
+
+from mse_engine.cli import console
+
+
+def main(arguments: Sequence[str]) -> None:
+    from mse_engine.api.advice import execute
+    from mse_engine.api.command import perform
+    from mse_engine.cli.advice_table import show_advice
+    from mse_engine.study.overrides import parse
+
+    finished = perform(execute, parse(arguments))
+    show_advice(finished.tables["advice"], finished.tables["options"])
+    console.say(f"Results are in {finished.folder}")

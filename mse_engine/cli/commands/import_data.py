@@ -1,0 +1,32 @@
+"""Read a stock's data files, say what they hold, and write them as one tidy table.
+
+Usage: mse import data=PATH [KEY=VALUE ...] [out=DIR]
+
+Examples:
+  mse import data=cod/index.txt out=cod_tidy     Lowestoft files, by their index file or their folder
+  mse import data=Cod/icecod.dat.opt             Muppet's files, by their master file or their folder
+  mse import data=saithe.rds                     an FLStock, as .rds, .RData or CSV
+  mse import data=sole.xlsx units.weights=g      a tidy table, or year-by-age tables, as CSV or xlsx
+
+Settings:
+  units.numbers=ones|thousands|millions|billions  units.weights=g|kg|tonnes  units.catch=kg|tonnes|kt
+                 the units of the files, where those worked out from labels and figures are wrong
+  out=DIR  overwrite=false
+
+It writes stock.csv, in thousands of fish, kilograms and tonnes. Where the files hold an assessment (stock numbers and F
+at age), it also writes stock.yaml, for `mse run stock=DIR/stock.yaml`.
+"""
+
+from collections.abc import Sequence
+
+from mse_engine.cli import console
+
+
+def main(arguments: Sequence[str]) -> None:
+    from mse_engine.api.command import perform
+    from mse_engine.api.import_data import execute
+    from mse_engine.study.overrides import parse
+
+    finished = perform(execute, parse(arguments))
+    console.say(f"Wrote {' and '.join(finished.tables)}.")
+    console.say(f"Results are in {finished.folder}")

@@ -1,0 +1,1 @@
+"""From any assessment or fit to a stock file."""

@@ -1,0 +1,1 @@
+"""Errors, notes, the types of settings and their checks, the registry, and random numbers."""

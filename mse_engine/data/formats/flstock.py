@@ -1,0 +1,161 @@
+"""FLR's FLStock as R saves it, and the range table that completes one saved as CSV.
+
+R files are parsed as data. Nothing in them is run.
+"""
+
+import bz2
+import contextlib
+import functools
+import gzip
+import lzma
+import re
+import warnings
+import zlib
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mse_engine.core.errors import InputError
+from mse_engine.data.grid import Findings, Grid, age_range, check_cells, year_range
+from mse_engine.data.quantities import TOTALS, by_heading
+from mse_engine.files.cells import key, to_age, to_number
+from mse_engine.files.text import MAX_BYTES, check_size, read_bytes, read_text
+
+_PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
+_R_STARTS = (b"RDX", b"RDA", b"X\n\0", b"A\n2\n", b"A\n3\n")
+
+
+def is_r_file(path: Path) -> bool:
+    return read_bytes(path, first=8).startswith((*_PACKINGS, *_R_STARTS))
+
+
+def read_r_file(path: Path) -> Findings:
+    stocks = list(_stocks(_load(path), path.stem))
+    if len(stocks) != 1:
+        held = f"{len(stocks)} FLStocks ({', '.join(name for name, _ in stocks[:10])})" if stocks else "no FLStock"
+        raise InputError(f'{path} holds {held}. Save the one you want by itself: saveRDS(stock, "stock.rds").')
+    name, slots = stocks[0]
+    found = Findings(str(path), "".join(map(str, slots.get("name", []))).strip() or name, "FLStock")
+    for slot, content in slots.items():
+        if (quantity := by_heading(slot)) and isinstance(content, _Quant):
+            found.add(quantity, content.grid(f"{path}, slot {slot}", by_age=quantity not in TOTALS))
+    if "range" in slots and hasattr(slots["range"], "coords"):
+        names = slots["range"].coords[slots["range"].dims[0]].values
+        _apply_range(found, dict(zip(map(str, names), slots["range"].values.tolist(), strict=True)))
+    _check_harvest(found)
+    return found
+
+
+def add_range_table(path: Path, found: Findings) -> None:
+    """Keys and values: FLR's `range`, and `units.SLOT` for each slot."""
+    rows = (re.findall(r'[^\s,;"]+', line.lower()) for line in read_text(path).splitlines())
+    pairs = {row[0]: row[1] for row in rows if len(row) > 1}
+    limits = {name: np.nan if (value := to_number(text)) is None else value for name, text in pairs.items()}
+    ages = np.concatenate([grid.ages for grid in found.grids.values() if grid.ages is not None] or [np.array([-1])])
+    if (limits.get("min", ages.min()), limits.get("max", ages.max())) != (ages.min(), ages.max()):
+        found.warnings.append(f"{path} is for other ages than {found.source}, and is not used.")
+        return
+    for name, unit in pairs.items():
+        if name.startswith("units.") and (quantity := by_heading(name.removeprefix("units."))) in found.grids:
+            found.grids[quantity] = replace(found.grids[quantity], label=unit)
+    _apply_range(found, limits)
+    _check_harvest(found)
+
+
+def _apply_range(found: Findings, limits: Mapping[str, float]) -> None:
+    if "plusgroup" in limits:
+        found.plus_group = bool(limits["plusgroup"] >= 0)
+    if limits.get("minfbar", np.nan) >= 0 and limits.get("maxfbar", np.nan) >= 0:
+        found.f_ages = int(limits["minfbar"]), int(limits["maxfbar"])
+
+
+def _check_harvest(found: Findings) -> None:
+    if "f" in found.grids and key(found.grids["f"].label) == "hr":
+        raise InputError(f"{found.source}: the harvest slot holds harvest rates ('hr'). Convert it to F in R.")
+
+
+class _Quant:
+    """An FLQuant: an array of age, year, unit, season, area and iteration."""
+
+    def __init__(self, values: Any, attributes: Mapping[str, Any]) -> None:
+        self.values = values
+        self.unit = "".join(map(str, attributes.get("units", [])))
+
+    def grid(self, source: str, by_age: bool) -> Grid:
+        if getattr(self.values, "ndim", 0) != 6 or not hasattr(self.values, "coords"):
+            raise InputError(f"{source} is not an FLQuant with six named dimensions.")
+        for dimension, size in zip(("unit", "season", "area"), self.values.shape[2:5], strict=True):
+            if size > 1:
+                raise InputError(f"{source} has more than one {dimension}. Merge them in R with FLCore's simplify().")
+        ages, years = ([to_age(str(name)) for name in self.values.coords[dim].values] for dim in self.values.dims[:2])
+        check_cells(self.values.shape[5], len(years), len(ages), source)
+        values = np.asarray(self.values, dtype=float)[:, :, 0, 0, 0, :].transpose(2, 1, 0)
+        return Grid(
+            source,
+            _consecutive(years, year_range, "years", source),
+            _consecutive(ages, age_range, "ages", source) if by_age else None,
+            np.where(np.isfinite(values), values, np.nan),
+            label=self.unit,
+        )
+
+
+def _consecutive(names: list[tuple[int, bool] | None], limits: Any, what: str, source: str) -> Any:
+    numbers = [name[0] for name in names if name]
+    if not numbers or numbers != list(range(numbers[0], numbers[0] + len(names))):
+        raise InputError(
+            f"{source}: its {what} are not consecutive whole numbers. Only stocks by year and age are read."
+        )
+    return limits(numbers[0], numbers[-1], source)
+
+
+def _load(path: Path) -> Any:
+    import rdata
+
+    content = read_bytes(path)
+    try:
+        # Unpacked here, so that a small file cannot swell past the limit.
+        if packing := next((module for start, module in _PACKINGS.items() if content.startswith(start)), None):
+            with packing.open(path) as file:
+                content = file.read(MAX_BYTES + 1)
+            check_size(path, len(content))
+    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
+        raise InputError(f"{path} is damaged or cut short ({error}). Save it again.") from None
+    if not content.startswith(_R_STARTS):
+        raise InputError(f"{path} is a compressed file, but not one of R's. Unpack it first.")
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about the classes that are left as they are
+            parsed = rdata.parser.parse_data(content, extension=".rda" if content.startswith(b"RD") else ".rds")
+            convert = functools.partial(
+                rdata.conversion.convert, constructor_dict={"FLQuant": _Quant}, default_encoding="utf-8"
+            )
+            if parsed.object.info.type.name != "LIST":
+                return convert(parsed)
+            # A workspace also holds functions and models that cannot be converted, and need not be.
+            objects = {}
+            node: Any = parsed.object
+            while node.info.type.name == "LIST":
+                if node.value[0].info.type.name in ("S4", "VEC"):
+                    with contextlib.suppress(Exception):
+                        objects[str(convert(replace(parsed, object=node.tag)))] = convert(
+                            replace(parsed, object=node.value[0])
+                        )
+                node = node.value[1]
+            return objects
+    except Exception as error:  # rdata has no error of its own
+        raise InputError(
+            f"{path} cannot be read as an R file ({type(error).__name__}). Save the stock by itself:"
+            ' saveRDS(stock, "stock.rds").'
+        ) from None
+
+
+def _stocks(content: Any, name: str, depth: int = 3) -> Iterator[tuple[str, Mapping[str, Any]]]:
+    """Whatever has the slots of an FLStock, alone or in a workspace or list."""
+    slots = getattr(content, "__dict__", {})
+    if isinstance(slots.get("catch.n"), _Quant) and "stock.wt" in slots:
+        yield name, slots
+    elif depth and isinstance(content, dict | list):
+        for inner, value in content.items() if isinstance(content, dict) else enumerate(content, 1):
+            yield from _stocks(value, str(inner), depth - 1)

@@ -1,0 +1,1 @@
+"""The files of the Lowestoft VPA suite, which SAM also takes."""

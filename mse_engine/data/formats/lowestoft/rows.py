@@ -1,0 +1,126 @@
+"""The rows of figures under a Lowestoft header. They may wrap, have blanks, or run past what the header declares."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from mse_engine.core.arrays import Floats, Integers
+from mse_engine.core.errors import InputError
+from mse_engine.data.grid import Findings
+from mse_engine.files.free_format import Line
+
+Row = tuple[Line, list[float]]
+
+
+@dataclass(frozen=True)
+class Block:
+    path: Path
+    lines: list[Line]
+    header: Line  # its last line
+    found: Findings
+
+    def rows(self, years: Integers | None, width: int) -> tuple[Integers, Floats]:
+        """The line number and `width` values of a row for each year, or of one row for all."""
+        count = 1 if years is None else len(years)
+        rows = self._join(self._figures(count, width), count, width)
+        if years is not None and all(
+            len(row) > width and row[0] == year for (_, row), year in zip(rows, years, strict=False)
+        ):
+            rows = [(line, row[1:]) for line, row in rows]  # each row starts with its year
+        self._check_widths(rows[:count], width)
+        numbers = np.array([line.number for line, _ in rows])
+        values = np.array([(row + [np.nan] * width)[:width] for _, row in rows])
+        uniform = np.array_equal(values, np.broadcast_to(values[0], values.shape), equal_nan=True)
+        declared = f"the header declares {'one row' if years is None else f'{count} years ({years[0]}-{years[-1]})'}"
+        if len(rows) < count:
+            problem = f"{self._place(rows[-1][0])}: the figures end after {len(rows)} rows, but {declared}."
+            if not (uniform and len(rows) > 1 and 2 * len(rows) > count):
+                raise InputError(f"{problem} Add the missing rows or correct the years.")
+            self.found.warnings.append(f"{problem} All rows are alike, so the last is repeated.")
+        elif len(rows) >= 2 * count > 2 and not uniform:
+            raise InputError(
+                f"{self._place(rows[count][0])}: {declared}, but there are {len(rows)} rows. Correct the years, or put"
+                " each year on one line."
+            )
+        elif len(rows) > count:
+            remarks = self.found.notes if uniform else self.found.warnings
+            remarks.append(f"{self._place(rows[count][0])}: {declared}, so the rows from here on are not read.")
+        taken = np.minimum(np.arange(count), len(rows) - 1)
+        return numbers[taken], values[taken]
+
+    def _figures(self, count: int, width: int) -> list[Line]:
+        """Without remarks above and below. A line of bare separators is a year with no data only if one is lacking."""
+        filled = [at for at, line in enumerate(self.lines) if line.filled]
+        if not filled:
+            raise InputError(f"{self._place(self.header)}: no figures follow the header.")
+        span = self.lines[filled[0] : filled[-1] + 1]
+        lines = [line for line in span if line.text]
+        alike = len({line.cells for line in lines}) == 1
+        for spaced in () if alike or len(lines) >= count else (span, self.lines):
+            if len(spaced) == count and all(line.filled or not line.text for line in spaced):
+                empty = next(line for line in spaced if not line.text)
+                self.found.warnings.append(f"{self._place(empty)}: the empty row is taken as a year with no data.")
+                return spaced
+        # A row whose first cell is mistyped must not pass for a remark.
+        edges = self.lines[: filled[0]] + self.lines[filled[-1] + 1 :]
+        mistyped = [line for line in edges if line.stray and len(line.text.split()) <= width + 1 and len(lines) < count]
+        return sorted(lines + mistyped, key=lambda line: line.number)
+
+    def _join(self, lines: list[Line], count: int, width: int) -> list[Row]:
+        widest = max(width, Counter(len(line.filled) for line in lines).most_common(1)[0][0])
+        if len(lines) >= 1.5 * count and len(lines[0].filled) < width:
+            stored, rest = divmod(sum(len(line.filled) for line in lines), count)  # rows may run past the last age
+            return self._unwrap(lines, stored if not rest and len(lines) % count == 0 and stored > width else width)
+        if width == 1 and len(lines) < count == sum(len(line.filled) for line in lines):
+            return [(line, [value]) for line in lines for value in line.filled]  # a column, written along the lines
+        # Blank cells count only in a row that is short without them: tabs also serve to line columns up.
+        rows = [(line, line.filled if len(line.filled) >= widest else list(line.values)) for line in lines]
+        for line, row in rows[:count]:
+            if line.text and len(row) < width:
+                self._refuse_short(line, len(row), width)
+        return rows
+
+    def _unwrap(self, lines: list[Line], width: int) -> list[Row]:
+        rows: list[Row] = []
+        for line in lines:
+            if not rows or len(rows[-1][1]) >= width:
+                rows.append((line, []))
+            values = list(line.values)
+            while values and not line.cells[len(values) - 1] and len(values) + len(rows[-1][1]) != width:
+                values.pop()  # a spreadsheet pads the short lines
+            rows[-1][1].extend(values[next((at for at, cell in enumerate(line.cells) if cell), 0) :])
+            if len(rows[-1][1]) < width and (line.stray or line is lines[-1]):
+                self._refuse_short(line, len(rows[-1][1]), width)
+        return rows
+
+    def _check_widths(self, rows: list[Row], width: int) -> None:
+        """Columns past the declared ages are common. One row out of step with the rest may have slipped sideways."""
+        widths = [
+            max(width, max((at + 1 for at, value in enumerate(row) if not np.isnan(value)), default=0))
+            for _, row in rows
+        ]
+        usual = Counter(widths).most_common(1)[0][0]
+        for (line, _), own in zip(rows, widths, strict=True):
+            if own > usual == width:
+                raise InputError(
+                    f"{self._place(line)}: the row has {own} values where the header and the other rows have {width}."
+                    " Remove what is extra."
+                )
+        if usual > width:
+            self.found.notes.append(
+                f"{self._place(rows[0][0])}: the rows have {usual} values, and only the {width} that the header"
+                " declares are read."
+            )
+
+    def _refuse_short(self, line: Line, length: int, width: int) -> None:
+        if line.stray:
+            raise InputError(f"{self._place(line)}: '{line.stray[:40]}' should be a number, or -1 or NA if missing.")
+        raise InputError(
+            f"{self._place(line)}: the row has {length} values, but the header declares {width}. Write -1 or NA"
+            " for each that is missing."
+        )
+
+    def _place(self, line: Line) -> str:
+        return f"{self.path}, line {line.number}"

@@ -1,0 +1,167 @@
+"""`assessment=refit`: observe the true stock, fit the catch-at-age model again, and perceive what it estimates."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Annotated, Any, Literal, NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from mse_engine.core.errors import InputError
+from mse_engine.core.noise import Noise
+from mse_engine.core.parameters import ByAge, Numeric
+from mse_engine.core.registry import register
+from mse_engine.feedback.estimate import Estimate, Fitted, assess, first_year
+from mse_engine.feedback.observation import Errors, ObservationModel
+from mse_engine.feedback.plan import Assumptions, Plan, SavedFit, plan_for
+from mse_engine.feedback.truth import measured_biology, two_years
+from mse_engine.management.assessments.assessment import Assessment
+from mse_engine.management.records import Perceived, Quota
+from mse_engine.simulation.statistics import error_series
+from mse_engine.stock.age_structured.cohorts import Biology, Cohorts
+from mse_engine.stock.operating_model import OperatingModel, Population
+
+Steps = Annotated[Any, Numeric(1, 10_000)]
+
+LEAST_BIOMASS = 1e-3  # tonnes, which keeps the error of a collapsed stock finite
+
+
+class State(NamedTuple):
+    fitted: Fitted
+    drift: Array
+    last_numbers: Array
+    last_biology: Biology
+    memory: Any
+    errors: dict[str, Array]
+    last_errors: dict[str, Array]
+
+
+@register("refit")
+class Refit(Assessment):
+    """The catch-at-age model, fitted again each year to the history and to samples of the true stock."""
+
+    fit: Any = eqx.field(default=None, converter=SavedFit.of)
+    observation: ObservationModel = eqx.field(default_factory=dict)
+    # What the assessment assumes, in all years, if not what the stock's own fit did.
+    natural_mortality: ByAge | None = None
+    selection: Literal["age", "logistic_age", "logistic_weight"] | None = None
+    max_steps: Steps = 1000
+    plan: Any = eqx.field(default_factory=lambda: None, init=False)  # made by `for_run`
+
+    def __check_init__(self) -> None:
+        if self.fit is None:
+            raise InputError(
+                "this stock has no catch-at-age fit to repeat. Make one with `mse fit data=PATH` and run its "
+                "stock.yaml, or choose assessment=error."
+            )
+
+    def for_run(self, model: OperatingModel, years: int) -> "Refit":
+        m, observation = self.natural_mortality, self.observation
+        scales = float(observation.catch_error.mean()), float(observation.survey_error.mean())
+        plan = plan_for(self.fit, years, Assumptions(self.selection, m if m is None else tuple(m.mean(-1)), *scales))
+        _check_match(model, self.fit, plan, observation)
+        return eqx.tree_at(lambda assessment: assessment.plan, self, plan, is_leaf=lambda x: x is None)
+
+    def init(self, model: OperatingModel, truth: Population, noise: Noise) -> State:
+        if not isinstance(truth, Cohorts):
+            raise InputError("assessment=refit needs an age-structured stock. Choose assessment=error.")
+        sizes, ages = self.plan.sizes, len(truth.numbers)
+
+        errors = None
+        if not self.fit.has_observations:
+            past = noise.within("history")
+            errors = Errors(past.normal("catch", sizes.past_years, ages), past.normal("survey", sizes.past_cells))
+        first = functools.partial(first_year, self.plan.without_draws(), len(truth.recruits))
+        fitted = _each_replicate(first, noise, self.observation, self.natural_mortality, truth.numbers, errors)
+        none = dict.fromkeys(("ssb", "reference_biomass"), jnp.zeros(noise.replicates))
+        drift = jnp.zeros((sizes.surveys, noise.replicates))
+        memory = _revised(self.first_memory(truth), fitted.estimate)
+        return State(fitted, drift, truth.numbers, truth.biology, memory, none, none)
+
+    def step(self, state: State, truth: Population, quota: Quota, noise: Noise) -> tuple[State, Perceived]:
+        assert isinstance(truth, Cohorts)
+        sizes, ones = self.plan.sizes, jnp.ones((1, 1))
+        year = truth.year - sizes.first_year
+        perfect = self.perceive(None, truth, ones, quota)[1]
+        drifted = state.drift + self.observation.drift(noise.normal("catchability", sizes.surveys))
+        drift = jnp.where(year > sizes.past_years, drifted, 0.0)
+        fitted = _each_replicate(
+            functools.partial(assess, self.plan.without_draws(), year),
+            noise,
+            state.fitted,
+            self.max_steps,
+            self.observation,
+            measured_biology(truth),
+            two_years(state.last_numbers, state.last_biology, truth, perfect.interim_f),
+            truth.last_catch,
+            drift,
+            Errors(noise.normal("catch sample", len(truth.numbers)), noise.normal("survey", sizes.yearly_cells)),
+        )
+        stock = _as_stock(truth, fitted.estimate)
+        memory, perceived = self.perceive(_revised(state.memory, fitted.estimate), stock, ones, quota)
+        # Out-of-date weights are left out of the error, as the error model adds them by itself.
+        seen = perceived if memory is None else self.perceive(None, stock, ones, quota)[1]
+        errors = {
+            name: jnp.log((getattr(seen, name) + LEAST_BIOMASS) / (getattr(perfect, name) + LEAST_BIOMASS))
+            for name in state.errors
+        }
+        return State(fitted, drift, truth.numbers, truth.biology, memory, errors, state.errors), perceived
+
+    def extras(self, state: State) -> dict[str, Array]:
+        series = {"share_fit_failed": state.fitted.search.failed, "fit_steps": state.fitted.search.steps}
+        for name, error in state.errors.items():
+            series |= error_series(name, error, state.last_errors[name])
+        return series
+
+
+def _revised(biology: Any, estimate: Estimate) -> Any:
+    """With the assessment's selection and M in place of any other, in one year or in a stack of years."""
+    if biology is None:
+        return None
+    shape = (*biology.selection.shape[:-2], *estimate.f.shape[1:])
+    selection, m = (jnp.broadcast_to(table[1], shape) for table in (estimate.f, estimate.m))
+    return biology._replace(selection=selection, natural_mortality=m)
+
+
+def _as_stock(truth: Cohorts, estimate: Estimate) -> Cohorts:
+    """Nothing is left of the truth but its weights, maturity and covariates."""
+    return replace(
+        truth,
+        numbers=estimate.numbers[1],
+        recruits=tuple(estimate.recruits),
+        last_f=replace(truth, numbers=estimate.numbers[0]).mean_f(estimate.f[0]),
+        biology=_revised(truth.biology, estimate),
+        predicted_biology=_revised(truth.predicted_biology, estimate),
+    )
+
+
+def _each_replicate(function: Callable[..., Any], noise: Noise, *arguments: Any) -> Any:
+    """Apply a function of one replicate to arrays that end with the replicates."""
+
+    def replicates_first(array: Array) -> Array:
+        return jnp.moveaxis(jnp.broadcast_to(array, (*array.shape[:-1], noise.replicates)), -1, 0)
+
+    arguments = jax.tree.map(replicates_first, arguments)
+    if jax.default_backend() == "cpu":
+        # One fit fills a core's vector units already, and in a batch each would wait for the slowest.
+        results = jax.lax.map(lambda one: function(*one), arguments)
+    else:
+        results = jax.vmap(function)(*arguments)
+    return jax.tree.map(lambda array: jnp.moveaxis(array, 0, -1), results)
+
+
+def _check_match(model: OperatingModel, fit: SavedFit, plan: Plan, observation: ObservationModel) -> None:
+    ages, start_year = list(fit.content["ages"]), plan.sizes.first_year + plan.sizes.past_years
+    if (list(model.ages), model.start_year) != (ages, start_year):
+        raise InputError(
+            f"assessment.fit is for ages {ages} and a start in {start_year}, but the stock has ages {list(model.ages)} "
+            f"and starts in {model.start_year}. Leave those as `mse fit` wrote them, or fit the stock again."
+        )
+    shapes = dict(plan.true_model.shapes)
+    for name in ("log_q", "power"):
+        if (values := getattr(observation, name)) is not None and values.shape[:1] != shapes.get(name):
+            count = shapes.get(name, (0,))[0]
+            raise InputError(f"assessment.observation.{name} has {len(values)} values. Give {count}, as the fit has.")

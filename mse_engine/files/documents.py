@@ -1,0 +1,148 @@
+"""YAML documents: stock files, experiments and resolved configurations. They hold data, and never run code.
+
+A parameter with draws is `{draws: [...]}`. On disk the draws go to a table beside the document, a row for each draw.
+"""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from mse_engine.core.errors import InputError
+from mse_engine.files.draws import Columns, from_columns, read_draws, to_columns, write_draws
+from mse_engine.files.text import read_text
+
+FORMAT = 1
+MOST_BYTES = 20_000_000
+MOST_VALUES = 2_000_000
+MOST_DEPTH = 30
+_LOOK_UP = re.compile(r"\$\{\s*[\w.]+\s*:")
+# YAML 1.1 takes 50e3 for text.
+_EXPONENT = re.compile(r"^[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$")
+
+# Text that is copied from a web page or a report often has no-break spaces, which YAML takes for letters.
+_LAYOUT_SPACES = re.compile("(?:^|(?<=[:,-]))[ \u00a0]+", re.MULTILINE)
+
+
+class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
+    pass
+
+
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    pass
+
+
+def _unique_keys(loader: Any, node: yaml.MappingNode) -> dict[str, Any]:
+    seen = set()
+    for key, _ in node.value:
+        if str(key.value) in seen:
+            raise yaml.MarkedYAMLError(problem=f"'{key.value}' is given twice", problem_mark=key.start_mark)
+        seen.add(str(key.value))
+        if isinstance(key, yaml.ScalarNode) and key.value != "<<":
+            key.tag = "tag:yaml.org,2002:str"  # YAML 1.1 would make a fleet named NO into False
+    return {str(key): value for key, value in loader.construct_mapping(node, deep=True).items()}
+
+
+def _list_on_a_line(dumper: Any, values: list[Any]) -> Any:
+    flat = not any(isinstance(value, dict | list) for value in values)
+    return dumper.represent_sequence("tag:yaml.org,2002:seq", values, flow_style=flat)
+
+
+for _side in (_Loader, _Dumper):
+    _side.add_implicit_resolver("tag:yaml.org,2002:float", _EXPONENT, list("-+.0123456789"))
+_Loader.add_constructor("tag:yaml.org,2002:map", _unique_keys)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
+_Dumper.add_representer(list, _list_on_a_line)
+
+
+def refuse_code(key: str, value: Any, place: str) -> None:
+    if {"_target_", "hydra"} & set(key.split(".")):
+        raise InputError(f"{place}: '{key}' is not allowed, as configuration never runs code. Choose parts by `kind`.")
+    if isinstance(value, str) and _LOOK_UP.search(value):
+        raise InputError(f"{place}: the look-up in '{value}' is not allowed. Write the value itself.")
+
+
+def _check_size(text: str, path: Path) -> None:
+    """Counted before anything is built, since aliases can multiply a small file without end."""
+    opened: list[tuple[str | None, int]] = []
+    sizes: dict[str | None, int] = {}
+    count = 0
+    for event in yaml.parse(text, _Loader):
+        if isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor, count))
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before = opened.pop()
+            sizes[anchor] = count - before
+        count += sizes.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
+        if count > MOST_VALUES or len(opened) > MOST_DEPTH:
+            raise InputError(f"{path} is past the limits of {MOST_VALUES:,} values and {MOST_DEPTH} levels of nesting.")
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    text = read_text(path, MOST_BYTES)
+    if "\u00a0" in text:
+        text = _LAYOUT_SPACES.sub(lambda spaces: " " * len(spaces[0]), text)
+    try:
+        _check_size(text, path)
+        document = yaml.load(text, _Loader)
+    except (yaml.YAMLError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or error
+        place = f"{path}, line {mark.line + 1}" if mark else str(path)
+        raise InputError(f"{place}: {problem}. Write `key: value` lines, indented with spaces.") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path} must hold settings, as `key: value` lines.")
+    check_format(document.get("format", FORMAT), path)
+    return _restore(document, path, {}, 0)
+
+
+def check_format(version: Any, path: Path) -> None:
+    if version not in (FORMAT, str(FORMAT)):
+        raise InputError(f"{path} has format {version}, and this release reads format {FORMAT}. Upgrade mse-engine.")
+
+
+def _restore(value: Any, path: Path, tables: dict[str, Columns], depth: int) -> Any:
+    if depth > MOST_DEPTH:
+        raise InputError(f"{path} is past the limit of {MOST_DEPTH} levels of nesting.")
+    if isinstance(value, list):
+        return [_restore(item, path, tables, depth + 1) for item in value]
+    refuse_code("", value, str(path))
+    if not isinstance(value, dict):
+        return value
+    if isinstance(name := value.get("draws"), str):
+        if name not in tables:
+            tables[name] = read_draws(path.parent / name)
+        return {"draws": from_columns(tables[name], str(value.get("column")), path.parent / name)}
+    for key in value:
+        refuse_code(key, None, str(path))
+    return {key: _restore(item, path, tables, depth + 1) for key, item in value.items()}
+
+
+def write_document(path: Path, document: Mapping[str, Any], comment: str = "") -> None:
+    """Write the YAML file, and `STEM.draws.csv` if it has draws. NumPy values are welcome."""
+    tables: dict[int, Columns] = {}
+
+    def table_name(count: int) -> str:
+        return f"{path.stem}.draws{list(tables).index(count) or ''}.csv"
+
+    def plain(value: Any, key: str) -> Any:
+        if isinstance(value, Mapping) and set(value) == {"draws"}:
+            draws = np.asarray(value["draws"], float)
+            tables.setdefault(len(draws), {}).update(to_columns(key, draws))
+            return {"draws": table_name(len(draws)), "column": key}
+        if isinstance(value, Mapping):
+            return {str(name): plain(item, f"{key}.{name}".lstrip(".")) for name, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [plain(item, f"{key}.{index}") for index, item in enumerate(value)]
+        return value.tolist() if hasattr(value, "tolist") else str(value) if isinstance(value, Path) else value
+
+    text = yaml.dump(
+        plain({"format": FORMAT, **document}, ""), None, _Dumper, sort_keys=False, allow_unicode=True, width=116
+    )
+    path.write_text("".join(f"# {line}\n" for line in comment.splitlines()) + text, encoding="utf-8")
+    for count, columns in tables.items():
+        write_draws(path.parent / table_name(count), columns)

@@ -1,0 +1,1 @@
+"""Minimising within bounds, for every kind of fit."""

@@ -1,0 +1,1 @@
+"""Clauses that wrap any rule, and adjust its advice."""

@@ -1,0 +1,23 @@
+"""A floor under fishing mortality, which overrides the limits on changes in the TAC."""
+
+from typing import ClassVar
+
+import jax.numpy as jnp
+from jax import Array
+
+from mse_engine.core.parameters import FishingMortality
+from mse_engine.management.clauses.wrappers import Wrapper
+from mse_engine.management.records import Perceived
+
+
+class MinimumF(Wrapper):
+    """Raises the TAC to the catch at `min_f` in the advice year, unless SSB in that year is below the trigger."""
+
+    order: ClassVar[int] = 30
+    min_f: FishingMortality
+
+    def adjust(self, tac: Array, ssb: Array, stock: Perceived) -> tuple[Array, dict[str, Array]]:
+        forecast = stock.advice_year
+        floor = forecast.catch(self.min_f * jnp.ones_like(stock.interim_f))
+        applies = (forecast.ssb(stock.interim_f) >= self.btrigger) & (tac < floor)
+        return jnp.where(applies, floor, tac), {"min_f": applies}

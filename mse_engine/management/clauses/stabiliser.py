@@ -1,0 +1,29 @@
+"""The catch stabiliser, which blends a rule's TAC with the last one."""
+
+from typing import ClassVar, Literal
+
+from jax import Array
+
+from mse_engine.core.parameters import Fraction
+from mse_engine.management.clauses.wrappers import Wrapper
+from mse_engine.management.records import Perceived
+from mse_engine.management.rule import share_of_trigger
+
+
+class Stabiliser(Wrapper):
+    """Gives the last TAC a weight w, `stabiliser`. With r = min(1, SSB / trigger), and the rule's own TAC:
+
+    fading   (1 - w r) TAC + w r last, so that the stabiliser fades out below the trigger
+    scaled   (1 - w) TAC + w r last, which for a harvest rate is r times the whole average
+    """
+
+    order: ClassVar[int] = 10
+    stabiliser: Fraction = 0.0
+    stabiliser_form: Literal["fading", "scaled"] = "fading"
+
+    def adjust(self, tac: Array, ssb: Array, stock: Perceived) -> tuple[Array, dict[str, Array]]:
+        weight = self.stabiliser * share_of_trigger(ssb, self.btrigger)
+        own_weight = 1 - (weight if self.stabiliser_form == "fading" else self.stabiliser)
+        # Below the trigger, the trigger is the clause that decides.
+        clauses = {"stabiliser": (self.stabiliser > 0) & (ssb >= self.btrigger)}
+        return own_weight * tac + weight * stock.last_tac, clauses

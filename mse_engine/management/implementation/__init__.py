@@ -1,0 +1,1 @@
+"""From advice to what the fishery takes."""

@@ -1,0 +1,43 @@
+"""Banking and borrowing: quota that the fleet moves from one TAC to the next."""
+
+from typing import Literal, NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from mse_engine.core.noise import Noise
+from mse_engine.core.parameters import Fraction
+
+
+class Account(NamedTuple):
+    # Tonnes banked for the next TAC. A debt is negative.
+    balance: Array
+    banks_next: Array
+
+
+class Banking(eqx.Module):
+    """Up to `bank` of a TAC is left for the next one, or up to `borrow` of it is taken ahead and paid back.
+
+    `random` moves any share between the two limits, and `alternate` goes to each limit in turn, starting with a loan.
+    """
+
+    bank: Fraction = 0.0
+    borrow: Fraction = 0.0
+    pattern: Literal["random", "alternate", "bank", "borrow"] = "random"
+    # Whether new transfers stop while the rule is below its trigger. Old ones are still settled.
+    suspend_below_trigger: bool = True
+
+    def init(self, noise: Noise) -> Account:
+        return Account(jnp.zeros(noise.replicates), jnp.asarray(self.pattern == "bank"))
+
+    def step(self, account: Account, tac: Array, below_trigger: ArrayLike, noise: Noise) -> tuple[Account, Array]:
+        """The tonnes that the fleet fishes under a new TAC."""
+        banking = noise.uniform("banking") if self.pattern == "random" else account.banks_next
+        share = self.borrow - banking * (self.bank + self.borrow)
+        if self.suspend_below_trigger:
+            share = jnp.where(below_trigger, 0, share)
+        # A closed fishery stays closed, and a debt that this TAC cannot cover waits for the next.
+        fished = jnp.where(tac > 0, jnp.maximum(tac * (1 + share) + account.balance, 0), 0)
+        return Account(account.balance + tac - fished, account.banks_next ^ (self.pattern == "alternate")), fished

@@ -1,0 +1,96 @@
+"""The rules that choose an F from SSB, and turn it into a TAC by a short-term forecast."""
+
+import abc
+import dataclasses
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from mse_engine.core.errors import InputError, suggestion
+from mse_engine.core.parameters import FishingMortality, NonNegative, Real
+from mse_engine.core.registry import register
+from mse_engine.management.records import Advice, Perceived
+from mse_engine.management.rule import Rule, share_of_trigger
+
+
+class AbstractFRule(Rule):
+    """F is chosen from SSB in the advice year, and falls in a straight line to 0 below the trigger.
+
+    The TAC is the mean catch at that F over `forecast_years`, from the advice year on. With 0 years there is no
+    forecast: F is chosen from SSB in the assessment year, and applied directly.
+    """
+
+    _: dataclasses.KW_ONLY
+    target: FishingMortality
+    btrigger: NonNegative = "bpa"
+    forecast_years: int = 1
+
+    def __check_init__(self) -> None:
+        if not 0 <= self.forecast_years <= 10:
+            raise InputError(f"forecast_years is {self.forecast_years}. It must be from 0 to 10.")
+
+    @abc.abstractmethod
+    def full_f(self, ssb: Array, stock: Perceived) -> tuple[Array, dict[str, Array]]:
+        """F before the trigger reduces it, and the clauses that chose it."""
+
+    def step(self, memory: None, stock: Perceived) -> tuple[None, Advice]:
+        forecast = stock.advice_year if self.forecast_years else stock.forecast
+        # Where fishing comes before spawning, SSB depends on the F being chosen. It is judged at the interim F.
+        ssb = forecast.ssb(stock.interim_f)
+        f, clauses = self.full_f(ssb, stock)
+        # Counted whether or not a later clause overrules them.
+        shares = {f"share_{name}": applies for name, applies in clauses.items()}
+        f, clauses = f * share_of_trigger(ssb, self.btrigger), {**clauses, "below_trigger": ssb < self.btrigger}
+        if not self.forecast_years:
+            return None, Advice(f=f, clauses=clauses, extras=shares)
+        total, lowest = forecast.catch(f), jnp.minimum(stock.ssb, ssb)
+        for _ in range(1, self.forecast_years):
+            forecast = forecast.after(f)
+            total, lowest = total + forecast.catch(f), jnp.minimum(lowest, forecast.ssb(f))
+        return None, Advice(tac=total / self.forecast_years, clauses=clauses, ssb=lowest, extras=shares)
+
+
+@register("f_based")
+class FBased(AbstractFRule):
+    """A target F, reduced below the trigger, with a short-term forecast."""
+
+    def full_f(self, ssb: Array, stock: Perceived) -> tuple[Array, dict[str, Array]]:
+        return self.target, {}
+
+
+@register("two_step")
+class TwoStep(AbstractFRule):
+    """As f_based, but F rises in a straight line from `target` at `btrigger2` to `high_target` at `btrigger3`."""
+
+    high_target: FishingMortality
+    # Two and three times the trigger, unless they are given.
+    btrigger2: NonNegative | None = None
+    btrigger3: NonNegative | None = None
+    # F rises only in years when each of these covariates is below its limit, as when the stock's prey is scarce.
+    rise_if_below: dict[str, Real] | None = None
+
+    @property
+    def upper_triggers(self) -> tuple[Array, Array]:
+        return (
+            2 * self.btrigger if self.btrigger2 is None else self.btrigger2,
+            3 * self.btrigger if self.btrigger3 is None else self.btrigger3,
+        )
+
+    def __check_init__(self) -> None:
+        second, third = self.upper_triggers
+        # Draws are compared one with one, where there are equally many.
+        pairs = (self.btrigger, second), (second, third)
+        if not all(np.all(low <= high) if len(low) == len(high) else low.max() <= high.min() for low, high in pairs):
+            raise InputError("the triggers must be in order: btrigger <= btrigger2 <= btrigger3.")
+
+    def full_f(self, ssb: Array, stock: Perceived) -> tuple[Array, dict[str, Array]]:
+        second, third = self.upper_triggers
+        for name, limit in (self.rise_if_below or {}).items():
+            if name not in stock.covariates:
+                mend = suggestion(name, stock.covariates) if stock.covariates else "Add it under stock.covariates."
+                raise InputError(f"rule.rise_if_below: the stock has no covariate named '{name}'. {mend}")
+            ssb = jnp.where(stock.covariates[name] < limit, ssb, 0)
+        rise = jnp.clip((ssb - second) / jnp.maximum(third - second, 1e-6), 0, 1)
+        clauses = {"above_trigger2": ssb > second, "above_trigger3": ssb > third}
+        return self.target + rise * (self.high_target - self.target), clauses

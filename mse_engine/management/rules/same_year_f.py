@@ -1,0 +1,29 @@
+"""An F rule for a fishery that takes its whole TAC in the assessment year."""
+
+from dataclasses import replace
+
+from mse_engine.core.errors import InputError
+from mse_engine.core.parameters import ByAge, FishingMortality, NonNegative
+from mse_engine.core.registry import register
+from mse_engine.management.records import Advice, Perceived
+from mse_engine.management.rule import Rule, share_of_trigger
+from mse_engine.stock.age_structured.cohorts import Cohorts
+
+
+@register("same_year_f")
+class SameYearF(Rule):
+    """The catch that a target F, reduced below the trigger, takes from the stock of the assessment year."""
+
+    target: FishingMortality
+    btrigger: NonNegative = "bpa"
+    # The selection that the plan lays down for working out the catch. Without it, the fishery's own is used.
+    selection: ByAge | None = None
+
+    def step(self, memory: None, stock: Perceived) -> tuple[None, Advice]:
+        forecast = stock.forecast
+        if self.selection is not None:
+            if not isinstance(forecast, Cohorts):
+                raise InputError("rule.selection needs an age-structured stock. Set it to null.")
+            forecast = replace(forecast, biology=forecast.biology._replace(selection=self.selection))
+        tac = forecast.catch(self.target * share_of_trigger(stock.ssb, self.btrigger))
+        return None, Advice(tac=tac, clauses={"below_trigger": stock.ssb < self.btrigger}, ssb=stock.ssb)

@@ -1,0 +1,1 @@
+"""Where a sweep runs: on which devices, and on threads, processes or Dask."""

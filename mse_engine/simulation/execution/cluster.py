@@ -1,0 +1,198 @@
+"""Sweeps on Dask workers. Each worker runs the same sweep as a lone process, on its own devices."""
+
+import contextlib
+import inspect
+import itertools
+import logging
+import pickle
+import re
+import shutil
+import sys
+import threading
+import types
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import jax
+
+from mse_engine.core.errors import InputError
+from mse_engine.core.listening import announce
+from mse_engine.core.notes import step
+from mse_engine.core.versions import versions
+from mse_engine.management.clauses.wrapping import users_rules
+from mse_engine.simulation.execution import devices
+from mse_engine.simulation.point import Point
+from mse_engine.simulation.statistics import Result
+from mse_engine.simulation.sweep import Progress, sweep
+
+LOOPBACK = "127.0.0.1"
+# About two seconds of an age-structured stock: long beside Dask's overhead, and short enough to lose.
+STOCK_YEARS_A_TASK = 20_000_000
+MOST_WORKERS = 10_000
+# These go into a shell script, so they are held to characters that mean nothing there.
+PLAIN_WORD = re.compile(r"\w[\w.:@+/-]*", re.ASCII)
+_LOADING = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Cluster:
+    kind: Literal["local", "slurm", "pbs"] | None = None
+    address: str | None = None
+    # Local processes, or jobs on a queue. By default, one process a core, or one job.
+    workers: int | None = None
+    cores: int = 4
+    memory: str = "8GB"
+    walltime: str = "01:00:00"
+    queue: str | None = None
+    account: str | None = None
+    interface: str | None = None
+
+    def __post_init__(self) -> None:
+        if (self.kind is None) == (self.address is None):
+            raise InputError("give one of cluster=local, cluster=slurm, cluster=pbs and cluster.address=ADDRESS.")
+        if not (1 <= (1 if self.workers is None else self.workers) <= MOST_WORKERS and self.cores >= 1):
+            raise InputError(f"workers must be from 1 to {MOST_WORKERS:,}, and cores 1 or more.")
+        for name in ("memory", "walltime", "queue", "account", "interface"):
+            if (value := getattr(self, name)) is not None and not PLAIN_WORD.fullmatch(value):
+                raise InputError(f"{name} is '{value}'. It goes into a job script: use letters, digits and . : @ + / -")
+        if not re.fullmatch(r"\d+(\.\d+)?[KMGT]i?B", self.memory):
+            raise InputError(f"memory is '{self.memory}'. Give it with a unit, as in 8GB.")
+
+    @property
+    def on_queue(self) -> bool:
+        return self.kind in ("slurm", "pbs")
+
+
+def _dask(module: str) -> Any:
+    try:
+        return __import__(module)
+    except ImportError:
+        raise InputError('A cluster needs Dask. In the project\'s folder, run: pip install ".[cluster]"') from None
+
+
+def _queue(cluster: Cluster, scheduler: dict[str, Any]) -> Any:
+    jobqueue = _dask("dask_jobqueue")
+    return (jobqueue.SLURMCluster if cluster.kind == "slurm" else jobqueue.PBSCluster)(
+        job_name="mse",
+        cores=cluster.cores,
+        processes=1,
+        memory=cluster.memory,
+        walltime=cluster.walltime,
+        queue=cluster.queue,
+        account=cluster.account,
+        # The scheduler must be reachable from the nodes, so it talks only to holders of keys made for this run. They
+        # are temporary files in the working folder, which nodes share, and only the user can read them.
+        security=True,
+        shared_temp_directory=str(Path.cwd()),
+        worker_extra_args=["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"],
+        scheduler_options={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0", **scheduler},
+    )
+
+
+def job_script(cluster: Cluster) -> str:
+    """The script that each job would run, but for the scheduler's address and keys. Nothing is submitted."""
+    with _queue(cluster, {"host": LOOPBACK}) as queue:
+        return queue.job_script()
+
+
+@contextlib.contextmanager
+def connect(cluster: Cluster) -> Iterator[Any]:
+    distributed = _dask("distributed")
+    with contextlib.ExitStack() as stack:
+        if cluster.kind == "local":
+            scheduler = distributed.LocalCluster(
+                n_workers=cluster.workers or (devices.cores() if jax.default_backend() == "cpu" else 1),
+                threads_per_worker=1,
+                memory_limit=None,
+                host=LOOPBACK,
+                dashboard_address=f"{LOOPBACK}:0",
+                worker_dashboard_address=f"{LOOPBACK}:0",
+                scheduler_kwargs={"dashboard": False},
+                silence_logs=logging.ERROR,
+            )
+            stack.enter_context(scheduler)
+        elif cluster.on_queue:
+            scheduler = _submit(cluster, stack)
+        else:
+            scheduler = cluster.address
+        try:
+            client = distributed.Client(scheduler, timeout=20, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cluster.address: no Dask scheduler answers at {scheduler} ({error}).") from None
+        yield stack.enter_context(client)
+
+
+def _submit(cluster: Cluster, stack: contextlib.ExitStack) -> Any:
+    import psutil
+
+    if not shutil.which(command := "sbatch" if cluster.kind == "slurm" else "qsub"):
+        raise InputError(f"cluster={cluster.kind} needs {command}, which is not here. Run this on the login node.")
+    if cluster.interface not in (interfaces := psutil.net_if_addrs()):
+        raise InputError(
+            "Nothing listens beyond loopback unless you say so. Set cluster.interface to the network that the "
+            f"queue's nodes can reach: one of {', '.join(interfaces)}."
+        )
+    queue = stack.enter_context(_queue(cluster, {"interface": cluster.interface}))
+    # Unlike a fixed size, this replaces the jobs that the queue kills.
+    queue.adapt(minimum_jobs=cluster.workers or 1, maximum_jobs=cluster.workers or 1)
+    return queue
+
+
+def _users_code(points: Sequence[Point]) -> dict[str, str]:
+    """The source of each lone file that these points' rules come from. Workers may not have it."""
+    code = {}
+    for cls in users_rules(point.stages.rule for point in points):
+        module = sys.modules.get(cls.__module__)
+        if cls.__module__ == "__main__" or module is None or "<locals>" in cls.__qualname__:
+            raise InputError(f"To use {cls.__name__} on a cluster, define it in a file of its own and import that.")
+        if not module.__package__:
+            code[cls.__module__] = inspect.getsource(module)
+    return code
+
+
+def _work(points: bytes, code: dict[str, str], expected: dict[str, str]) -> list[tuple[int, Result]]:
+    """Points arrive as bytes, so that the scheduler need not know a user's classes."""
+    if versions() != expected:
+        raise InputError(f"A worker has {versions()}, and this machine {expected}. Install the same versions on both.")
+    with _LOADING:
+        for name, source in code.items():
+            if getattr(sys.modules.get(name), "__source__", None) != source:
+                sys.modules[name] = module = types.ModuleType(name)
+                exec(source, vars(module))
+                vars(module)["__source__"] = source
+    # On a CPU, Dask's own threads each take a task.
+    return list(sweep(pickle.loads(points), threads=1 if jax.default_backend() == "cpu" else None))
+
+
+def sweep_on(client: Any, points: Sequence[Point], progress: Progress | None = None) -> Iterator[tuple[int, Result]]:
+    """As `sweep`, in the order in which points finish. Dask runs again the tasks of a worker that is lost."""
+    import distributed
+
+    def slots() -> int:
+        return max(sum(client.nthreads().values()), 1)
+
+    largest = max((point.settings.looks[0] * point.settings.years for point in points), default=1)
+    size = max(min(STOCK_YEARS_A_TASK // largest, len(points) // (4 * slots())), 1)
+    starts, running = iter(range(0, len(points), size)), dict[Any, int]()
+    finished, setup = distributed.as_completed(loop=client.loop), (_users_code(points), versions())
+
+    def submit() -> None:
+        for start in itertools.islice(starts, max(3 * slots() - len(running), 0)):
+            future = client.submit(_work, pickle.dumps(list(points[start : start + size])), *setup, pure=False)
+            running[future] = start
+            finished.add(future)
+
+    if not client.nthreads():
+        announce(step("waiting_for_workers", "Waiting for workers."))
+    submit()
+    for future in finished:
+        try:
+            start, results = running.pop(future), future.result()
+        except (distributed.KilledWorker, distributed.client.FutureCancelledError) as error:
+            raise ConnectionError(f"the cluster failed ({error})") from None
+        submit()
+        if progress:
+            progress(len(results))
+        yield from ((start + place, result) for place, result in results)

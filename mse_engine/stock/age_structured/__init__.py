@@ -1,0 +1,1 @@
+"""Numbers at age, in yearly steps."""

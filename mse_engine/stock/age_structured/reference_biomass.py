@@ -1,0 +1,41 @@
+"""Definitions of the reference biomass."""
+
+from typing import Literal
+
+import jax.numpy as jnp
+
+from mse_engine.core.kernels import stored
+from mse_engine.core.parameters import Positive
+from mse_engine.core.registry import register
+from mse_engine.stock.age_structured.cohorts import AtAge, Biology, ReferenceBiomass
+from mse_engine.stock.fishing import TINY
+
+
+@register("by_age")
+class BiomassByAge(ReferenceBiomass):
+    """The biomass of an age and older, on 1 January."""
+
+    from_age: int
+    weights: Literal["stock", "catch"] = "stock"
+
+    def weight(self, biology: Biology, ages: AtAge) -> AtAge:
+        return (ages >= self.from_age) * (biology.stock_weight if self.weights == "stock" else biology.catch_weight)
+
+
+@register("by_length")
+class BiomassByLength(ReferenceBiomass):
+    """The biomass above a length in cm, on 1 January. The share of an age that is so long follows from its weight.
+
+    That share is logistic in log stock weight, and a half at the weight of a fish of that length. The defaults are the
+    curve of the Icelandic stock annexes, 1 / (1 + exp(-25.224 - 5.307 ln(grams / length^3))).
+    """
+
+    length: Positive
+    weights: Literal["stock", "catch"] = "stock"
+    condition: Positive = 0.862606  # Fulton's K: 100 grams / cm^3
+    slope: Positive = 5.307
+
+    def weight(self, biology: Biology, ages: AtAge) -> AtAge:
+        log_half = jnp.log(1e-5 * self.condition * self.length**3)[None]
+        share = 1 / (1 + jnp.exp(self.slope[None] * (log_half - jnp.log(biology.stock_weight + TINY))))
+        return stored(share * (biology.stock_weight if self.weights == "stock" else biology.catch_weight))

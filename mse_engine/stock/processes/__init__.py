@@ -1,0 +1,1 @@
+"""Weights, maturity, mortality, selection and covariates that change from year to year."""

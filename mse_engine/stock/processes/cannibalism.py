@@ -1,0 +1,41 @@
+"""Natural mortality from being eaten by older fish of the same stock (WKNEAMP-2 2016, equation 3.3)."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from mse_engine.core.kernels import stored
+from mse_engine.core.noise import Noise
+from mse_engine.core.parameters import ByAge, Limit, Real
+from mse_engine.core.registry import register
+from mse_engine.stock.fishing import TINY
+from mse_engine.stock.process import Conditions, Process
+from mse_engine.stock.processes.density_dependence import MILLION_TONNES
+
+THOUSANDS_IN_A_BILLION = 1e6
+
+
+@register("cannibalism")
+class Cannibalism(Process):
+    """A base mortality, and at each age a share of M2, which grows with recruits and with the biomass of older fish.
+
+    ln M2 = intercept + prey_power ln(recruits, in billions) + predator_power ln(biomass from `predator_age`, in million
+    tonnes), and M2 is at most `maximum`. It is reported as the covariate `cannibalism`.
+    """
+
+    base: ByAge
+    share: ByAge
+    predator_age: int
+    intercept: Real
+    prey_power: Real
+    predator_power: Real
+    maximum: Limit = None
+
+    def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, Array]:
+        biomass = conditions.numbers * conditions.earlier("stock_weight")
+        predators = biomass[max(self.predator_age - conditions.first_age, 0) :].sum(0) * (1 / MILLION_TONNES)
+        prey = conditions.numbers[0] * (1 / THOUSANDS_IN_A_BILLION)
+        power = self.prey_power * jnp.log(prey + TINY) + self.predator_power * jnp.log(stored(predators) + TINY)
+        eaten = conditions.covariates["cannibalism"] = stored(
+            jnp.minimum(jnp.exp(self.intercept + power), self.maximum)
+        )
+        return None, self.base + self.share * eaten[None]

@@ -1,0 +1,47 @@
+"""Maturity that is fixed for a cohort by the size of the stock in its youth (WKNEAMP-2 2016, equations 3.6 and 3.7)."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from mse_engine.core.errors import InputError
+from mse_engine.core.noise import Noise
+from mse_engine.core.parameters import FractionByAge, Real, Series
+from mse_engine.core.registry import register
+from mse_engine.stock.process import Conditions, Process
+from mse_engine.stock.processes.density_dependence import MILLION_TONNES
+
+
+@register("maturity_by_cohort")
+class MaturityByCohort(Process):
+    """A logistic curve in age. A cohort's age at 50% is a straight line in total biomass when it recruited.
+
+    That biomass is in million tonnes, and is taken `lag` years before the cohort reaches the first age. The plus group
+    matures like its youngest cohort.
+    """
+
+    steepness: Real
+    intercept: Real
+    slope: Real
+    # Total biomass in tonnes in the years before the first, oldest first. Earlier years are taken to be like the first.
+    past_biomass: Series
+    lag: int = 0
+    minimum: FractionByAge = 0.0
+    maximum: FractionByAge = 1.0
+
+    def __check_init__(self) -> None:
+        if not 0 <= self.lag <= 20:
+            raise InputError(f"lag is {self.lag}. It must be from 0 to 20 years.")
+
+    def init(self, conditions: Conditions, noise: Noise) -> Array:
+        """Total biomass in past years, newest first."""
+        years_ago = np.minimum(np.arange(1, len(conditions.numbers) + self.lag), len(self.past_biomass))
+        return jnp.asarray(self.past_biomass)[-years_ago] * jnp.ones((1, noise.replicates))
+
+    def step(self, state: Array, conditions: Conditions, noise: Noise) -> tuple[Array, Array]:
+        now = (conditions.numbers * conditions.earlier("stock_weight")).sum(0)
+        biomass = jnp.concatenate([now[None], state])
+        age_50 = self.intercept[None] + (self.slope * (1 / MILLION_TONNES))[None] * biomass[self.lag :]
+        ages = conditions.first_age + np.arange(len(age_50))[:, None]
+        curve = 1 / (1 + jnp.exp(self.steepness[None] * (age_50 - ages)))
+        return biomass[:-1], jnp.clip(curve, self.minimum, self.maximum)

@@ -1,0 +1,1 @@
+"""Stock-recruit curves, and the ways in which recruitment varies around them."""

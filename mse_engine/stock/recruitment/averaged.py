@@ -1,0 +1,42 @@
+"""Recruitment averaged over several stock-recruit curves."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from mse_engine.core.errors import InputError
+from mse_engine.core.noise import Noise, autoregress, truncate
+from mse_engine.core.parameters import Correlation, Fraction, Limit, NonNegative, Positive
+from mse_engine.core.registry import register
+from mse_engine.stock.recruitment.curves import CURVES, Recruitment
+
+
+@register("averaged")
+class AveragedRecruitment(Recruitment):
+    """As `lognormal`, but each curve has a weight. With draws of 0 and 1, each replicate keeps a curve of its own."""
+
+    rmax: NonNegative
+    ssb_break: Positive
+    hockey_stick: Fraction = 0.0
+    ricker: Fraction = 0.0
+    beverton_holt: Fraction = 0.0
+    constant: Fraction = 0.0
+    sd: NonNegative = 0.0
+    autocorrelation: Correlation = 0.0
+    truncation: Limit = None
+
+    def __check_init__(self) -> None:
+        weights = [getattr(self, name) for name in CURVES]
+        if len({len(weight) for weight in weights} - {1}) > 1 or not np.allclose(sum(weights), 1, atol=1e-4):
+            raise InputError(f"the weights of the curves ({', '.join(CURVES)}) must add up to 1 in every draw.")
+
+    def expected(self, ssb: Array, year: Array) -> Array:
+        parts = [getattr(self, name) * curve(ssb, self.rmax, self.ssb_break) for name, curve in CURVES.items()]
+        return sum(parts[1:], parts[0])
+
+    def init(self, noise: Noise) -> Array:
+        return noise.normal("recruitment")
+
+    def step(self, state: Array, ssb: Array, year: Array, noise: Noise) -> tuple[Array, Array]:
+        deviation = autoregress(state, noise.normal("recruitment"), self.autocorrelation)
+        return deviation, self.expected(ssb, year) * jnp.exp(self.sd * truncate(deviation, self.truncation))

@@ -1,0 +1,43 @@
+"""Recruitment resampled from the past in blocks of years (WKICEMSE 2017, equation 2.19)."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from mse_engine.core.errors import InputError
+from mse_engine.core.noise import Noise
+from mse_engine.core.parameters import Positive, Series
+from mse_engine.core.registry import register
+from mse_engine.stock.recruitment.curves import Recruitment, hockey_stick
+
+
+@register("blocks")
+class BlockRecruitment(Recruitment):
+    """Runs of `block_years` consecutive years of `series`, scaled down in a straight line below `ssb_break`.
+
+    A block that passes the end of the series goes on from its start, so that every year is as likely as any other.
+    """
+
+    series: Series
+    ssb_break: Positive
+    block_years: int = 6
+
+    def __check_init__(self) -> None:
+        if not 1 <= self.block_years <= len(self.series):
+            raise InputError(f"block_years is {self.block_years}. Give 1 to {len(self.series)}, the length of series.")
+
+    def expected(self, ssb: Array, year: Array) -> Array:
+        return hockey_stick(ssb, self.series.mean(0), self.ssb_break)
+
+    def init(self, noise: Noise) -> tuple[Array, Array]:
+        """The years drawn so far, and the place in the series of the last."""
+        return jnp.zeros((), int), jnp.zeros(noise.replicates, int)
+
+    def step(
+        self, state: tuple[Array, Array], ssb: Array, year: Array, noise: Noise
+    ) -> tuple[tuple[Array, Array], Array]:
+        drawn, last = state
+        years = len(self.series)
+        fresh = (noise.uniform("recruitment") * years).astype(last.dtype)
+        place = jnp.where(drawn % self.block_years == 0, fresh, last + 1) % years
+        unimpaired = jnp.take_along_axis(jnp.asarray(self.series), place[None], axis=0)[0]
+        return (drawn + 1, place), hockey_stick(ssb, unimpaired, self.ssb_break)

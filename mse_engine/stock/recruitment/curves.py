@@ -1,0 +1,104 @@
+"""Stock-recruit curves, and recruitment around them."""
+
+import abc
+from collections.abc import Callable
+from typing import Any, ClassVar, Literal
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from mse_engine.core.errors import InputError
+from mse_engine.core.noise import Noise, autoregress, truncate
+from mse_engine.core.parameters import Correlation, Limit, NonNegative, Positive, Real
+from mse_engine.core.registry import register
+
+
+def _library(*arrays: Any) -> Any:
+    """NumPy for NumPy's arrays, as JAX would compile each operation on them."""
+    return jnp if any(isinstance(x, Array) for x in arrays) else np
+
+
+def hockey_stick(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
+    """Rises in a straight line to `rmax` at the break."""
+    return rmax * _library(ssb, ssb_break).minimum(1, ssb / ssb_break)
+
+
+def beverton_holt(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
+    """Approaches `rmax`, and gives half of it at the break."""
+    return rmax * (ssb / (ssb_break + ssb))
+
+
+def ricker(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
+    """Peaks at `rmax` at the break."""
+    return rmax * (ssb / ssb_break) * _library(ssb, ssb_break).exp(1 - ssb / ssb_break)
+
+
+def constant(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
+    return rmax * _library(ssb).ones_like(ssb)
+
+
+CURVES: dict[str, Callable[[Any, Any, Any], Any]] = {
+    curve.__name__: curve for curve in (hockey_stick, beverton_holt, ricker, constant)
+}
+
+
+class Recruitment(eqx.Module):
+    """The year class that an SSB gives, in thousands at the first age. `year` is the year of spawning."""
+
+    family: ClassVar[str] = "recruitment"
+    default_kind: ClassVar[str] = "lognormal"
+
+    @abc.abstractmethod
+    def expected(self, ssb: Array, year: Array) -> Array:
+        """What a forecast assumes for a year class that nobody has seen."""
+
+    @abc.abstractmethod
+    def init(self, noise: Noise) -> Any: ...
+
+    @abc.abstractmethod
+    def step(self, state: Any, ssb: Array, year: Array, noise: Noise) -> tuple[Any, Array]: ...
+
+
+@register("lognormal")
+class LognormalRecruitment(Recruitment):
+    """A curve, which is the median, times lognormal AR(1) deviations with a marginal sd."""
+
+    curve: Literal["hockey_stick", "beverton_holt", "ricker", "constant"]
+    rmax: NonNegative
+    ssb_break: Positive | None = None
+    sd: NonNegative = 0.0
+    autocorrelation: Correlation = 0.0
+    truncation: Limit = None
+    ceiling: Limit = None
+    # The sd is divided by SSB / reference_ssb, held within the limits, to this power.
+    sd_power: Real | None = None
+    reference_ssb: Positive | None = None
+    relative_ssb_limits: tuple[Positive, Positive] = (0.2, 2.0)
+
+    def __check_init__(self) -> None:
+        if self.ssb_break is None and self.curve != "constant":
+            raise InputError(f"the {self.curve} curve needs ssb_break, in tonnes.")
+        if self.sd_power is not None and self.reference_ssb is None:
+            raise InputError("sd_power needs reference_ssb, the SSB in tonnes at which the sd is `sd`.")
+        if np.max(self.relative_ssb_limits[0]) > np.min(self.relative_ssb_limits[1]):
+            raise InputError("relative_ssb_limits must have the lower limit first.")
+
+    def sd_at(self, ssb: Array) -> Array:
+        if self.sd_power is None or self.reference_ssb is None:
+            return self.sd
+        return self.sd * jnp.exp(
+            -self.sd_power * jnp.log(jnp.clip(ssb / self.reference_ssb, *self.relative_ssb_limits))
+        )
+
+    def expected(self, ssb: Array, year: Array) -> Array:
+        return CURVES[self.curve](ssb, self.rmax, self.ssb_break)
+
+    def init(self, noise: Noise) -> Array:
+        return noise.normal("recruitment")
+
+    def step(self, state: Array, ssb: Array, year: Array, noise: Noise) -> tuple[Array, Array]:
+        deviation = autoregress(state, noise.normal("recruitment"), self.autocorrelation)
+        recruits = self.expected(ssb, year) * jnp.exp(self.sd_at(ssb) * truncate(deviation, self.truncation))
+        return deviation, jnp.minimum(recruits, self.ceiling)

@@ -1,0 +1,42 @@
+"""Recruitment with a cycle, and residuals drawn from the past (WKNEAMP-2 2016, equations 3.1 and 3.2)."""
+
+from typing import Literal
+
+import jax.numpy as jnp
+from jax import Array
+
+from mse_engine.core.noise import Noise
+from mse_engine.core.parameters import Limit, NonNegative, Positive, Real, RealSeries
+from mse_engine.core.registry import register
+from mse_engine.stock.recruitment.curves import CURVES, Recruitment
+
+
+@register("resampled")
+class ResampledRecruitment(Recruitment):
+    """A curve times exp(cycle + residual). Each year draws one of the log `residuals`, all equally likely.
+
+    The cycle is amplitude sin(2 pi (year - cycle_start) / period), in the year of spawning. With the residuals in
+    rising order, a replay takes their median.
+    """
+
+    curve: Literal["hockey_stick", "beverton_holt", "ricker", "constant"]
+    rmax: NonNegative
+    ssb_break: Positive
+    residuals: RealSeries
+    amplitude: NonNegative = 0.0
+    period: Positive = 1.0
+    cycle_start: Real = 0.0
+    ceiling: Limit = None
+
+    def expected(self, ssb: Array, year: Array) -> Array:
+        cycle = self.amplitude * jnp.sin(2 * jnp.pi * (year - self.cycle_start) / self.period)
+        return CURVES[self.curve](ssb, self.rmax, self.ssb_break) * jnp.exp(cycle)
+
+    def init(self, noise: Noise) -> None:
+        return None
+
+    def step(self, state: None, ssb: Array, year: Array, noise: Noise) -> tuple[None, Array]:
+        count = len(self.residuals)
+        place = jnp.minimum((noise.uniform("recruitment") * count).astype(int), count - 1)
+        residual = jnp.take_along_axis(jnp.asarray(self.residuals), place[None], axis=0)[0]
+        return None, jnp.minimum(self.expected(ssb, year) * jnp.exp(residual), self.ceiling)

@@ -1,0 +1,1 @@
+"""A short-lived stock that matures by length, and dies after spawning."""

@@ -1,0 +1,161 @@
+"""The operating model of a short-lived stock that matures by length, and dies after spawning."""
+
+from dataclasses import field, replace
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from mse_engine.core.errors import InputError
+from mse_engine.core.noise import Noise
+from mse_engine.core.parameters import ByAge, FishingMortality, Fraction, NonNegative
+from mse_engine.core.registry import register
+from mse_engine.stock.fishing import TINY
+from mse_engine.stock.operating_model import OperatingModel, Outcome, Removal
+from mse_engine.stock.process import Conditions, Process
+from mse_engine.stock.recruitment.curves import Recruitment
+from mse_engine.stock.semelparous.maturing import Maturation, Maturing, Sizes
+from mse_engine.stock.semelparous.winter import Winter
+
+# A survey under this share of Blim is in kilotonnes.
+LEAST_SURVEY = 1 / 40
+
+
+class FirstSurvey(eqx.Module):
+    """The stock as the first year's survey found it, and what it remembers of the year before."""
+
+    numbers: ByAge
+    last_biomass: NonNegative
+    last_ssb: NonNegative
+
+
+class PoorPeriods(eqx.Module):
+    """Runs of years in which few larvae survive and more immature fish die. They begin and end by yearly chances."""
+
+    onset: Fraction = 0.0
+    recovery: Fraction = 1.0
+    recruitment_factor: NonNegative = 1.0
+    extra_mortality: NonNegative = 0.0
+    # The chance that the first year is poor.
+    first_year: Fraction = 0.0
+
+    def chance(self, poor_before: Array) -> Array:
+        return jnp.where(poor_before, 1 - self.recovery, self.onset)
+
+
+class State(NamedTuple):
+    elapsed: Array
+    numbers: Array
+    sizes: Sizes
+    poor: Array
+    last_ssb: Array
+    last_f: Array
+    recruitment: Any
+    growth: Any
+
+
+@register("semelparous")
+class Semelparous(OperatingModel):
+    """A short-lived stock that matures by length and dies after spawning. A year runs from one survey to the next.
+
+    A year is named after the autumn survey that opens it. It holds the fishery and the spawning of the winter that
+    follows, whose young enter the survey at age 1, in the autumn of the year after they were spawned.
+    """
+
+    initial: FirstSurvey
+    recruitment: Recruitment
+    median_length: Process
+    maturation: Maturation
+    winter: Winter
+    # A year's mortality of immature fish. A normal year effect with this sd, and a mean of 0, is added at all ages.
+    immature_mortality: ByAge
+    immature_mortality_sd: NonNegative = 0.0
+    poor_periods: PoorPeriods = field(default_factory=dict)  # type: ignore[assignment]
+    # The first survey's maturing biomass, to which the first numbers are scaled; and the log sd of every survey.
+    survey: NonNegative | None = None
+    survey_cv: NonNegative = 0.0
+    f_max: FishingMortality = 5.0
+
+    def __check_init__(self) -> None:
+        if not 1 == self.ages[0] < self.ages[1] <= 50:
+            raise InputError(f"ages is {list(self.ages)}. Give age 1 and a later last age.")
+        if np.min(self.new_tac_share) != 1:
+            raise InputError("new_tac_share must be 1, as a TAC is taken in the winter after its survey.")
+        surveyed = 0 if self.survey is None else np.max(self.survey)
+        if 0 < surveyed < LEAST_SURVEY * np.max(self.blim):
+            raise InputError(f"survey is {surveyed:g}, but biomass is in tonnes. Did you mean {1e3 * surveyed:.0f}?")
+
+    def _conditions(self, elapsed: Array, numbers: Array, last_biomass: Array, last_ssb: Array) -> Conditions:
+        year = self.start_year + elapsed
+        return Conditions(year, elapsed, self.ages[0], numbers, last_biomass, last_ssb, {}, {}, setting="median_length")
+
+    def _sizes(self, growth: Any, now: Conditions, noise: Noise) -> tuple[Any, Sizes]:
+        growth, length = self.median_length.step(growth, now, noise)
+        return growth, self.maturation.sizes(jnp.broadcast_to(length, now.numbers.shape))
+
+    def init(self, noise: Noise) -> State:
+        ones, elapsed = jnp.ones(noise.replicates), jnp.zeros((), int)
+        numbers, last_ssb = self.initial.numbers * jnp.ones((self.ages[1], len(ones))), self.initial.last_ssb * ones
+        now = self._conditions(elapsed, numbers, self.initial.last_biomass * ones, last_ssb)
+        growth, sizes = self._sizes(self.median_length.init(now, noise.within("start")), now, noise)
+        if self.survey is not None:
+            numbers = numbers * (self.survey / ((numbers * sizes.maturing_weight).sum(0) + 1e-9))[None]
+        # The survey assessment draws the same error, and so sees in the first year just what was surveyed.
+        numbers = numbers * jnp.exp(-self.survey_cv * noise.normal("survey"))[None]
+        poor = noise.uniform("poor period") < self.poor_periods.first_year
+        recruitment = self.recruitment.init(noise.within("start"))
+        return State(elapsed, numbers, sizes, poor, last_ssb, 0 * ones, recruitment, growth)
+
+    def observe(self, state: State) -> Maturing:
+        year = self.start_year + state.elapsed
+        return Maturing(
+            year=year,
+            numbers=state.numbers,
+            biology=state.sizes,
+            mortality=self.immature_mortality,
+            recruits=self.recruitment.expected(state.last_ssb, year),
+            winter=self.winter,
+            survey_cv=self.survey_cv,
+            f_max=self.f_max,
+            last_f=state.last_f,
+            covariates={},
+            autumn_deviation=jnp.zeros(1),
+            predation_deviation=jnp.zeros(1),
+        )
+
+    def step(self, state: State, removal: Removal, noise: Noise) -> tuple[State, Outcome]:
+        if removal.by_age is not None:
+            raise InputError("This stock's fishery takes all maturing ages alike. Set implementation.by_age=false.")
+        periods, expected = self.poor_periods, self.observe(state)
+        recruitment, recruits = self.recruitment.step(state.recruitment, state.last_ssb, expected.year, noise)
+        year_effect = self.immature_mortality_sd * noise.normal("immature mortality")
+        extra = year_effect + jnp.where(state.poor, periods.extra_mortality, 0)
+        stock = replace(
+            expected,
+            mortality=jnp.maximum(self.immature_mortality + extra[None], 0),
+            recruits=recruits * jnp.where(state.poor, periods.recruitment_factor, 1),
+            autumn_deviation=noise.normal("autumn mortality"),
+            predation_deviation=noise.normal("predation"),
+        )
+        wanted = stock.f_for(removal.catch) if removal.catch is not None else removal.f
+        assert wanted is not None
+        f = jnp.minimum(wanted, self.f_max) * jnp.ones_like(state.last_f)
+        ssb, biomass, catch = stock.ssb(f), stock.biomass(), stock.catch(f)
+        outcome = Outcome(
+            ssb=ssb,
+            biomass=biomass,
+            recruitment=stock.numbers[0],
+            f=f,
+            catch=catch,
+            f_capped=f >= self.f_max,
+            stock_at_age=stock.numbers,
+            catch_at_age=stock.catch_at_age(f),
+            reference_biomass=stock.reference_biomass(),
+            extras={"share_fished_below_blim": (catch > TINY) & (ssb < self.blim)},
+        )
+        now = self._conditions(state.elapsed + 1, stock.next_numbers(), biomass, ssb)
+        growth, sizes = self._sizes(state.growth, now, noise)
+        poor = noise.uniform("poor period") < periods.chance(state.poor)
+        return State(now.elapsed, now.numbers, sizes, poor, ssb, f, recruitment, growth), outcome

@@ -1,0 +1,50 @@
+"""`data=PATH`, wherever a command takes it."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from mse_engine.core.errors import InputError
+from mse_engine.core.listening import announce
+from mse_engine.core.notes import assumption, fact, warning
+from mse_engine.data.describe import describe
+from mse_engine.data.read import read_stock
+from mse_engine.data.stock_data import StockData
+
+
+@dataclass(frozen=True)
+class Units:
+    numbers: Any = None
+    weights: Any = None
+    catch: Any = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """The options of every command that reads users' data."""
+
+    data: str | None = None
+    units: Units = Units()
+
+    def read(self) -> StockData:
+        if not self.data:
+            raise InputError("Say which files to read: data=PATH, with a file, an index or master file, or a folder.")
+        return read_stock(self.data, asdict(self.units))
+
+    def stock(self) -> dict[str, Any]:
+        """The stock file for the assessment that the files hold, once the user has been told what is assumed."""
+        announce_reading(data := self.read())
+        return conditioned(data)
+
+
+def announce_reading(data: StockData) -> None:
+    """Say what was read and assumed, and give the warnings."""
+    announce(fact("data_read", "{description}", description=describe(data)))
+    announce(*(warning("data", "{text}", text=text) for text in data.warnings))
+
+
+def conditioned(data: StockData) -> dict[str, Any]:
+    from mse_engine.conditioning.assessed import stock_from_data, with_remarks
+
+    stock = stock_from_data(data)
+    announce(*(assumption("conditioning", "{text}", text=text) for text in stock["notes"]))
+    return with_remarks(stock, data)
