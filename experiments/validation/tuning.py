@@ -76,8 +76,8 @@ def section() -> str:
 Each stock's adopted rule was tuned with `mse tune`, and swept over an even grid within the same bounds, with 1000
 replicates and 100 years. The best of the grid is its highest mean yield in years 11-100 with a risk of at most 0.05,
 and with no margin for Monte Carlo error. Both yields are from the same random numbers. A simulation is one rule on
-1000 replicates: the count for `mse tune` includes its confirmation on 4000 fresh replicates, and counts a gradient as
-one run and one more for each setting. The aim is 99% of the grid's yield with a tenth of its simulations.
+1000 replicates: the count for `mse tune` includes its confirmation on 4000 fresh replicates.
+The aim is 99% of the grid's yield with a tenth of its simulations.
 
 {table(pd.DataFrame(map(compare, CASES)))}
 

@@ -23,7 +23,7 @@ def rule_setting(rule: Rule, name: str) -> Any:
 
 
 def changed_rule(rule: Rule, values: Mapping[str, Any]) -> Rule:
-    """The values are arrays of shape [draw], and may be traced, so they are not checked."""
+    """The values are arrays of shape [draw]. They are not checked."""
     for name, value in values.items():
         rule = _changed(rule, name, value)
     return rule

@@ -13,8 +13,9 @@ from mse_engine.analysis.tuning import search as tuning
 from mse_engine.analysis.tuning.trials import BOTH_LIMITS, Goal, Trials, on_front, rule_settings
 from mse_engine.analysis.variants import inner_rule, rule_setting
 from mse_engine.api.command import Finished, reported_folder, use_saved_settings
+from mse_engine.core import notes
 from mse_engine.core.errors import InputError
-from mse_engine.core.listening import progress
+from mse_engine.core.listening import announce, progress
 from mse_engine.core.parameters import Number
 from mse_engine.files.csv_tables import write_records
 from mse_engine.files.documents import write_document
@@ -31,7 +32,12 @@ FILES = ("tune.csv", "front.csv", "confirmation.csv", "rule.yaml", "config.yaml"
 MOST_SETTINGS = 6
 MOST_FRONT = 10_000
 CONFIRM_FACTOR = 4
-SIMULATIONS_PER_SETTING = 28
+SIMULATIONS_PER_SETTING = 15
+GRADIENTS_IGNORED = notes.warning(
+    "gradients_ignored",
+    "gradients has no effect, and can be left out: the search uses none. With two or more settings, the answer can"
+    " differ a little from one that was found with them.",
+)
 
 Bounds = dict[str, tuple[float, float]]
 
@@ -40,7 +46,8 @@ Bounds = dict[str, tuple[float, float]]
 class Options:
     tune: dict[str, tuple[Number, Number]] = field(default_factory=dict)
     front: int = 0
-    gradients: bool = True
+    # The first release's commands and configurations may have this. It has no effect.
+    gradients: bool | None = None
     confirm_replicates: int | None = None
 
     def __post_init__(self) -> None:
@@ -115,7 +122,7 @@ def _findings(trials: Trials, answer: tuning.Answer) -> Iterator[Finding]:
     yield Finding("catch_change", *fresh.catch_change.worst(), basis)
     basis = (
         f"Runs of {trials.points[0].settings.replicates:,} replicates on each operating model: {len(trials.done)} rules"
-        f" tried, any gradients, and {answer.attempts} confirmation{'s' * (answer.attempts > 1)}."
+        f" tried, and {answer.attempts} confirmation{'s' * (answer.attempts > 1)}."
     )
     yield Finding("simulations", float(np.ceil(trials.simulations)), np.nan, basis)
 
@@ -151,10 +158,12 @@ def execute(overrides: Overrides, output: Output) -> Finished[list[Finding]]:
     settings = points[0].settings
     most = min(MOST_REPLICATES, MOST_REPLICATE_YEARS // settings.years)
     replicates = min(options.confirm_replicates or CONFIRM_FACTOR * settings.looks[0], most)
+    if options.gradients is not None:
+        announce(GRADIENTS_IGNORED)
     with reported_folder(output, "tune", FILES) as folder:
         with progress("Tuning", SIMULATIONS_PER_SETTING * len(bounds) + options.front + 10) as advance:
             trials = Trials(points, bounds, goal, advance)
-            search, answer = tuning.tune(trials, options.gradients, options.front, replicates)
+            search, answer = tuning.tune(trials, options.front, replicates)
         findings = list(_findings(trials, answer))
         write_records(folder.staging / "tune.csv", [row._asdict() for row in findings])
         write_records(folder.staging / "front.csv", list(_front(search, answer)))
@@ -164,5 +173,6 @@ def execute(overrides: Overrides, output: Output) -> Finished[list[Finding]]:
         summary.write(folder.staging / "confirmation.csv")
         _write_rule(folder.staging / "rule.yaml", study, answer.searched.settings)
         config = asdict(options) | {"tune": bounds} | asdict(goal) | resolved(study)
+        del config["gradients"]
         write_document(folder.staging / "config.yaml", config, "Run this again with: mse tune config=FILE")
     return Finished(folder.path, findings)

@@ -1,7 +1,10 @@
 """The search for the rule with the highest yield within limits on risk and on catch variability.
 
-A few spread-out trials find a start, and gradients climb from it. A slope cannot see a jump, such as a change limit
-that is lifted at the trigger, so the search ends without them: on exact trials, and by bisection to the limit.
+A few spread-out trials find a start, SciPy's COBYQA improves on it, and bisection takes the answer to the limit. Every
+trial is exact, so the search sees a jump such as a change limit that is lifted at the trigger.
+
+Gradients of the loop do not pay. In 15 searches over two to four settings of haddock's and saithe's rules, climbing
+them first changed the yield found by -0.3% to +0.02%. It took 1.3 to 2.4 times the CPU time, and 6 to 9 s to compile.
 """
 
 import itertools
@@ -9,22 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse_engine.analysis.tuning.gradients import slopes
 from mse_engine.analysis.tuning.trials import Trial, Trials
 from mse_engine.core.errors import InputError
-from mse_engine.management.assessments.assessment import AssessmentError, PerfectAssessment
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.statistics import VERDICTS, Result
 
 STARTS_PER_SETTING = 5
-STEPS_PER_SETTING = 5
-POLISH_PER_SETTING = 10
-POLISH_RADIUS = 0.06
+# The most trials for each setting, and the first step as a share of the bounds: in the main search, and in the shorter
+# one that follows a failed confirmation.
+POLISH_PER_SETTING, POLISH_RADIUS = 20, 0.15
+RETRY_PER_SETTING, RETRY_RADIUS = 5, 0.06
 BISECTIONS = 4
 ATTEMPTS = 4
-FIRST_STEP, LAST_STEP, LONGEST_STEP = 0.15, 0.03, 0.25
-# A limit counts as reached when its measure is within this of it, on the log scale.
-NEAR = 0.15
 # The search keeps this many standard errors inside a limit, so that fresh random numbers will confirm its answer.
 # Prob3 needs less, as its bias, which is upward, is smaller in the larger run that confirms it.
 MARGIN, PROB3_MARGIN = 2.5, 0.5
@@ -82,23 +81,7 @@ class Search:
             # The safest rule usually has every setting at one of its bounds.
             self.trials.run(map(np.array, itertools.product((0.0, 1.0), repeat=self.size)))
 
-    def climb(self) -> None:
-        """Adam follows the slope of yield along the limits that it has reached, and each step is bent back to them."""
-        import optax
-
-        steps, position = STEPS_PER_SETTING * self.size, self.trials.position(self.best)
-        adam = optax.scale_by_adam(b1=0.4, b2=0.8)
-        state = adam.init(position)
-        for step, length in enumerate(np.geomspace(FIRST_STEP, LAST_STEP, steps)):
-            [trial], found = self.trials.run([position]), slopes(self.trials, position, step)
-            excess = self.excess(trial)
-            normals = np.concatenate([found.risk, found.catch_change])[: len(excess)]
-            uphill = _along_limits(found.landings[trial.landings.values.argmin()], normals[excess > -NEAR], position)
-            direction, state = adam.update(uphill, state)
-            position = position + _bent(length * np.asarray(direction, float), normals, excess, position)
-        self.trials.run([position])
-
-    def polish(self, trials_per_setting: int, radius: float = POLISH_RADIUS) -> None:
+    def polish(self, trials_per_setting: int, radius: float) -> None:
         """A trust-region search on quadratic models of the exact yield and limits."""
         from scipy.optimize import NonlinearConstraint, minimize
 
@@ -146,7 +129,7 @@ class Search:
                 break
             shortfall = self._log_ratio(fresh, MARGIN_AFTER_FAILURE)
             self.tightening += np.where(shortfall > 0, np.maximum(shortfall - self.excess(best), 0), 0)
-            self.polish(POLISH_PER_SETTING // 2)
+            self.polish(RETRY_PER_SETTING, RETRY_RADIUS)
             self.bisect()
             if self.best is best:
                 break
@@ -164,35 +147,10 @@ class Search:
         )
 
 
-def _along_limits(uphill: np.ndarray, normals: np.ndarray, position: np.ndarray) -> np.ndarray:
-    """What is left of a direction without its parts that push against these limits, or against a bound."""
-    from scipy.optimize import nnls
-
-    axes = np.eye(len(position))
-    walls = np.concatenate([normals, axes[position >= 1 - 1e-9], -axes[position <= 1e-9]]).T
-    left = uphill - walls @ nnls(walls, uphill)[0] if walls.size else uphill
-    # Adam would blow rounding error up into a whole step.
-    return np.where(np.abs(left) > 1e-6, left, 0)
-
-
-def _bent(step: np.ndarray, normals: np.ndarray, excess: np.ndarray, position: np.ndarray) -> np.ndarray:
-    """Project a step in turn onto each limit, taken as flat, and onto the bounds."""
-    for _ in range(50):
-        for normal, over in zip(normals, excess, strict=True):
-            step = step - max(over + normal @ step, 0) * normal / (normal @ normal + 1e-9)
-        step = np.clip(position + step.clip(-LONGEST_STEP, LONGEST_STEP), 0, 1) - position
-    return step
-
-
-def tune(trials: Trials, gradients: bool, extra_starts: int, confirm_replicates: int) -> tuple[Search, Answer]:
-    """One setting needs no gradients, as the spread-out trials are then a grid. A refitted assessment has none."""
+def tune(trials: Trials, extra_starts: int, confirm_replicates: int) -> tuple[Search, Answer]:
+    """Search for the best rule, and confirm it on fresh random numbers."""
     search = Search(trials)
     search.explore(extra_starts)
-    smooth = all(isinstance(point.stages.assessment, PerfectAssessment | AssessmentError) for point in trials.points)
-    if gradients and smooth and search.size > 1:
-        search.climb()
-        search.polish(POLISH_PER_SETTING)
-    else:
-        search.polish(2 * POLISH_PER_SETTING, FIRST_STEP)
+    search.polish(POLISH_PER_SETTING, POLISH_RADIUS)
     search.bisect()
     return search, search.confirm(confirm_replicates)

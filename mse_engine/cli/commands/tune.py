@@ -13,7 +13,7 @@ Settings:
   tune.SETTING=[LOW,HIGH]   any numeric setting of the rule; max_change is max_increase and max_decrease together
   risk_limit=0.05  criterion=prob1|prob2|prob3  max_catch_change=FRACTION  window=long  risk_windows=[short,long]
   front=0                   further rules to try, spread over the bounds, for a fuller trade-off front
-  gradients=true  confirm_replicates=4000 (four times the replicates)
+  confirm_replicates=4000 (four times the replicates)
   stock, rule, assessment, implementation, experiment, replicates, years, seed, windows   as in `mse run`
   out=DIR  overwrite=false  report=true
 

@@ -4,11 +4,13 @@ import pytest
 
 import mse_engine
 from mse_engine import run
-from mse_engine.analysis.tuning.gradients import slopes
-from mse_engine.analysis.tuning.search import Search
+from mse_engine.analysis.tuning.search import POLISH_PER_SETTING, POLISH_RADIUS, Search
 from mse_engine.analysis.tuning.trials import Goal, Measure, Trial, Trials, on_front
+from mse_engine.api.command import perform
+from mse_engine.api.tune import execute
 from mse_engine.cli.main import main
 from mse_engine.core.errors import InputError
+from mse_engine.study.overrides import parse
 from tests.formats.released import assert_keeps_released_columns
 from tests.helpers import points_of, toy_stock
 
@@ -61,28 +63,26 @@ def test_the_answer_matches_a_grid_and_holds_on_fresh_random_numbers(grid, tuned
 def test_the_saved_configuration_gives_the_same_answer(tuned, tmp_path, capsys):
     assert main(["tune", f"config={tuned[1]}", f"out={tmp_path}", "report=false"]) == 0
     assert (tmp_path / "tune.csv").read_text() == (tuned[1] / "tune.csv").read_text()
-    assert "rule.btrigger" in capsys.readouterr().out
+    shown = capsys.readouterr()
+    assert "rule.btrigger" in shown.out
+    assert "gradients" not in shown.err
     assert "Precautionary" in (tuned[1] / "report.html").read_text("utf-8")
 
 
-def test_slopes_agree_with_differences_between_exact_trials():
-    own, position, step = trials(), np.array([0.42, 0.5]), 0.02
-    found = [slopes(own, position, block) for block in range(2)]
-    for axis in range(2):
-        low, high = own.run(position + sign * step * np.eye(2)[axis] for sign in (-1, 1))
-        exact, slope = {}, {}
-        for name in ("landings", "catch_change", "risk"):
-            exact[name] = np.log(getattr(high, name).values / getattr(low, name).values)[0] / (2 * step)
-            slope[name] = np.mean([getattr(block, name)[0, axis] for block in found])
-        # Smoothing spreads the step at Blim out, so the slope of risk is gentler than the exact one.
-        assert 0.4 < slope.pop("risk") / exact.pop("risk") < 1
-        assert slope == pytest.approx(exact, rel=0.1, abs=0.01)
+@pytest.mark.slow
+@pytest.mark.parametrize("value", ["true", "false"])
+def test_the_released_key_gradients_is_accepted_and_said_to_have_no_effect(tuned, tmp_path, value):
+    overrides = parse([f"config={tuned[1]}", f"gradients={value}", f"out={tmp_path}", "report=false"])
+    finished = perform(execute, overrides)
+    assert [note.code for note in finished.notes].count("gradients_ignored") == 1
+    assert (tmp_path / "tune.csv").read_text() == (tuned[1] / "tune.csv").read_text()
+    assert "gradients:" not in (tmp_path / "config.yaml").read_text()
 
 
-def test_gradients_alone_climb_from_a_poor_start(grid):
+def test_the_search_climbs_from_a_poor_start(grid):
     search = Search(trials())
     [start] = search.trials.run([np.array([0.1, 0.3])])
-    search.climb()
+    search.polish(POLISH_PER_SETTING, POLISH_RADIUS)
     best = grid[grid.prob1 <= 0.05].catch_mean.max()
     assert start.yield_ < 0.8 * best
     assert search.best.yield_ > 0.97 * best
@@ -92,7 +92,7 @@ def test_a_failed_confirmation_tightens_the_search():
     search = Search(trials())
     search.margins[:] = -8
     search.explore(0)
-    search.polish(8)
+    search.polish(8, 0.06)
     search.bisect()
     search.within_limits = lambda _: True
     assert search.best.risk.values[0] > 0.055

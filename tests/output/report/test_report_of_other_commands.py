@@ -71,9 +71,7 @@ def test_reference_points(opened, command):
 
 
 def test_a_tuned_rule(opened, command):
-    folder = command(
-        "tune", "replicates=100", "years=15", "gradients=false", "tune.target=[0.1,1]", "confirm_replicates=100"
-    )
+    folder = command("tune", "replicates=100", "years=15", "tune.target=[0.1,1]", "confirm_replicates=100")
     found, front = pd.read_csv(folder / "tune.csv", index_col="name").value, pd.read_csv(folder / "front.csv")
     with opened(folder) as tab:
         assert f"target {found['rule.target']:g}" in tab.text(".headline")
