@@ -1,17 +1,26 @@
-"""The Baranov catch equation, forwards and backwards."""
+"""The Baranov catch equation, forwards and backwards.
+
+    C = N F (1 - exp(-Z)) / Z,   with Z = F + M
+
+N is the number at the start of the year. (1 - exp(-Z)) / Z is called the mean survival here: the share of N that is
+alive on average over the year.
+"""
+
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
-from jaxtyping import Float
 
 from mse_engine.core.kernels import clamp, stored
+from mse_engine.stock.shapes import AtAge, PerReplicate
 
 # No reference point is looked for above this F.
 HIGHEST_F = 5.0
 # Below this total mortality, 1 - exp(-z) loses its digits in float32.
 SMALL_MORTALITY = 2e-3
+# Added to what may be 0, before dividing by it or taking its logarithm.
 TINY = 1e-30
 # A step of Newton's method that changes F by less than this share leaves the catch within 0.01%.
 LAST_STEP = 0.015
@@ -19,57 +28,92 @@ LAST_STEP = 0.015
 PADE_SUFFICES = 3.2
 # With more ages, or a selection or M for each replicate, a sum with the whole approximant in it is not vectorised.
 MOST_FUSED_AGES = 11
+APPROXIMATE_STEPS = 2
+EXACT_STEPS = 4
+
+
+class _Survival(NamedTuple):
+    """Mean survival, and its derivative with respect to Z."""
+
+    mean: Array
+    slope: Array
 
 
 def _mean_survival(z: Array) -> Array:
-    """The share of a cohort that is alive on average over the year, (1 - exp(-z)) / z."""
+    """(1 - exp(-Z)) / Z, or its Taylor series 1 - Z/2 + Z^2/6 where Z is small."""
     exact = (1 - jnp.exp(-z)) / jnp.maximum(z, SMALL_MORTALITY)
-    return stored(jnp.where(z < SMALL_MORTALITY, 1 - z * (1 / 2 - z * (1 / 6)), exact))
+    small = z < SMALL_MORTALITY
+    series = 1 - z * (1 / 2 - z * (1 / 6))
+    return stored(jnp.where(small, series, exact))
 
 
-def _pade(z: Array, fused: bool = False) -> tuple[Array, Array]:
-    """Mean survival and its slope, with exp(-z) as its [4/4] Pade approximant, which is several times quicker."""
-    over = 1 / (1 + z * (1 / 2 + z * (3 / 28 + z * (1 / 84 + z * (1 / 1680)))))
-    over = over if fused else stored(over)
-    return (1 + z * z * (1 / 42)) * over, (-1 / 2 + z * (1 / 12 + z * (-1 / 84 + z * (1 / 1680)))) * over
+def _exact_survival(z: Array) -> _Survival:
+    mean = _mean_survival(z)
+    small = z < SMALL_MORTALITY
+    slope = (1 - mean) / jnp.maximum(z, TINY) - mean
+    return _Survival(mean, jnp.where(small, -1 / 2, slope))
+
+
+def _approximate_survival(z: Array, fused: bool = False) -> _Survival:
+    """With exp(-Z) as its [4/4] Pade approximant, which is several times quicker. `fused` changes only the speed."""
+    reciprocal = 1 / (1 + z * (1 / 2 + z * (3 / 28 + z * (1 / 84 + z * (1 / 1680)))))
+    if not fused:
+        reciprocal = stored(reciprocal)
+    mean = (1 + z * z * (1 / 42)) * reciprocal
+    slope = (-1 / 2 + z * (1 / 12 + z * (-1 / 84 + z * (1 / 1680)))) * reciprocal
+    return _Survival(mean, slope)
 
 
 def baranov(numbers: ArrayLike, f: Array, m: Array) -> Array:
-    """Numbers caught in a year, from the numbers at its start."""
+    """Numbers caught in a year, from the numbers at its start. The arguments are of any shapes that broadcast."""
     return numbers * f * _mean_survival(f + m)
 
 
-def f_for_catch(
-    catch: Float[Array, " replicate"],
-    biomass: Float[Array, "age replicate"],
-    selection: Float[Array, "age replicate"],
-    m: Float[Array, "age replicate"],
-    f_max: Float[Array, " replicate"],
-) -> Float[Array, " replicate"]:
+def f_for_catch(catch: PerReplicate, biomass: AtAge, selection: AtAge, m: AtAge, f_max: PerReplicate) -> PerReplicate:
     """The F that takes a catch from `biomass` (numbers times catch weights), or `f_max` if that falls short.
 
-    Newton's method is applied to F = catch / u(F), where u is the catch per unit of F. As 1 / u is nearly a straight
-    line, this converges much faster than on the catch itself. The steps that a replicate takes do not depend on the
-    other replicates.
-    """
-    exposed = stored(biomass * selection)
+    The catch is F u(F), where the catch per unit of F is
 
-    def improve(f: Array, mean: Array, slope: Array) -> Array:
-        per_f = (exposed * mean).sum(0) + TINY
-        wanted = jnp.minimum(catch / per_f, 2 * f_max)
-        decline = (exposed * selection * slope).sum(0) / per_f
-        return stored(clamp(f + (wanted - f) / jnp.maximum(1 + wanted * decline, 1e-3), 0, f_max))
+        u(F) = sum over ages of biomass * selection * mean survival at Z = F selection + M.
+
+    Newton's method is applied to F = catch / u(F). As 1 / u is nearly a straight line, this converges much faster than
+    on the catch itself. Each step, from F = 0, is
+
+        F + (catch / u - F) / (1 + (catch / u) u' / u).
+
+    The first steps approximate the exponential. Only a replicate that they leave unsettled, or whose mortality is too
+    high for the approximation, goes on to exact steps. So its F does not depend on the other replicates.
+    """
+    exploitable = stored(biomass * selection)
+
+    def newton_step(f: Array, survival: _Survival) -> Array:
+        catch_per_f = (exploitable * survival.mean).sum(0) + TINY
+        implied_f = jnp.minimum(catch / catch_per_f, 2 * f_max)
+        relative_slope = (exploitable * selection * survival.slope).sum(0) / catch_per_f
+        change = (implied_f - f) / jnp.maximum(1 + implied_f * relative_slope, 1e-3)
+        return stored(clamp(f + change, 0, f_max))
 
     def exact_step(_: int, f: Array) -> Array:
-        z = f[None] * selection + m
-        mean = _mean_survival(z)
-        return improve(f, mean, jnp.where(z < SMALL_MORTALITY, -1 / 2, (1 - mean) / jnp.maximum(z, TINY) - mean))
+        return newton_step(f, _exact_survival(f[None] * selection + m))
 
-    # What is the same for all replicates would otherwise be worked out again for each.
-    unfished = stored(_pade(m, fused=True)) if m.shape[-1] == 1 else _pade(m)
-    f = improve(jnp.zeros_like(catch), *unfished)
-    fused = len(exposed) <= MOST_FUSED_AGES and selection.shape[-1] == m.shape[-1] == 1
-    for _ in range(2):
-        before, f = f, improve(f, *_pade(f[None] * selection + m, fused))
-    hard = (jnp.abs(f - before) > LAST_STEP * f) | (f * selection.max(0) + m.max(0) > PADE_SUFFICES)
-    return jax.lax.cond(hard.any(), lambda: jnp.where(hard, jax.lax.fori_loop(0, 4, exact_step, f), f), lambda: f)
+    shared_m = m.shape[-1] == 1
+    unfished = _approximate_survival(m, fused=shared_m)
+    if shared_m:
+        # What is the same for all replicates would otherwise be worked out again for each.
+        unfished = stored(unfished)
+    f = newton_step(jnp.zeros_like(catch), unfished)
+
+    fused = len(exploitable) <= MOST_FUSED_AGES and selection.shape[-1] == 1 and shared_m
+    for _ in range(APPROXIMATE_STEPS):
+        previous_f = f
+        f = newton_step(f, _approximate_survival(f[None] * selection + m, fused))
+
+    unsettled = jnp.abs(f - previous_f) > LAST_STEP * f
+    highest_z = f * selection.max(0) + m.max(0)
+    needs_exact_steps = unsettled | (highest_z > PADE_SUFFICES)
+
+    def with_exact_steps() -> Array:
+        exact_f = jax.lax.fori_loop(0, EXACT_STEPS, exact_step, f)
+        return jnp.where(needs_exact_steps, exact_f, f)
+
+    return jax.lax.cond(needs_exact_steps.any(), with_exact_steps, lambda: f)
