@@ -6,8 +6,8 @@ import pandas as pd
 # The columns that say which row this is. Swept settings, which have a dot in their name, do so too.
 LABELS = {"stock", "scenario", "rule", "window", "name", "option", "variable", "year", "age", "peel"}
 LABELS |= {"component", "curve", "scale", "run", "point"}
-# Sentences may be reworded.
-PROSE = {"basis"}
+# Sentences may be reworded, and the length of a search differs between processors.
+NOT_PINNED = {"basis", "fit_steps_mean", "fit_steps_mean_se"}
 # Quantiles are read from a histogram, so another processor's rounding can move one by a bin.
 QUANTILES = ("median", "p05", "p25", "p75", "p95")
 BIN_WIDTH = 1e-2
@@ -26,14 +26,26 @@ def tolerance_of(name, tolerance):
     return tolerance
 
 
-def assert_close(new, old, name, tolerance):
+def assert_close(new, old, name, tolerance, floor=1e-6):
     """Values near zero are held to a share of the largest among them, and not of themselves."""
     new = np.asarray(new, dtype=float)
     old = np.asarray(old, dtype=float)
     relative = tolerance_of(name, tolerance)
     largest = np.abs(old[np.isfinite(old)]).max(initial=0)
-    absolute = 1e-6 + 0.05 * relative * largest
+    absolute = floor + 0.05 * relative * largest
     np.testing.assert_allclose(new, old, rtol=relative, atol=absolute, err_msg=name)
+
+
+def _floor_of(name, table):
+    """The difference in a column that is only rounding, however small its values are."""
+    if name.endswith("_error_mean"):
+        # The log of a ratio near 1.
+        return 2e-4
+    mean = name.removesuffix("_se").replace("_sd", "_mean")
+    if mean != name and mean in table.columns:
+        # Where all replicates agree, their spread is the rounding of their mean.
+        return 1e-6 + 1e-6 * table[mean].fillna(0).abs().max()
+    return 1e-6
 
 
 def _by_labels(table, labels):
@@ -60,8 +72,8 @@ def assert_table_holds(new_file, old_file, tolerance=2e-4):
     assert list(lost_rows) == []
     new = new.reindex(old.index)
 
-    for name in old.columns.difference(PROSE):
+    for name in old.columns.difference(NOT_PINNED):
         if pd.api.types.is_numeric_dtype(old[name]):
-            assert_close(new[name], old[name], name, tolerance)
+            assert_close(new[name], old[name], name, tolerance, _floor_of(name, old))
         else:
             assert new[name].fillna("").tolist() == old[name].fillna("").tolist(), name
