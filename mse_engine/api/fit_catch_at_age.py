@@ -11,7 +11,7 @@ from mse_engine.conditioning.assessed import with_remarks
 from mse_engine.conditioning.catch_at_age import stock_file
 from mse_engine.core.errors import InputError
 from mse_engine.core.listening import announce, progress
-from mse_engine.core.notes import Note, fact, step, warning
+from mse_engine.core.notes import Note, assumption, fact, step, warning
 from mse_engine.core.parameters import Amount
 from mse_engine.files.csv_tables import write_table
 from mse_engine.files.documents import write_document
@@ -69,7 +69,8 @@ def fit(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataFrame
     source, options, choices = overrides.take(Source), overrides.take(Options), overrides.take(Choices)
     overrides.refuse_others("mse fit")
     data, settings = choose(source.read(), choices)
-    data = replace(data, notes=(*data.notes, *settings.notes))
+    assumed = [assumption("fit_settings", "{text}", text=text) for text in settings.notes]
+    data = replace(data, notes=(*data.notes, *assumed))
     announce_reading(data)
 
     with reported_folder(output, "fit", FILES) as folder:
@@ -94,12 +95,13 @@ def fit(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataFrame
         for name, table in written.items():
             write_table(folder.staging / f"{name}.csv", table, digits=8)
         stock = stock_file(draws, peeled, options.blim, options.bpa)
-        stock["notes"] = with_remarks(stock, replace(data, warnings=(*warnings, *data.warnings)))["notes"]
+        alarms = [warning("fit", "{text}", text=text) for text in warnings]
+        stock["notes"] = with_remarks(stock, replace(data, notes=(*alarms, *data.notes)))["notes"]
         write_document(folder.staging / "stock.yaml", stock, "Run this with: mse run stock=FILE")
         given["data"] = Path(str(source.data)).expanduser().resolve()
         write_document(folder.staging / "config.yaml", given, "Fit this again with: mse fit config=FILE")
     announce(*_findings(diagnostics, settings))
-    announce(*(warning("fit", "{text}", text=text) for text in warnings))
+    announce(*alarms)
     return Finished(folder.path, written)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from mse_engine.conditioning.muppet_plan import management_from_muppet
 from mse_engine.core.arrays import Floats
 from mse_engine.core.errors import InputError
+from mse_engine.core.notes import Severity
 from mse_engine.data import assessed
 from mse_engine.data.grid import spans
 from mse_engine.data.quantities import words
@@ -27,7 +28,8 @@ BPA_OVER_BLIM = float(np.exp(1.645 * 0.2))  # ICES's default
 
 def with_remarks(stock: Mapping[str, Any], data: StockData) -> dict[str, Any]:
     """With the name of the data, and the reader's warnings and notes before the stock's own."""
-    remarks = [_as_text(remark) for remark in (*data.warnings, *data.notes)]
+    warnings_first = sorted(data.notes, key=lambda note: note.severity is not Severity.WARNING)
+    remarks = [_as_text(note.text) for note in warnings_first]
     return {"name": _as_text(data.name), **stock, "notes": [*remarks, *stock["notes"]]}
 
 

@@ -40,13 +40,10 @@ def assemble(found: Findings, units: Mapping[str, str]) -> StockData:
     )
     if found.plus_group is None:
         data = replace(data, plus_group=follows_plus_group(data))
-        found.notes.append(
-            f"The files do not say whether age {ages[-1]} is a plus group: "
-            + ("it is taken as one." if data.plus_group else "their stock numbers show that it is not.")
-        )
-    return replace(
-        data, notes=tuple(found.notes), warnings=(*found.warnings, *check(data, found, tables.get("total_landings")))
-    )
+        outcome = "it is taken as one." if data.plus_group else "their stock numbers show that it is not."
+        wording = "The files do not say whether age {age} is a plus group: " + outcome
+        found.assume("plus_group_unstated", wording, age=int(ages[-1]), plus_group=data.plus_group)
+    return replace(data, notes=(*found.notes, *check(data, found, tables.get("total_landings"))))
 
 
 def _extent(found: Findings) -> tuple[Integers, Integers]:
@@ -62,7 +59,8 @@ def _extent(found: Findings) -> tuple[Integers, Integers]:
     for grid in by_age.values():
         check_cells(len(grid.values), len(extent[0]), len(extent[1]), grid.source)
         if grid.ages is not None and (unused := np.setdiff1d(grid.ages, extent[1])).size:
-            found.warnings.append(f"{grid.source}: ages {spans(unused)} have no numbers of fish, and are left out.")
+            wording = "{source}: ages {ages} have no numbers of fish, and are left out."
+            found.warn("ages_without_numbers", wording, source=grid.source, ages=spans(unused))
     return extent
 
 
@@ -73,7 +71,8 @@ def _table(found: Findings, name: str, years: Integers, ages: Integers) -> Float
         return values
     given = values[~np.isnan(values).all(axis=(1, 2))]
     if len(given) > 1 and not np.array_equal(given, np.broadcast_to(given[0], given.shape), equal_nan=True):
-        found.notes.append(f"{grid.source}: {words(name)} differs between iterations; the median is used.")
+        wording = "{source}: {quantity} differs between iterations; the median is used."
+        found.assume("median_of_iterations", wording, source=grid.source, quantity=words(name))
         return np.ma.median(np.ma.masked_invalid(given), axis=0).filled(np.nan)
     return given[0] if len(given) else values[0]
 
@@ -81,7 +80,8 @@ def _table(found: Findings, name: str, years: Integers, ages: Integers) -> Float
 def _proportion(found: Findings, name: str) -> Grid:
     grid = found.grids[name]
     if (typical(np.fmax.reduce(grid.values, axis=2)) or 0) > 5 and np.nanmax(grid.values) <= 100:
-        found.warnings.append(f"{grid.source}: {words(name)} is read as percentages.")
+        wording = "{source}: {quantity} is read as percentages."
+        found.warn("percentages", wording, source=grid.source, quantity=words(name))
         return replace(grid, values=grid.values / 100)
     if (grid.values > 1.005).any():
         raise InputError(f"{grid.place(grid.values > 1.005)} is above 1, but {words(name)} is a proportion.")
@@ -98,9 +98,13 @@ def _align_weights(found: Findings, tables: Tables) -> None:
     for name in names[1:]:
         if (factor := thousandfold(ratio(tables[names[0]], tables[name]))) != 1:
             tables[name] = tables[name] * factor
-            found.warnings.append(
-                f"{found.grids[name].source}: {words(name)} is in another unit than {words(names[0])}, and is"
-                f" multiplied by {factor:g} to match."
+            found.warn(
+                "weights_rescaled",
+                "{source}: {quantity} is in another unit than {other}, and is multiplied by {factor:g} to match.",
+                source=found.grids[name].source,
+                quantity=words(name),
+                other=words(names[0]),
+                factor=factor,
             )
 
 
@@ -110,7 +114,7 @@ def _join_catches(found: Findings, tables: Tables) -> None:
         landed, discarded = tables["landings_numbers"], np.nan_to_num(tables.get("discards_numbers", 0.0))
         tables["catch_numbers"] = np.where(np.isnan(landed) & (discarded > 0), 0, landed) + discarded
         if np.any(discarded):
-            found.notes.append("The catch is landings plus discards.")
+            found.assume("catch_from_parts", "The catch is landings plus discards.")
     caught = tables.get("catch_numbers")
     if caught is not None and "landings_numbers" not in tables:
         if "landed_share" in tables:
@@ -122,7 +126,8 @@ def _join_catches(found: Findings, tables: Tables) -> None:
         tables["catch_weight"] = landed_weight = tables["landings_weight"]
         if caught is not None and discarded.any():
             if "discards_weight" not in tables:
-                found.warnings.append(f"{found.source}: discards have no weights, and get those of the landings.")
+                wording = "{source}: discards have no weights, and get those of the landings."
+                found.warn("no_discard_weights", wording, source=found.source)
             share = discarded / np.where(caught > 0, caught, 1)
             discard_weight = tables.get("discards_weight", landed_weight)
             parts = np.where(share < 1, (1 - share) * landed_weight, 0), np.where(share > 0, share * discard_weight, 0)
@@ -152,11 +157,11 @@ def _convert(found: Findings, tables: Tables, chosen: Mapping[str, str]) -> dict
     units, warnings = infer_units(
         evidence, labels, chosen, {kind: found.grids[name].source for kind, name in first.items()}
     )
-    found.warnings += warnings
+    found.notes += warnings
     unstated = [kind for kind in first if not labels[kind] and kind not in chosen and UNITS[kind][units[kind]] == 1]
     if unstated:
         taken = ", ".join(f"{kind} in {units[kind]}" for kind in unstated)
-        found.notes.append(f"Where the files state no unit, ICES's is assumed: {taken}.")
+        found.assume("units_unstated", "Where the files state no unit, ICES's is assumed: {units}.", units=taken)
     for name in tables.keys() & UNIT_KINDS.keys():
         factor = UNITS[UNIT_KINDS[name]][units[UNIT_KINDS[name]]]
         tables[name] = tables[name] * factor if factor >= 1 else tables[name] / round(1 / factor)  # 827 g is 0.827
@@ -167,22 +172,25 @@ def _assume(found: Findings, tables: Tables, shape: tuple[int, int]) -> None:
     for name, stand_in in (("stock_weight", "catch_weight"), ("catch_weight", "stock_weight")):
         if name not in tables and stand_in in tables:
             tables[name] = tables[stand_in]
-            found.notes.append(f"There is no {words(name)}: the {words(stand_in)} is used.")
+            wording = "There is no {quantity}: the {stand_in} is used."
+            found.assume("weight_stands_in", wording, quantity=words(name), stand_in=words(stand_in))
     for name, stand_in in (("spawner_weight", "stock_weight"), ("landings_weight", "catch_weight")):
         if name not in tables and stand_in in tables:
             tables[name] = tables[stand_in]
     for name in ("f_before_spawning", "m_before_spawning"):
         if name not in tables:
             tables[name] = np.zeros(shape)
-            found.notes.append(f"There is no {words(name)}: it is taken as 0.")
+            found.assume("spawning_time_unstated", "There is no {quantity}: it is taken as 0.", quantity=words(name))
 
 
 def _assessment(found: Findings, tables: Tables) -> Tables:
     given = [name for name in ASSESSED if name in tables]
     if len(given) == 1:
-        found.warnings.append(
-            f"{found.grids[given[0]].source}: {words(given[0])} is left out, because an assessment needs both stock"
-            " numbers and F at age."
+        found.warn(
+            "half_an_assessment",
+            "{source}: {quantity} is left out, because an assessment needs both stock numbers and F at age.",
+            source=found.grids[given[0]].source,
+            quantity=words(given[0]),
         )
     if len(given) < 2:
         return {}
@@ -193,8 +201,10 @@ def _assessment(found: Findings, tables: Tables) -> Tables:
     caught = tables.get("catch_numbers", np.full((1, 1), np.nan))
     if (factor := thousandfold(ratio(caught, numbers[0] * f[0]))) != 1:
         numbers = numbers * factor
-        found.warnings.append(
-            f"{found.grids['stock_numbers'].source}: stock numbers are multiplied by {factor:g}, so that with F they"
-            " give the catch numbers."
+        found.warn(
+            "stock_numbers_rescaled",
+            "{source}: stock numbers are multiplied by {factor:g}, so that with F they give the catch numbers.",
+            source=found.grids["stock_numbers"].source,
+            factor=factor,
         )
     return {name: np.array(values) for name, values in zip(ASSESSED, np.broadcast_arrays(numbers, f), strict=True)}

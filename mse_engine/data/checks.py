@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mse_engine.core.arrays import Floats
+from mse_engine.core.notes import Note, warning
 from mse_engine.data.grid import Findings, spans
 from mse_engine.data.quantities import words
 from mse_engine.data.stock_data import StockData
@@ -13,40 +14,81 @@ from mse_engine.data.units import ratio, typical
 CATCH_TOLERANCE = 0.1
 
 
-def check(data: StockData, found: Findings, total_landings: Floats | None) -> Iterator[str]:
-    def source(*names: str) -> str:
-        return next((found.grids[name].source for name in names if name in found.grids), found.source)
+def check(data: StockData, found: Findings, total_landings: Floats | None) -> Iterator[Note]:
+    yield from _check_totals(data, found, total_landings)
+    yield from _check_missing(data, found)
+    yield from _check_sizes(data, found)
+    yield from _check_catch_at_age(data, _source(found, "catch_numbers", "landings_numbers"))
+    if data.f_ages and not data.ages[0] <= data.f_ages[0] <= data.f_ages[1] <= data.ages[-1]:
+        first, last = data.f_ages
+        wording = "{source}: the ages of mean F, {first}-{last}, are not all ages of the stock."
+        yield warning("f_ages_outside", wording, source=found.source, first=first, last=last)
 
-    catch_source = source("catch_numbers", "landings_numbers")
-    totals = source("total_catch", "total_landings")
-    yield from _mismatch(data, products_over_total(data), "catch", totals)
+
+def _source(found: Findings, *quantities: str) -> str:
+    """The file that holds the first of these quantities to be given, or else the whole set of files."""
+    for quantity in quantities:
+        if quantity in found.grids:
+            return found.grids[quantity].source
+    return found.source
+
+
+def _check_totals(data: StockData, found: Findings, total_landings: Floats | None) -> Iterator[Note]:
+    source = _source(found, "total_catch", "total_landings")
+    yield from _mismatch(data, products_over_total(data), "catch", source)
     if total_landings is not None and np.isnan(data.total_catch).all():
         landed = _over_total(data.landings_numbers * data.landings_weight, total_landings[:, 0])
-        yield from _mismatch(data, landed, "landings", totals)
+        yield from _mismatch(data, landed, "landings", source)
+
+
+def _check_missing(data: StockData, found: Findings) -> Iterator[Note]:
     needed = ("catch_numbers", "catch_weight", "maturity", "m")
-    absent = [name for name in needed if np.isnan(getattr(data, name)).all()]
+    absent = [words(name) for name in needed if np.isnan(getattr(data, name)).all()]
     if absent:
-        yield f"{found.source}: found no {', '.join(map(words, absent))}. A fit needs them all."
+        wording = "{source}: found no {quantities}. A fit needs them all."
+        yield warning("quantities_absent", wording, source=found.source, quantities=", ".join(absent))
     caught = data.catch_numbers > 0
     for name in ("catch_weight", "stock_weight", "maturity", "m"):
         values = getattr(data, name)
-        gaps = caught & (np.isnan(values) | ((values == 0) & name.endswith("weight")))
-        if gaps.any() and not np.isnan(values).all():
-            yield f"{source(name)}: {words(name)} is missing {_cells(data, gaps)}, where fish were caught."
+        missing = np.isnan(values)
+        if missing.all():
+            continue
+        if name.endswith("weight"):
+            missing |= values == 0  # no fish weighs nothing
+        gaps = caught & missing
+        if gaps.any():
+            wording = "{source}: {quantity} is missing in {years} at age {ages}, where fish were caught."
+            yield warning(
+                "missing_where_caught", wording, source=_source(found, name), quantity=words(name), **_cells(data, gaps)
+            )
+
+
+def _check_sizes(data: StockData, found: Findings) -> Iterator[Note]:
     for name in ("catch_weight", "stock_weight"):
-        if (odd := _far_from_usual(getattr(data, name))).any():
-            yield f"{source(name)}: {words(name)} is 100 times off its median {_cells(data, odd)}. Check the unit."
+        odd = _far_from_usual(getattr(data, name))
+        if odd.any():
+            wording = "{source}: {quantity} is 100 times off its median in {years} at age {ages}. Check the unit."
+            yield warning(
+                "odd_weights", wording, source=_source(found, name), quantity=words(name), **_cells(data, odd)
+            )
     if (data.m > 5).any():
-        yield f"{source('m')}: M is above 5 {_cells(data, data.m > 5)}."
-    if caught.any():
-        years = data.years[caught.any(axis=1)]
-        if (skipped := np.setdiff1d(np.arange(years[0], years[-1]), years)).size:
-            yield f"{catch_source}: there is no catch at age in {spans(skipped)}."
-        oldest = data.ages[caught.any(axis=0)][-1]
-        if oldest < data.ages[-1]:
-            yield f"{catch_source}: no fish over age {oldest} is caught in any year, so it may be the real plus group."
-    if data.f_ages and not data.ages[0] <= data.f_ages[0] <= data.f_ages[1] <= data.ages[-1]:
-        yield f"{found.source}: the ages of mean F, {data.f_ages[0]}-{data.f_ages[1]}, are not all ages of the stock."
+        wording = "{source}: M is above 5 in {years} at age {ages}."
+        yield warning("high_m", wording, source=_source(found, "m"), **_cells(data, data.m > 5))
+
+
+def _check_catch_at_age(data: StockData, source: str) -> Iterator[Note]:
+    caught = data.catch_numbers > 0
+    if not caught.any():
+        return
+    years = data.years[caught.any(axis=1)]
+    skipped = np.setdiff1d(np.arange(years[0], years[-1]), years)
+    if skipped.size:
+        wording = "{source}: there is no catch at age in {years}."
+        yield warning("years_without_catch", wording, source=source, years=spans(skipped))
+    oldest = int(data.ages[caught.any(axis=0)][-1])
+    if oldest < data.ages[-1]:
+        wording = "{source}: no fish over age {age} is caught in any year, so it may be the real plus group."
+        yield warning("oldest_ages_uncaught", wording, source=source, age=oldest)
 
 
 def products_over_total(data: StockData) -> Floats:
@@ -70,12 +112,20 @@ def follows_plus_group(data: StockData) -> bool:
     return not (without < 0.02 and including > 0.05)
 
 
-def _mismatch(data: StockData, factors: Floats, part: str, source: str) -> Iterator[str]:
-    if (off := np.abs(factors - 1) > CATCH_TOLERANCE).any():
+def _mismatch(data: StockData, factors: Floats, part: str, source: str) -> Iterator[Note]:
+    off = np.abs(factors - 1) > CATCH_TOLERANCE
+    if off.any():
         worst = np.nanargmax(np.abs(np.log(factors)))
-        yield (
-            f"{source}: {part} numbers times weights differ from the total {part} by over {CATCH_TOLERANCE:.0%} in"
-            f" {spans(data.years[off])}; in {data.years[worst]} they are {factors[worst]:.3g} times it."
+        yield warning(
+            "total_mismatch",
+            "{source}: {part} numbers times weights differ from the total {part} by over {tolerance:.0%} in"
+            " {years}; in {worst_year} they are {factor:.3g} times it.",
+            source=source,
+            part=part,
+            tolerance=CATCH_TOLERANCE,
+            years=spans(data.years[off]),
+            worst_year=int(data.years[worst]),
+            factor=float(factors[worst]),
         )
 
 
@@ -84,5 +134,6 @@ def _far_from_usual(weights: Floats) -> np.ndarray:
     return (factors > 100) | ((factors > 0) & (factors < 0.01))
 
 
-def _cells(data: StockData, marked: np.ndarray) -> str:
-    return f"in {spans(data.years[marked.any(axis=1)])} at age {spans(data.ages[marked.any(axis=0)])}"
+def _cells(data: StockData, marked: np.ndarray) -> dict[str, str]:
+    """The years and the ages that have a marked cell."""
+    return {"years": spans(data.years[marked.any(axis=1)]), "ages": spans(data.ages[marked.any(axis=0)])}

@@ -7,6 +7,7 @@ import numpy as np
 
 from mse_engine.core.arrays import Floats, Integers
 from mse_engine.core.errors import InputError
+from mse_engine.core.notes import Note, assumption, fact, warning
 from mse_engine.data.stock_data import Survey
 from mse_engine.files.cells import MISSING_CODES
 
@@ -130,8 +131,19 @@ class Findings:
     surveys: list[Survey] = field(default_factory=list)
     plus_group: bool | None = None
     f_ages: tuple[int, int] | None = None
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+    def remark(self, code: str, wording: str, /, **values: object) -> None:
+        """Note something that was done or left out, and that needs no second look."""
+        self.notes.append(fact(code, wording, **values))
+
+    def assume(self, code: str, wording: str, /, **values: object) -> None:
+        """Note what was chosen where the files are silent."""
+        self.notes.append(assumption(code, wording, **values))
+
+    def warn(self, code: str, wording: str, /, **values: object) -> None:
+        """Note what looks wrong in the files, and what was done about it."""
+        self.notes.append(warning(code, wording, **values))
 
     def add(self, quantity: str, grid: Grid) -> None:
         if quantity in self.grids:

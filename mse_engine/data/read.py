@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from mse_engine.core.errors import InputError
+from mse_engine.core.notes import Note, assumption, warning
 from mse_engine.data.assemble import assemble
 from mse_engine.data.formats.flstock import add_range_table, is_r_file, read_r_file
 from mse_engine.data.formats.lowestoft.files import LowestoftFile
@@ -80,7 +81,8 @@ def _read_folder(folder: Path, units: dict[str, str]) -> StockData:
             return _read_file(_choose(saved)[0], units)
         raise InputError(" ".join([f"{folder} holds no stock data that can be read. Give {_FORMATS}.", *faults[:3]]))
     found = _read_tables(tables, folder)
-    found.warnings += [f"Not read: {fault}" for fault in faults]
+    for fault in faults:
+        found.warn("file_unreadable", "Not read: {cause}", cause=fault)
     return assemble(found, units)
 
 
@@ -127,12 +129,13 @@ def _read_tables(tables: list[Table], source: Path) -> Findings:
         add_range_table(ranges, found)
         unread = [name for name in unread if name.lower() != "range"]
     if unread:
-        remark = (
-            f"not read: {', '.join(unread)}. Name each table for what it holds, such as catch_numbers or index_spring."
+        wording = (
+            "{source}: not read: {tables}. Name each table for what it holds, such as catch_numbers or index_spring."
         )
+        note = warning("tables_unknown", wording, source=str(source), tables=", ".join(unread))
         if not found.grids:
-            raise InputError(f"{source}: {remark}")
-        found.warnings.append(f"{source}: {remark}")
+            raise InputError(note.text)
+        found.notes.append(note)
     return found
 
 
@@ -187,7 +190,7 @@ def _with_ending(folder: Path, endings: tuple[str, ...]) -> list[Path]:
     return [path for path in entries(folder) if path.suffix.lower() in endings and os.path.isfile(path)]
 
 
-def _choose(paths: list[Path], *preferences: str) -> tuple[Path, tuple[str, ...]]:
+def _choose(paths: list[Path], *preferences: str) -> tuple[Path, tuple[Note, ...]]:
     """One of several files that could each be the stock, by patterns for `folder/name`, and a note on the others."""
     best = paths
     for pattern in preferences:
@@ -195,4 +198,7 @@ def _choose(paths: list[Path], *preferences: str) -> tuple[Path, tuple[str, ...]
     if len(best) > 1:
         raise InputError(f"There is more than one stock file here. Give one of: {', '.join(map(str, best))}.")
     others = ", ".join(str(path) for path in paths if path != best[0])
-    return best[0], (f"{best[0]} is read. To use another, give it by name: {others}.",) if others else ()
+    if not others:
+        return best[0], ()
+    wording = "{path} is read. To use another, give it by name: {others}."
+    return best[0], (assumption("file_chosen", wording, path=str(best[0]), others=others),)

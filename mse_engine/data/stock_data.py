@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from mse_engine.core.arrays import Floats, Integers
+from mse_engine.core.notes import Note
 from mse_engine.data.formats.muppet.settings import MuppetSettings
 
 SurveyKind = Literal["numbers", "biomass", "ssb"]
@@ -71,8 +72,7 @@ class StockData:
     stock_numbers: Floats | None = None  # [iteration, year, age] on 1 January, from an assessment
     f: Floats | None = None  # [iteration, year, age]
     file_units: Mapping[str, str] = field(default_factory=dict)  # what the files were in, as `units` names them
-    notes: tuple[str, ...] = ()  # what was assumed where the files are silent
-    warnings: tuple[str, ...] = ()  # what looks wrong in them, and what was done about it
+    notes: tuple[Note, ...] = ()  # what was left out or assumed, what looks wrong, and what was done about it
     muppet: MuppetSettings | None = None
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 
 from mse_engine.core.arrays import Floats
 from mse_engine.core.errors import InputError, suggestion
+from mse_engine.core.notes import Note, warning
 
 # What one of each is in ICES's unit, which comes first.
 UNITS = {
@@ -103,7 +104,7 @@ class Evidence:
 
 def infer_units(
     evidence: Evidence, labels: Mapping[str, str | None], chosen: Mapping[str, str], sources: Mapping[str, str]
-) -> tuple[dict[str, str], list[str]]:
+) -> tuple[dict[str, str], list[Note]]:
     """The most credible units, and a warning for each that departs from its label or from ICES's."""
     choices = [[chosen[kind]] if kind in chosen else list(names) for kind, names in UNITS.items()]
     candidates = [dict(zip(UNITS, names, strict=True)) for names in itertools.product(*choices)]
@@ -118,13 +119,22 @@ def infer_units(
     warnings = []
     for kind in labels:
         if best[kind] != expected[kind]:
-            said = f"labelled {labels[kind]}" if labels[kind] else "not labelled with a unit"
-            warnings.append(
-                f"{sources[kind]}: {KIND_NAMES[kind]} {said}, but read as {best[kind]}, because"
-                f" {_objection(evidence, best | {kind: expected[kind]}, kind)}. Set units.{kind} to overrule this."
+            said = "labelled {label}" if labels[kind] else "not labelled with a unit"
+            overruled = warning(
+                "unit_overruled",
+                "{source}: {quantity} " + said + ", but read as {unit}, because {objection}."
+                " Set units.{kind} to overrule this.",
+                source=sources[kind],
+                kind=kind,
+                quantity=KIND_NAMES[kind],
+                label=labels[kind],
+                unit=best[kind],
+                objection=_objection(evidence, best | {kind: expected[kind]}, kind),
             )
+            warnings.append(overruled)
     if evidence.doubt(best) >= 50:
-        warnings.append(f"The units look wrong: {_objection(evidence, best, 'weights')}.")
+        objection = _objection(evidence, best, "weights")
+        warnings.append(warning("units_impossible", "The units look wrong: {objection}.", objection=objection))
     return best, warnings
 
 

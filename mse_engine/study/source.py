@@ -5,7 +5,7 @@ from typing import Any
 
 from mse_engine.core.errors import InputError
 from mse_engine.core.listening import announce
-from mse_engine.core.notes import assumption, fact, warning
+from mse_engine.core.notes import assumption
 from mse_engine.data.describe import describe
 from mse_engine.data.read import read_stock
 from mse_engine.data.stock_data import StockData
@@ -38,8 +38,7 @@ class Source:
 
 def announce_reading(data: StockData) -> None:
     """Say what was read and assumed, and give the warnings."""
-    announce(fact("data_read", "{description}", description=describe(data)))
-    announce(*(warning("data", "{text}", text=text) for text in data.warnings))
+    announce(*describe(data))
 
 
 def conditioned(data: StockData) -> dict[str, Any]:

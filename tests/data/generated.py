@@ -83,6 +83,13 @@ def assert_same(read, expected, names=(*AT_AGE, "total_catch"), surveys=True):
         np.testing.assert_allclose(one.index, other.index, rtol=1e-12)
 
 
+def noted(data, code, severity="warning"):
+    """The values of the one note with this code, which must have this severity."""
+    (note,) = [note for note in data.notes if note.code == code]
+    assert note.severity == severity
+    return note.values
+
+
 class Style:
     """One way of saving text."""
 

@@ -112,4 +112,4 @@ def test_an_rds_matches_its_csv(shared):
 def test_mislabelled_units_are_put_right_with_a_warning(shared, name, units):
     data = read_stock(shared / name)
     assert tuple(data.file_units.values()) == units
-    assert any("to overrule this" in warning for warning in data.warnings)
+    assert "unit_overruled" in [note.code for note in data.notes]

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mse_engine.core.errors import InputError
+from mse_engine.core.notes import warnings_among
 from mse_engine.data.describe import describe
 from mse_engine.data.read import read_stock
 from mse_engine.data.units import stated_unit
@@ -15,6 +16,7 @@ from tests.data.generated import (
     assert_same,
     flstock_rows,
     made_up_stock,
+    noted,
     tidy_rows,
     write_lowestoft,
     write_muppet,
@@ -48,26 +50,27 @@ def read_scaled(folder, labels=None, units=None, **factors):
 def test_the_figures_outrank_a_label_and_it_is_said(tmp_path, factors, labels, warning):
     read = read_scaled(tmp_path, labels, **factors)
     assert_same(read, STOCK, surveys=False)
-    assert any(warning in text for text in read.warnings)
+    assert any(warning in note.text for note in warnings_among(read.notes))
 
 
 def test_true_labels_convert_without_a_warning(tmp_path):
     labels = {"catch_numbers": "millions", "catch_weight": "g", "stock_weight": "g", "total_catch": "kt"}
     read = read_scaled(tmp_path, labels, catch_numbers=1e-3, catch_weight=1e3, stock_weight=1e3, total_catch=1e-3)
     assert_same(read, STOCK, surveys=False)
-    assert read.warnings == ()
-    assert "numbers in millions, weights in g, total catch in kt" in describe(read)
+    assert warnings_among(read.notes) == ()
+    assert "numbers in millions, weights in g, total catch in kt" in "".join(map(str, describe(read)))
 
 
 def test_the_user_outranks_the_figures(tmp_path):
     read = read_scaled(tmp_path, units={"numbers": "thousands", "weights": "grams", "catch": "t"})
     np.testing.assert_allclose(read.catch_weight, STOCK.catch_weight / 1000)
-    assert any("differ from the total catch" in text for text in read.warnings)
+    assert noted(read, "total_mismatch")["part"] == "catch"
 
 
 def test_a_year_that_misses_its_total_is_named(tmp_path):
     read = read_scaled(tmp_path, total_catch=np.where(STOCK.years == 1995, 2, 1))
-    assert [text for text in read.warnings if "in 1995 they are 0.5 times" in text]
+    mismatch = noted(read, "total_mismatch")
+    assert (mismatch["worst_year"], mismatch["factor"]) == (1995, pytest.approx(0.5, abs=1e-3))
 
 
 def test_stock_numbers_in_millions_are_matched_to_the_catch(tmp_path):
@@ -147,4 +150,4 @@ def test_a_damaged_file_gives_a_stock_or_a_message_and_never_a_crash(tmp_path_fa
         assert str(folder) in str(error)
     else:
         assert read.catch_numbers.shape == (len(read.years), len(read.ages))
-        assert read.name in describe(read)
+        assert read.name in [note.text for note in describe(read)]

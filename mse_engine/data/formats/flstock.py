@@ -56,7 +56,8 @@ def add_range_table(path: Path, found: Findings) -> None:
     limits = {name: np.nan if (value := to_number(text)) is None else value for name, text in pairs.items()}
     ages = np.concatenate([grid.ages for grid in found.grids.values() if grid.ages is not None] or [np.array([-1])])
     if (limits.get("min", ages.min()), limits.get("max", ages.max())) != (ages.min(), ages.max()):
-        found.warnings.append(f"{path} is for other ages than {found.source}, and is not used.")
+        wording = "{path} is for other ages than {source}, and is not used."
+        found.warn("range_for_other_ages", wording, path=str(path), source=found.source)
         return
     for name, unit in pairs.items():
         if name.startswith("units.") and (quantity := by_heading(name.removeprefix("units."))) in found.grids:

@@ -50,7 +50,8 @@ def add_survey(
         index = np.fmax.reduce(index, axis=1)[:, None]
     times = np.zeros(0) if timing is None else timing[timing >= 0]
     if not times.size:
-        found.warnings.append(f"{grid.source}: survey '{name}' has no timing, and is taken at mid-year.")
+        wording = "{source}: survey '{survey}' has no timing, and is taken at mid-year."
+        found.warn("survey_timing_unstated", wording, source=grid.source, survey=name)
     elif times.max() > 1:
         raise InputError(f"{grid.source}: the timing of '{name}' is {times.max():g}. Give a share of the year, 0 to 1.")
     ages = np.zeros(0, np.int64) if grid.ages is None else grid.ages

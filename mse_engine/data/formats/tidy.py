@@ -42,7 +42,8 @@ def add_tidy(table: Table, found: Findings) -> None:
 
 def _add(rows: TidyRows, found: Findings, quantity: str, values: Floats, label: str, chosen: np.ndarray) -> None:
     if quantity in TOTALS and "total" not in key(label) and rows.varies_by_age(np.where(chosen, values, np.nan)):
-        found.warnings.append(f"{rows.table.source}: '{label}' varies with age, so it is read as numbers at age.")
+        wording = "{source}: '{label}' varies with age, so it is read as numbers at age."
+        found.warn("total_varies_with_age", wording, source=rows.table.source, label=label)
         quantity = TOTALS[quantity]
     grid = rows.grid(values, label, chosen, by_age=quantity not in TOTALS)
     if grid is None or np.isnan(grid.values).all():
@@ -102,8 +103,12 @@ def _add_columns(rows: TidyRows, found: Findings) -> None:
 
 def _report_unread(table: Table, names: list[str], found: Findings) -> None:
     if names:
-        remarks = found.notes if table.find(*AGE) is None else found.warnings
-        remarks.append(
-            f"{table.source}: not read, having no known meaning: {', '.join(names[:20])}. Rename what you need, as"
-            " stock_weight or index_spring."
+        # A table by year alone often holds results, which are not wanted. In one by age a name may be mistyped.
+        say = found.remark if table.find(*AGE) is None else found.warn
+        say(
+            "columns_unknown",
+            "{source}: not read, having no known meaning: {columns}. Rename what you need, as stock_weight or"
+            " index_spring.",
+            source=table.source,
+            columns=", ".join(names[:20]),
         )

@@ -44,10 +44,11 @@ def add_year_by_age(table: Table, found: Findings) -> bool:
     if len(set(numbers)) < len(numbers):
         raise InputError(f"{table.source}: two columns have the same age or year. Keep one.")
     if (gaps := np.setdiff1d(np.arange(numbers.min(), numbers.max()), numbers)).size and not survey:
-        found.warnings.append(f"{table.source}: there is no column for {spans(gaps)}.")
+        found.warn("columns_absent", "{source}: there is no column for {gaps}.", source=table.source, gaps=spans(gaps))
     others = [heading for at, heading in enumerate(table.header) if at and at not in headings]
     if unread := [heading or "one with no name" for heading in others if not _OTHER_COLUMNS.match(key(heading))]:
-        found.warnings.append(f"{table.source}: not read, being headed by no age or year: {', '.join(unread[:20])}.")
+        wording = "{source}: not read, being headed by no age or year: {columns}."
+        found.warn("columns_without_age", wording, source=table.source, columns=", ".join(unread[:20]))
     if survey and (effort := table.find("effort")) is not None:
         days = table.numbers(effort)[:, None]
         values = np.where(values < 0, values, values / np.where(days > 0, days, np.nan))

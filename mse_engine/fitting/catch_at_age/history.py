@@ -7,6 +7,7 @@ import numpy as np
 
 from mse_engine.core.arrays import Floats
 from mse_engine.core.errors import InputError
+from mse_engine.core.notes import assumption
 from mse_engine.data.plus_group import fold
 from mse_engine.data.stock_data import StockData
 from mse_engine.fitting.catch_at_age.observations import Observations
@@ -32,7 +33,8 @@ def with_plus_group(data: StockData, last_age: int | None = None) -> StockData:
         raise InputError("last_age cannot be changed for Muppet's files. Change it in the master file.")
     if not data.ages[0] < last_age < data.ages[-1]:
         raise InputError(f"last_age is {last_age}. Give an age within {data.ages[0] + 1}-{data.ages[-1]}.")
-    note = f"Ages {last_age}-{data.ages[-1]} are fitted as one plus group. Set last_age to change that."
+    wording = "Ages {first}-{last} are fitted as one plus group. Set last_age to change that."
+    note = assumption("ages_folded", wording, first=last_age, last=int(data.ages[-1]))
     return replace(fold(data, last_age), notes=(*data.notes, note))
 
 

@@ -10,7 +10,17 @@ from hypothesis import strategies as st
 
 from mse_engine.core.errors import InputError
 from mse_engine.data.read import read_stock
-from tests.data.generated import FLR_SLOTS, TABLES, assert_same, flstock_rows, made_up_stock, stocks, styles, write_rows
+from tests.data.generated import (
+    FLR_SLOTS,
+    TABLES,
+    assert_same,
+    flstock_rows,
+    made_up_stock,
+    noted,
+    stocks,
+    styles,
+    write_rows,
+)
 
 ASSESSED = (*TABLES, "total_catch", "stock_numbers", "f")
 STOCK = made_up_stock(iterations=3, plus_group=False)
@@ -95,7 +105,7 @@ def test_a_range_table_gives_the_ages_of_mean_f_and_the_units(tmp_path):
     write_rows(tmp_path / "range.csv", [*rows, ["units.catch.wt", "g"]])
     read = read_stock(tmp_path)
     assert (read.plus_group, read.f_ages) == (True, (2, 5))
-    assert any("labelled g, but read as kg" in warning for warning in read.warnings)
+    assert [noted(read, "unit_overruled")[key] for key in ("label", "unit")] == ["g", "kg"]
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, bz2.compress, lzma.compress])
@@ -113,7 +123,7 @@ def test_biology_that_differs_between_iterations_gives_its_median_and_says_so(tm
     (tmp_path / "cod.rds").write_bytes(rds(flstock(STOCK, m=STOCK.m * np.array([2, 0.5, 1])[:, None, None])))
     read = read_stock(tmp_path / "cod.rds")
     np.testing.assert_array_equal(read.m, STOCK.m)
-    assert any("M differs between iterations" in note for note in read.notes)
+    assert noted(read, "median_of_iterations", "assumption")["quantity"] == "M"
 
 
 @pytest.mark.parametrize(

@@ -6,11 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mse_engine.core.errors import InputError
+from mse_engine.core.notes import warnings_among
 from mse_engine.data.read import read_stock
 from tests.data.generated import (
     Style,
     assert_same,
     made_up_stock,
+    noted,
     stocks,
     styles,
     write_lowestoft,
@@ -96,7 +98,7 @@ def test_too_few_rows_are_filled_only_where_all_are_alike(tmp_path):
     write_lowestoft_file(tmp_path / "natmor.txt", STOCK, STOCK.m[:-1], 5)
     read = read_stock(tmp_path)
     np.testing.assert_array_equal(read.m, STOCK.m)
-    assert any("natmor.txt, line 16" in warning for warning in read.warnings)
+    assert any("natmor.txt, line 16" in note.text for note in warnings_among(read.notes))
     write_lowestoft_file(tmp_path / "west.txt", STOCK, STOCK.stock_weight[:-1], 4)
     with pytest.raises(InputError, match=r"west.txt, line 16: the figures end after 11 rows"):
         read_stock(tmp_path)
@@ -141,7 +143,7 @@ def test_fleets_past_the_count_are_left_out_under_an_index_but_not_for_sam(tmp_p
     edit(write_lowestoft(tmp_path / "sam", STOCK, sam=True) / "survey.dat", 2, "101")
     vpa, sam = read_stock(tmp_path / "vpa"), read_stock(tmp_path / "sam")
     assert (len(vpa.surveys), len(sam.surveys)) == (1, 2)
-    assert any("Raise it to read Trawlers" in warning for warning in vpa.warnings)
+    assert noted(vpa, "fleet_count")["unread"] == "Trawlers"
 
 
 def test_an_ssb_index_file_is_read(tmp_path):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from mse_engine.core.errors import InputError
 from mse_engine.data.read import read_stock
-from tests.data.generated import TABLES, made_up_stock, stocks, styles, write_muppet
+from tests.data.generated import TABLES, made_up_stock, noted, stocks, styles, write_muppet
 
 STOCK = made_up_stock()
 
@@ -44,7 +44,7 @@ def test_the_older_prognosis_layout_is_recognised(tmp_path):
     read = read_stock(write_muppet(tmp_path, STOCK, older_prognosis=True))
     prognosis = read.muppet.prognosis
     assert (prognosis.assessment_sd, prognosis.implementation_sd, prognosis.btrigger) == (0.2, 0, 22e3)
-    assert any("older layout" in note for note in read.notes)
+    assert noted(read, "older_prognosis_layout", "assumption")
 
 
 def test_without_future_weights_the_recent_mean_goes_on(tmp_path):

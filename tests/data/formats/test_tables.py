@@ -15,6 +15,7 @@ from tests.data.generated import (
     TABLES,
     assert_same,
     made_up_stock,
+    noted,
     stocks,
     styles,
     tidy_rows,
@@ -130,7 +131,7 @@ def test_the_fault_of_a_table_in_a_folder_is_passed_on(tmp_path):
 def test_a_column_of_no_known_meaning_is_reported(tmp_path):
     rows = tidy_rows(STOCK)
     rows[0][4] = "stock_wieght"
-    assert any("stock_wieght" in warning for warning in read_stock(write_rows(tmp_path / "cod.csv", rows)).warnings)
+    assert noted(read_stock(write_rows(tmp_path / "cod.csv", rows)), "columns_unknown")["columns"] == "stock_wieght"
 
 
 @pytest.mark.parametrize(

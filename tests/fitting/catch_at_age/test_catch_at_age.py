@@ -157,7 +157,7 @@ def test_ages_that_are_seldom_caught_join_the_plus_group():
     data, _ = known.simulate(0)
     data.catch_numbers[3:, -2:] = 0
     folded = with_plus_group(data)
-    assert folded.ages[-1] == 6 and "Ages 6-8" in folded.notes[-1]
+    assert folded.ages[-1] == 6 and "Ages 6-8" in folded.notes[-1].text
     assert folded.catch[:-1] == pytest.approx(data.catch[:-1])
 
 

@@ -146,9 +146,14 @@ class LowestoftFile:
         count = declared if keep_to_count and declared > 0 else len(self.fleets)
         if declared != len(self.fleets):
             unread = ", ".join(self.body[at - 1].text for at in self.fleets[count:])
-            found.warnings.append(
-                f"{self.place(self.body[0])}: the number of fleets is given as {declared}, but the file holds"
-                f" {len(self.fleets)}. " + (f"Raise it to read {unread} too." if unread else "All are read.")
+            outcome = "Raise it to read {unread} too." if unread else "All are read."
+            found.warn(
+                "fleet_count",
+                "{source}: the number of fleets is given as {declared}, but the file holds {held}. " + outcome,
+                source=self.place(self.body[0]),
+                declared=declared,
+                held=len(self.fleets),
+                unread=unread,
             )
         if self.fleets[0] > 2:
             raise InputError(
@@ -170,7 +175,8 @@ class LowestoftFile:
             index = np.where(counts < 0, counts, counts / np.where(effort > 0, effort, np.nan))
             if ages is None:
                 what = "SSB" if biomass_kind(name) == "ssb" else "total biomass"
-                found.notes.append(f"{self.place(age_line)}: '{name}' has no ages, and is taken as an index of {what}.")
+                wording = "{source}: '{survey}' has no ages, and is taken as an index of {measure}."
+                found.assume("survey_without_ages", wording, source=self.place(age_line), survey=name, measure=what)
             add_survey(found, name, Grid(str(self.path), years, ages, index[None], lines[None, :, None]), timing=timing)
 
     def add_ssb_indices(self, found: Findings, timing: Floats) -> None:

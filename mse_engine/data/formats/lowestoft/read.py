@@ -7,6 +7,7 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from mse_engine.core.errors import InputError
+from mse_engine.core.notes import Note, warning
 from mse_engine.data.formats.lowestoft.files import LowestoftFile
 from mse_engine.data.grid import Findings
 from mse_engine.data.quantities import TOTALS, by_file_name, by_title, words
@@ -42,7 +43,7 @@ _BESIDE_INDEX = ("landed_share", "landings_weight", "catch_weight", "stock_numbe
 def read_indexed(index: LowestoftFile, neighbours: list[LowestoftFile]) -> Findings:
     """`neighbours` are the files of the index's folder, which may add what it does not list."""
     found = Findings(str(index.path), index.title or index.path.resolve().parent.name, "Lowestoft")
-    listed = _listed(index, found.warnings)
+    listed = _listed(index, found.notes)
     tuning = [file for _, file in listed if file.is_tuning or file.is_ssb_index]
     listed = [(position, file) for position, file in listed if file not in tuning]
     for _, file in listed:
@@ -68,7 +69,8 @@ def read_indexed(index: LowestoftFile, neighbours: list[LowestoftFile]) -> Findi
             tables[quantity] = matches[0]
             added += matches
     if added:
-        found.notes.append(f"Also read, though {index.path.name} does not list them: {_names(added)}.")
+        wording = "Also read, though {index} does not list them: {files}."
+        found.remark("unlisted_files_read", wording, index=index.path.name, files=_names(added))
     return _read(found, tables, tuning, [file for file in spare if file not in added], listed_tuning)
 
 
@@ -111,11 +113,11 @@ def _read(
             spawning = found.grids.get("m_before_spawning")
             file.add_ssb_indices(found, np.zeros(1) if spawning is None else spawning.values.ravel())
     if unread:
-        found.notes.append(f"Not read: {_names(unread)}.")
+        found.remark("files_not_read", "Not read: {files}.", files=_names(unread))
     return found
 
 
-def _listed(index: LowestoftFile, warnings: list[str]) -> list[tuple[int, LowestoftFile]]:
+def _listed(index: LowestoftFile, notes: list[Note]) -> list[tuple[int, LowestoftFile]]:
     """The files that exist, each with its position in the list. Asterisks hold the place of one left out."""
     files = []
     for position, line in enumerate(index.body[1:], 1):
@@ -127,7 +129,8 @@ def _listed(index: LowestoftFile, warnings: list[str]) -> list[tuple[int, Lowest
                     f"{index.place(line)}: {line.text} does not exist. Put it beside the index, or mend its name."
                 )
             else:
-                warnings.append(f"{index.place(line)}: {line.text} does not exist, and is left out.")
+                wording = "{source}: {file} does not exist, and is left out."
+                notes.append(warning("listed_file_absent", wording, source=index.place(line), file=line.text))
     return files
 
 
@@ -186,9 +189,13 @@ def _tuning_files(files: list[LowestoftFile], found: Findings) -> list[Lowestoft
             file.check_header(tuning=True)
     if len(tuning) > 1:
         usual = [file for file in tuning if file.path.stem.lower() in ("survey", "fleet")][:1]
-        found.warnings.append(
-            f"{found.source}: there are several tuning files ({_names(tuning)}), and {_names(usual) or 'none'} is read."
-            " List those you want in an index file."
+        found.warn(
+            "several_tuning_files",
+            "{source}: there are several tuning files ({files}), and {chosen} is read."
+            " List those you want in an index file.",
+            source=found.source,
+            files=_names(tuning),
+            chosen=_names(usual) or "none",
         )
         tuning = usual
     return tuning + [file for file in files if file.is_ssb_index]

@@ -33,20 +33,22 @@ class Block:
         numbers = np.array([line.number for line, _ in rows])
         values = np.array([(row + [np.nan] * width)[:width] for _, row in rows])
         uniform = np.array_equal(values, np.broadcast_to(values[0], values.shape), equal_nan=True)
-        declared = f"the header declares {'one row' if years is None else f'{count} years ({years[0]}-{years[-1]})'}"
+        declared = "one row" if years is None else f"{count} years ({years[0]}-{years[-1]})"
         if len(rows) < count:
-            problem = f"{self._place(rows[-1][0])}: the figures end after {len(rows)} rows, but {declared}."
+            problem = "{source}: the figures end after {rows} rows, but the header declares {declared}."
+            facts = {"source": self._place(rows[-1][0]), "rows": len(rows), "declared": declared}
             if not (uniform and len(rows) > 1 and 2 * len(rows) > count):
-                raise InputError(f"{problem} Add the missing rows or correct the years.")
-            self.found.warnings.append(f"{problem} All rows are alike, so the last is repeated.")
+                raise InputError(f"{problem.format_map(facts)} Add the missing rows or correct the years.")
+            self.found.warn("last_row_repeated", problem + " All rows are alike, so the last is repeated.", **facts)
         elif len(rows) >= 2 * count > 2 and not uniform:
             raise InputError(
-                f"{self._place(rows[count][0])}: {declared}, but there are {len(rows)} rows. Correct the years, or put"
-                " each year on one line."
+                f"{self._place(rows[count][0])}: the header declares {declared}, but there are {len(rows)} rows."
+                " Correct the years, or put each year on one line."
             )
         elif len(rows) > count:
-            remarks = self.found.notes if uniform else self.found.warnings
-            remarks.append(f"{self._place(rows[count][0])}: {declared}, so the rows from here on are not read.")
+            say = self.found.remark if uniform else self.found.warn
+            wording = "{source}: the header declares {declared}, so the rows from here on are not read."
+            say("extra_rows", wording, source=self._place(rows[count][0]), declared=declared)
         taken = np.minimum(np.arange(count), len(rows) - 1)
         return numbers[taken], values[taken]
 
@@ -61,7 +63,8 @@ class Block:
         for spaced in () if alike or len(lines) >= count else (span, self.lines):
             if len(spaced) == count and all(line.filled or not line.text for line in spaced):
                 empty = next(line for line in spaced if not line.text)
-                self.found.warnings.append(f"{self._place(empty)}: the empty row is taken as a year with no data.")
+                wording = "{source}: the empty row is taken as a year with no data."
+                self.found.warn("empty_row", wording, source=self._place(empty))
                 return spaced
         # A row whose first cell is mistyped must not pass for a remark.
         edges = self.lines[: filled[0]] + self.lines[filled[-1] + 1 :]
@@ -109,10 +112,10 @@ class Block:
                     " Remove what is extra."
                 )
         if usual > width:
-            self.found.notes.append(
-                f"{self._place(rows[0][0])}: the rows have {usual} values, and only the {width} that the header"
-                " declares are read."
+            wording = (
+                "{source}: the rows have {held} values, and only the {declared} that the header declares are read."
             )
+            self.found.remark("extra_columns", wording, source=self._place(rows[0][0]), held=usual, declared=width)
 
     def _refuse_short(self, line: Line, length: int, width: int) -> None:
         if line.stray:

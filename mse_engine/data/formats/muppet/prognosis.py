@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from mse_engine.core.errors import InputError
+from mse_engine.core.notes import Note, assumption
 from mse_engine.data.formats.muppet.settings import MuppetHarvestRate, MuppetPrognosis
 from mse_engine.data.grid import LAST_AGE, MAX_YEARS
 from mse_engine.files.free_format import Stream
@@ -12,7 +13,7 @@ from mse_engine.files.free_format import Stream
 KILOTONNE = 1000.0
 
 
-def read_prognosis(path: Path, ages: int, notes: list[str]) -> MuppetPrognosis:
+def read_prognosis(path: Path, ages: int, notes: list[Note]) -> MuppetPrognosis:
     """An older layout lacks five settings. Nothing marks it, so it is tried when the current one does not fit."""
     try:
         return _read(Stream(path), ages, older=False)
@@ -21,10 +22,11 @@ def read_prognosis(path: Path, ages: int, notes: list[str]) -> MuppetPrognosis:
             prognosis = _read(Stream(path), ages, older=True)
         except InputError:
             raise error from None
-    notes.append(
-        f"{path} has the older layout, with no weight forecast, assessment bias or implementation error: they are"
+    wording = (
+        "{source} has the older layout, with no weight forecast, assessment bias or implementation error: they are"
         " taken as 0."
     )
+    notes.append(assumption("older_prognosis_layout", wording, source=str(path)))
     return prognosis
 
 

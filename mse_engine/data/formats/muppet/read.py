@@ -10,6 +10,7 @@ import numpy as np
 
 from mse_engine.core.arrays import Floats, Integers
 from mse_engine.core.errors import InputError
+from mse_engine.core.notes import Note
 from mse_engine.data.assemble import assemble
 from mse_engine.data.formats.muppet.master import Master, SurveyEntry
 from mse_engine.data.formats.muppet.parameters import Parameters
@@ -26,7 +27,7 @@ _BIOLOGY = ("catch_weight", "stock_weight", "maturity", "spawner_weight")  # in 
 _LABELS = {"catch_numbers": "thousands", "catch_weight": "g", "stock_weight": "g", "spawner_weight": "g"}
 
 
-def read_muppet(path: Path, units: Mapping[str, str], notes: tuple[str, ...] = ()) -> StockData:
+def read_muppet(path: Path, units: Mapping[str, str], notes: tuple[Note, ...] = ()) -> StockData:
     master = Master(path)
     parameters = Parameters(master)
     found = Findings(str(path), master.name, "Muppet", plus_group=master.plus_group, f_ages=parameters.f_ages)
@@ -135,9 +136,13 @@ def _future(
     else:
         recent = {name: history[name][known][-max(mean_years, 1) :].T for name in _BIOLOGY}
         ahead = {name: np.tile(mean_by(rows, np.ones_like(rows)), (len(years), 1)) for name, rows in recent.items()}
-        found.notes.append(
-            f"{master.future_weights.place}: {master.future_weights.name} does not exist, so weights and maturity after"
-            f" {master.last_data_year} are the mean of {spans(master.years[known][-max(mean_years, 1) :])}."
+        found.assume(
+            "no_future_weights",
+            "{source}: {file} does not exist, so weights and maturity after {last_year} are the mean of {years}.",
+            source=master.future_weights.place,
+            file=master.future_weights.name,
+            last_year=master.last_data_year,
+            years=spans(master.years[known][-max(mean_years, 1) :]),
         )
     for name in _BIOLOGY:
         own = history[name][known & (master.years >= years[0])][: len(years)]
