@@ -10,6 +10,7 @@ import numpy as np
 from experiments.conditioning.iceland_fits import fitted_draws, read_with, with_rules, write_stock
 from experiments.tools import SHARED
 from mse_engine.conditioning.catch_at_age import stock_file
+from mse_engine.data.formats.muppet.settings import MuppetSettings
 from mse_engine.fitting.catch_at_age.choices import Choices, RecruitmentChoices
 from mse_engine.fitting.catch_at_age.draws import Draws
 
@@ -25,8 +26,9 @@ def fitted() -> Draws:
     master = SHARED / "iceland/her.27.5a/muppet_inputs/StdSettings/iceher.dat.opt.final"
     text = master.read_bytes().replace(b"2020 # Last", b"2015 # Last").replace(b"stockdata.dat", b"stockdata2018.dat")
     data = read_with(master, {master.name: text})
-    assert data.muppet is not None
-    given = data.muppet.recruitment
+    muppet = data.settings_of(MuppetSettings)
+    assert muppet is not None
+    given = muppet.recruitment
     recruitment = RecruitmentChoices(ssb_break=[given.lower.ssb_break, given.upper.ssb_break])
     return fitted_draws(data, Choices(recruitment=recruitment))
 

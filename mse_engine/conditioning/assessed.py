@@ -13,6 +13,7 @@ from mse_engine.core.arrays import Floats
 from mse_engine.core.errors import InputError
 from mse_engine.core.notes import Severity
 from mse_engine.data import assessed
+from mse_engine.data.formats.muppet.settings import MuppetSettings
 from mse_engine.data.grid import spans
 from mse_engine.data.quantities import words
 from mse_engine.data.stock_data import StockData
@@ -44,7 +45,8 @@ def stock_from_data(
     """The stock on 1 January after the last assessed year. Without `recruitment`, a hockey stick is fitted."""
     past = _assessed_years(data)
     last, notes = past[-1], list[str]()
-    by_numbers = data.muppet is not None and data.muppet.f_weighted_by_numbers
+    muppet = data.settings_of(MuppetSettings)
+    by_numbers = muppet is not None and muppet.f_weighted_by_numbers
     ssb, f, biomass = assessed.ssb(data), assessed.mean_f(data, by_numbers), assessed.biomass(data)
     numbers = assessed.numbers_and_f(data)[0]
     spawned = past[np.isfinite(ssb[:, past]).all(axis=0)]
@@ -93,8 +95,8 @@ def stock_from_data(
             "catch": rounded(catch[spawned]),
         },
     }
-    if data.muppet is not None and data.years[last] == data.muppet.last_fitted_year:
-        return management_from_muppet(stock, data.muppet)
+    if muppet is not None and data.years[last] == muppet.last_fitted_year:
+        return management_from_muppet(stock, muppet)
     notes.append(f"The first TAC is the catch of {data.years[last]}, and each rule's target is the recent level.")
     return stock
 
@@ -119,7 +121,8 @@ def _recent_mean(values: Floats, count: int, positive: bool = False) -> Floats:
 
 
 def _biology(data: StockData, past: np.ndarray, notes: list[str]) -> dict[str, Any]:
-    future = data.muppet.future if data.muppet else None
+    muppet = data.settings_of(MuppetSettings)
+    future = muppet.future if muppet else None
 
     def level(name: str) -> Floats:
         is_weight = name.endswith("weight")
@@ -152,7 +155,8 @@ def _biology(data: StockData, past: np.ndarray, notes: list[str]) -> dict[str, A
 
 def _selection(data: StockData, past: np.ndarray, mean_f: Floats, notes: list[str]) -> Floats:
     """[iteration, age]: the mean of F at age over mean F, in the last years that had a fishery."""
-    prognosis = data.muppet.prognosis if data.muppet else None
+    muppet = data.settings_of(MuppetSettings)
+    prognosis = muppet.prognosis if muppet else None
     if prognosis and prognosis.selection is not None:
         return prognosis.selection[None]
     fished = past[(mean_f[:, past] > 0).all(axis=0)][-(prognosis.selection_years if prognosis else RECENT_YEARS) :]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mse_engine.conditioning.assessed import RECENT_YEARS, stock_from_data
+from mse_engine.data.formats.muppet.settings import MuppetSettings
 from mse_engine.data.stock_data import AT_AGE, StockData
 from mse_engine.feedback.saved_fit import with_refit
 from mse_engine.files.rounding import rounded, setting
@@ -40,7 +41,7 @@ def stock_file(
     if problem.among("log_m_multiplier", "log_oldest_m").any():
         m = np.asarray(draws.population.m)[:, past][:, -RECENT_YEARS:].mean(axis=1)
         stock["natural_mortality"] = setting(m)
-    if settings.assessment_year_catch and problem.data.muppet is None:
+    if settings.assessment_year_catch and problem.data.settings_of(MuppetSettings) is None:
         stock["tac"] = settings.assessment_year_catch
         stock["notes"] = [
             note.replace(f"is the catch of {settings.last_year}", "is as given") for note in stock["notes"]

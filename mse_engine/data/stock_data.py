@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 
 from mse_engine.core.arrays import Floats, Integers
 from mse_engine.core.notes import Note
-from mse_engine.data.formats.muppet.settings import MuppetSettings
 
 SurveyKind = Literal["numbers", "biomass", "ssb"]
 
@@ -25,6 +24,17 @@ AT_AGE = (
     "m_before_spawning",
 )
 ASSESSED = ("stock_numbers", "f")
+
+
+class ModelSettings:
+    """The settings of an assessment program, where its files hold them beside the data.
+
+    Such a format has a subclass of its own. Code that can use them asks for that class with `StockData.settings_of`,
+    and all other code need not know of them.
+    """
+
+
+_Settings = TypeVar("_Settings", bound=ModelSettings)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,7 +83,11 @@ class StockData:
     f: Floats | None = None  # [iteration, year, age]
     file_units: Mapping[str, str] = field(default_factory=dict)  # what the files were in, as `units` names them
     notes: tuple[Note, ...] = ()  # what was left out or assumed, what looks wrong, and what was done about it
-    muppet: MuppetSettings | None = None
+    model_settings: ModelSettings | None = None
+
+    def settings_of(self, kind: type[_Settings]) -> _Settings | None:
+        """The model settings that came with the files, if they are of this kind."""
+        return self.model_settings if isinstance(self.model_settings, kind) else None
 
     @property
     def catch(self) -> Floats:

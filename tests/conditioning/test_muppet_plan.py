@@ -28,7 +28,7 @@ COMMON |= {"fishing_year": True, "stabiliser_weight": 0.5, "density_dependence":
 
 @pytest.fixture(scope="module")
 def stages_for(tmp_path_factory):
-    muppet = read_stock(write_muppet(tmp_path_factory.mktemp("muppet"), made_up_stock())).muppet
+    muppet = read_stock(write_muppet(tmp_path_factory.mktemp("muppet"), made_up_stock())).model_settings
 
     def stages(**changes):
         stock = toy_stock(1, 6, notes=[], defaults={"rule": {"f_based": {"target": 0.1}}})

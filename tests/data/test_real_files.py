@@ -85,7 +85,7 @@ def test_muppet_sets_match_what_muppet_read(shared, name):
 
     check("ObsCno", data.catch_numbers, data.years, data.ages)
     check("M", data.m, data.years, data.ages)
-    for part in (data, data.muppet.future):
+    for part in (data, data.model_settings.future):
         check("CatchWeights", part.catch_weight * 1000, part.years, data.ages)
         check("StockWeights", part.stock_weight * 1000, part.years, data.ages)
         check("SSBWeights", part.spawner_weight * 1000, part.years, data.ages)

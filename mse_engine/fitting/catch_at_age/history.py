@@ -8,6 +8,7 @@ import numpy as np
 from mse_engine.core.arrays import Floats
 from mse_engine.core.errors import InputError
 from mse_engine.core.notes import assumption
+from mse_engine.data.formats.muppet.settings import MuppetSettings
 from mse_engine.data.plus_group import fold
 from mse_engine.data.stock_data import StockData
 from mse_engine.fitting.catch_at_age.observations import Observations
@@ -24,12 +25,13 @@ class Guess(NamedTuple):
 def with_plus_group(data: StockData, last_age: int | None = None) -> StockData:
     """Fold the ages from `last_age` up into one. By default, those that are missing from most years' catch."""
     caught = data.catch_numbers > 0
+    muppet = data.settings_of(MuppetSettings)
     if last_age is None:
         common = caught.sum(axis=0) > 0.5 * caught.any(axis=1).sum()
-        last_age = int(data.ages[common][-1] if data.plus_group and common.any() and not data.muppet else data.ages[-1])
+        last_age = int(data.ages[common][-1] if data.plus_group and common.any() and not muppet else data.ages[-1])
     if last_age == data.ages[-1]:
         return data
-    if data.muppet:
+    if muppet:
         raise InputError("last_age cannot be changed for Muppet's files. Change it in the master file.")
     if not data.ages[0] < last_age < data.ages[-1]:
         raise InputError(f"last_age is {last_age}. Give an age within {data.ages[0] + 1}-{data.ages[-1]}.")

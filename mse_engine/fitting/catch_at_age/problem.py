@@ -7,6 +7,7 @@ import numpy as np
 
 from mse_engine.core.arrays import Floats, Integers
 from mse_engine.core.errors import InputError, suggestion
+from mse_engine.data.formats.muppet.settings import MuppetSettings
 from mse_engine.data.stock_data import StockData
 from mse_engine.fitting.catch_at_age.blocks import Block
 from mse_engine.fitting.catch_at_age.fishery import set_up_catch, set_up_dynamics
@@ -51,9 +52,10 @@ def settings_for(data: StockData, first_year: int | None = None, last_year: int 
         raise InputError(f"{data.name} has no catch at age, which a fit needs. Add the catch numbers to the files.")
     if last_year is not None and last_year > caught[-1]:
         raise InputError(f"last_year is {last_year}, but the catch at age ends in {caught[-1]}. Give that or less.")
-    if data.muppet is None:
+    muppet = data.settings_of(MuppetSettings)
+    if muppet is None:
         return default_settings(data, int(first_year or caught[0]), int(last_year or caught[-1]))
-    settings = muppet_settings(data, data.muppet)
+    settings = muppet_settings(data, muppet)
     if first_year not in (None, settings.first_year):
         settings = replace(settings, first_year=first_year, oldest=None)
     if last_year not in (None, settings.last_year):

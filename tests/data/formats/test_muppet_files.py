@@ -25,7 +25,7 @@ def test_the_tables_read_the_same_however_they_are_saved(tmp_path_factory, data,
 @pytest.mark.parametrize("later", [False, True])
 def test_settings_are_read_in_place_and_in_tonnes(tmp_path, later):
     read = read_stock(write_muppet(tmp_path, STOCK, later=later))
-    settings, survey = read.muppet, read.muppet.surveys[0]
+    settings, survey = read.model_settings, read.model_settings.surveys[0]
     assert (read.f_ages, read.plus_group, read.surveys[0].name) == ((2, 4), True, "spring")
     assert (settings.selection, settings.selection_period_ends) == ("logistic_age", (1995,))
     assert (settings.immigration, settings.total_catch_sd, settings.robust_surveys) == (((1993, 3),), 0.11, True)
@@ -42,7 +42,7 @@ def test_settings_are_read_in_place_and_in_tonnes(tmp_path, later):
 
 def test_the_older_prognosis_layout_is_recognised(tmp_path):
     read = read_stock(write_muppet(tmp_path, STOCK, older_prognosis=True))
-    prognosis = read.muppet.prognosis
+    prognosis = read.model_settings.prognosis
     assert (prognosis.assessment_sd, prognosis.implementation_sd, prognosis.btrigger) == (0.2, 0, 22e3)
     assert noted(read, "older_prognosis_layout", "assumption")
 

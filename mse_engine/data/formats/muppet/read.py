@@ -74,7 +74,7 @@ def read_muppet(path: Path, units: Mapping[str, str], notes: tuple[Note, ...] = 
         ),
         **parameters.settings,
     )
-    return replace(data, muppet=settings)
+    return replace(data, model_settings=settings)
 
 
 def _rows(path: Path, width: int, keys: int = 2) -> tuple[Integers, Floats]:

@@ -11,6 +11,8 @@ from typing import Generic, Literal, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from mse_engine.data.stock_data import ModelSettings
+
 Floats = NDArray[np.float64]
 T = TypeVar("T")
 
@@ -109,7 +111,7 @@ class FutureBiology:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class MuppetSettings:
+class MuppetSettings(ModelSettings):
     """The stock's years reach at least to the assessment year, `last_fitted_year + 1`, with its weights."""
 
     backward: bool  # a VPA, not the separable model
