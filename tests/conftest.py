@@ -10,7 +10,6 @@ from experiments.tools import SHARED
 from mse_engine.core import process
 
 process.tune()
-os.environ.setdefault("MSE_CACHE", "off")
 # Silent broadcasting between ranks is how ages get mixed up with years or replicates.
 jax.config.update("jax_numpy_rank_promotion", "raise")
 settings.register_profile(
@@ -24,6 +23,8 @@ def pytest_configure(config):
     if not hasattr(config, "workerinput"):
         os.environ["MSE_TEST_PROGRAMS"] = folder = tempfile.mkdtemp(prefix="mse-tests-")
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+    # Never the user's own cache, but one for the run, so that the reports' script is bundled once.
+    os.environ.setdefault("MSE_CACHE", os.path.join(os.environ["MSE_TEST_PROGRAMS"], "cache"))
     if not os.environ.get("JAX_COMPILATION_CACHE_DIR"):
         jax.config.update("jax_compilation_cache_dir", os.environ["MSE_TEST_PROGRAMS"])
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)

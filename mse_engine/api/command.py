@@ -9,6 +9,7 @@ from mse_engine.core.listening import recording
 from mse_engine.core.notes import Note
 from mse_engine.output import report
 from mse_engine.output.folder import Folder, Output, result_folder
+from mse_engine.output.report import libraries
 from mse_engine.study import conf
 from mse_engine.study.overrides import PATH_KEYS, Overrides
 
@@ -37,8 +38,11 @@ def perform(command: Command[Tables], overrides: Overrides, output: Output | Non
 def reported_folder(output: Output, command: str, files: Sequence[str]) -> Iterator[Folder]:
     """A result folder that gets its report, if one is wanted, once the other files are written."""
     with result_folder(output, command, [*files, report.FILE]) as folder:
-        yield folder
-        if output.report:
+        if not output.report:
+            yield folder
+            return
+        with libraries.bundling_meanwhile():
+            yield folder
             report.write_report(folder.staging)
 
 

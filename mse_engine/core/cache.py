@@ -1,4 +1,4 @@
-"""Compiled programs are kept between runs, so that changing a number and running again is quick."""
+"""What is kept between runs, so that changing a number and running again is quick: above all, compiled programs."""
 
 import contextlib
 import hashlib
@@ -24,6 +24,38 @@ def private_folder() -> Path | None:
         if not hasattr(os, "getuid") or (status.st_uid == os.getuid() and not status.st_mode & 0o022):
             return folder
     return None
+
+
+def read(name: str) -> bytes | None:
+    """What `write` kept under this name. None if there is no cache, or if the entry is missing or damaged."""
+    folder = private_folder()
+    if folder is None:
+        return None
+    try:
+        entry = (folder / name).read_bytes()
+    except OSError:
+        return None
+    checksum, _, content = entry.partition(b"\n")
+    return content if checksum == _checksum(content) else None
+
+
+def write(name: str, content: bytes) -> None:
+    """Keep this for later runs, if the cache can take it. Another run sees the whole entry or none of it."""
+    folder = private_folder()
+    if folder is None:
+        return
+    partial = folder / f".{name}.{os.urandom(8).hex()}"
+    with contextlib.suppress(OSError):
+        try:
+            partial.touch(mode=0o600, exist_ok=False)
+            partial.write_bytes(_checksum(content) + b"\n" + content)
+            partial.replace(folder / name)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def _checksum(content: bytes) -> bytes:
+    return hashlib.sha256(content).hexdigest().encode()
 
 
 def _trim(folder: Path) -> None:

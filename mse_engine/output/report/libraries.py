@@ -1,89 +1,90 @@
-"""Vega, Vega-Lite and Vega-Embed as one script, from the installed vl-convert.
+"""Vega, Vega-Lite and Vega-Embed as one script, from the installed vl-convert. It needs no network.
 
-vl-convert's own bundler takes two seconds, which is longer than most simulations. Its compiled library holds each
-JavaScript module as plain text, so for the releases that the tests have checked they are read from there and linked,
-which takes about 30 ms. Any other release, or any surprise, gets the bundler.
+vl-convert's bundler takes about two seconds, which is longer than most simulations. So the script is kept in the user's
+cache folder, and until it is there it is bundled while the command does its own work. That takes a second process and
+not a thread, because the bundler holds Python's lock throughout.
 """
 
+import contextlib
 import functools
-import mmap
-import re
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
 
 import vl_convert
 
-CHECKED_RELEASES = ("1.9.0",)
+from mse_engine.core import cache
+
 NOTICE = (
     "/* The Vega libraries: copyright University of Washington Interactive Data Lab, BSD 3-Clause licence. D3 and "
     "TopoJSON: copyright Mike Bostock, ISC licence. Delaunator: copyright Mapbox, ISC licence. */\n"
 )
-_START, _END = b" * Original file: /npm/", b"//# sourceMappingURL="
-_FROM = r'from"/npm/([^"]+)/\+esm";'
-_IMPORT = re.compile(rf"import(?:\{{([^}}]*)\}}|\*as ([\w$]+) | ([\w$]+) ){_FROM}")
-_EXPORT = re.compile(rf"export(?:\{{([^}}]*)\}}(?:{_FROM}|;)|\*{_FROM}| default null;)")
+# What is bundled. If this changes, so must the name in the cache.
+SNIPPET = "window.vegaEmbed=vegaEmbed;"
+NAME_IN_CACHE = f"vega-embed-from-vl-convert-{vl_convert.__version__}"  # type: ignore[attr-defined]
+# The second process. Its arguments are the folder that holds vl-convert, and the snippet.
+BUNDLER = """
+import sys
+sys.path.append(sys.argv[1])
+import vl_convert
+sys.stdout.buffer.write(vl_convert.javascript_bundle(sys.argv[2]).encode())
+"""
 
-
-def _embedded_modules() -> dict[str, str]:
-    """Each module's source by its name and version, as in vega-util@2.1.0."""
-    modules = {}
-    with (
-        Path(vl_convert.vl_convert.__file__).open("rb") as file,  # type: ignore[attr-defined]
-        mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as library,
-    ):
-        end = 0
-        while (start := library.find(_START, end)) >= 0 and (end := library.find(_END, start)) >= 0:
-            heading, source = library[start + len(_START) : end].decode().split("*/", 1)
-            modules[heading.partition("/")[0]] = source
-    return modules
-
-
-def _pairs(names: str) -> list[tuple[str, str]]:
-    """From `a as b,c` to (a, b) and (c, c)."""
-    return [(parts[0], parts[-1]) for name in names.split(",") if (parts := name.split(" as "))]
-
-
-def _link(name: str, modules: dict[str, str], linked: dict[str, str]) -> str:
-    """Turn a module into a function that returns its exports, after those that it needs. Gives the way to name it."""
-    exports: list[str] = []
-
-    def imported(match: re.Match[str]) -> str:
-        names, whole, default, other = match.groups()
-        bindings = _pairs(names) if names else [("default", default)]
-        return f"const {whole or '{' + ','.join(map(':'.join, bindings)) + '}'}={_link(other, modules, linked)};"
-
-    def exported(match: re.Match[str]) -> str:
-        names, other, everything = match.groups()
-        owner = f"{_link(other, modules, linked)}." if other else ""
-        if names:
-            exports.extend(f"{outer}:{owner}{inner}" for inner, outer in _pairs(names))
-        elif everything:
-            exports.insert(0, f"...{_link(everything, modules, linked)}")
-        return ";"
-
-    reference = f'linkedModules["{name}"]'
-    if name not in linked:
-        body = _EXPORT.sub(exported, _IMPORT.sub(imported, modules[name]))
-        linked[name] = f"{reference}=(()=>{{{body}return{{{','.join(exports)}}}}})();"
-    return reference
-
-
-def linked_script() -> str:
-    modules, linked = _embedded_modules(), dict[str, str]()
-    embed = _link(f"vega-embed@{vl_convert.get_vega_embed_version()}", modules, linked)
-    body = "\n".join(linked.values())
-    return f'(()=>{{"use strict";const linkedModules={{}};{body}window.vegaEmbed={embed}.default}})();'
-
-
-def bundled_script() -> str:
-    return f"(()=>{{{vl_convert.javascript_bundle('window.vegaEmbed=vegaEmbed;')}}})();"
+_bundler: ContextVar[subprocess.Popen[bytes] | None] = ContextVar("bundler", default=None)
 
 
 @functools.cache
 def script() -> str:
-    """It defines `vegaEmbed`."""
-    if vl_convert.__version__ in CHECKED_RELEASES:  # type: ignore[attr-defined]
+    """JavaScript that defines `vegaEmbed`."""
+    bundle = cache.read(NAME_IN_CACHE)
+    if bundle is None:
+        bundle = _from_bundler() or vl_convert.javascript_bundle(SNIPPET).encode()
+        cache.write(NAME_IN_CACHE, bundle)
+    # Inside a function, the bundle's own names cannot meet those of the page.
+    return NOTICE + "(()=>{" + bundle.decode() + "})();"
+
+
+@contextlib.contextmanager
+def bundling_meanwhile() -> Iterator[None]:
+    """Bundle in a second process, if need be, so that a call of `script` later in the block has less to wait for."""
+    bundler = _start_bundler() if _needs_bundling() else None
+    if bundler is None:
+        yield
+        return
+    token = _bundler.set(bundler)
+    with bundler:
         try:
-            return NOTICE + linked_script()
-        except (OSError, KeyError, ValueError, AttributeError):
-            pass
-    return NOTICE + bundled_script()
+            yield
+        finally:
+            _bundler.reset(token)
+            bundler.kill()
+
+
+def _needs_bundling() -> bool:
+    in_memory = script.cache_info().currsize > 0
+    under_way = _bundler.get() is not None
+    return not in_memory and not under_way and cache.read(NAME_IN_CACHE) is None
+
+
+def _start_bundler() -> subprocess.Popen[bytes] | None:
+    """None where there is no Python to start."""
+    if not sys.executable or getattr(sys, "frozen", False):
+        return None
+    packages = Path(vl_convert.__file__).parents[1]
+    # With -P and -S, it imports nothing from the working folder, and no other vl-convert than this one.
+    command = [sys.executable, "-P", "-S", "-c", BUNDLER, str(packages), SNIPPET]
+    try:
+        return subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    except OSError:
+        return None
+
+
+def _from_bundler() -> bytes | None:
+    """Wait for the second process. None if there is none, or if it failed."""
+    bundler = _bundler.get()
+    if bundler is None:
+        return None
+    bundle, _ = bundler.communicate()
+    return bundle if bundler.returncode == 0 else None
