@@ -2,6 +2,9 @@
 
 The score is a sum of squares, so its Jacobian alone gives a good Hessian. A general minimiser needs the exact one,
 which for this model is several times slower to compile and to run.
+
+SciPy's `least_squares` does worse with the same Jacobian. On ling this search ends at a score of 11,045 in 10 s of CPU,
+and SciPy's bounded methods are still at 12,249 or more after twice as long (`experiments.benchmarks.ling_optimisers`).
 """
 
 from collections.abc import Sequence

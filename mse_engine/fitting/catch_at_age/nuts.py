@@ -1,4 +1,9 @@
-"""Sample a bounded posterior with blackjax's NUTS, in coordinates that the Hessian has already whitened."""
+"""Sample a bounded posterior with blackjax's NUTS, in coordinates that the Hessian has already whitened.
+
+The warm-up is the project's own, because blackjax's adaptations mix worse. On saithe, the smallest effective size for
+a second of CPU is 3.9 with this one, 0.9 with blackjax's low-rank adaptation and 0.4 with its diagonal one
+(`experiments.benchmarks.nuts_warmup`).
+"""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
