@@ -17,6 +17,7 @@ Commands:
 `mse COMMAND --help` has examples. Start with `mse run`.
 """
 
+import contextlib
 import gc
 import importlib
 import sys
@@ -42,6 +43,7 @@ COMMANDS = {
 }
 # Importing JAX would double the time that these take.
 WITHOUT_JAX = ("import",)
+WITH_REPORT = ("run", "fit", "refpts", "tune", "advice")
 HELP = ("-h", "--help")
 
 
@@ -61,11 +63,21 @@ def _dispatch(arguments: list[str]) -> None:
     if any(flag in rest for flag in HELP):
         print(module.__doc__)
         return
-    if command not in WITHOUT_JAX:
-        process.tune_jax()
-        cache.enable()
-    with listening(Terminal()):
-        module.main(plugins.load(rest))
+    with _head_start_on_report(command, rest):
+        if command not in WITHOUT_JAX:
+            process.tune_jax()
+            cache.enable()
+        with listening(Terminal()):
+            module.main(plugins.load(rest))
+
+
+def _head_start_on_report(command: str, arguments: list[str]) -> contextlib.AbstractContextManager[None]:
+    """Importing JAX leaves a core idle, on which a report's script can be bundled. A wrong guess costs only time."""
+    if command not in WITH_REPORT or "report=false" in arguments or "dry_run=true" in arguments:
+        return contextlib.nullcontext()
+    from mse_engine.output.report import libraries
+
+    return libraries.bundling_meanwhile()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
