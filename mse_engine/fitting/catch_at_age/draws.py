@@ -13,9 +13,9 @@ from mse_engine.core.arrays import Floats
 from mse_engine.fitting.catch_at_age.fit import Fit
 from mse_engine.fitting.catch_at_age.likelihood import compare_recruitment, objective
 from mse_engine.fitting.catch_at_age.model import Model, Population
+from mse_engine.fitting.catch_at_age.near_minimum import reml
 from mse_engine.fitting.catch_at_age.nuts import mixing, sample
 from mse_engine.fitting.catch_at_age.observations import Observations
-from mse_engine.fitting.catch_at_age.surroundings import restricted
 from mse_engine.fitting.optimise.compiled import compiled
 from mse_engine.fitting.optimise.minimise import minimise
 
@@ -102,7 +102,7 @@ def hessian_draws(fit: Fit, count: int = 1000, seed: int = 0) -> Draws:
     vanishing = problem.among(*MAY_VANISH) & (minimum.sd > VANISHING_SD)
     if minimum.converged:
         args, hold = (problem.model, problem.observations), vanishing | problem.among("log_ssb_break")
-        minimum = restricted(objective, minimum, args, problem.among(*VARIANCES), hold)
+        minimum = reml(objective, minimum, args, problem.among(*VARIANCES), hold)
         vanishing |= problem.among(*MAY_VANISH) & (minimum.sd > VANISHING_SD)
     normal = Draws(fit, minimum.draws(count, seed, hold=vanishing))
     curve = problem.among(*CURVE_BLOCKS)

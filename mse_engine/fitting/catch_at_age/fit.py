@@ -12,9 +12,9 @@ from mse_engine.data.stock_data import StockData
 from mse_engine.fitting.catch_at_age.history import Guess, with_plus_group
 from mse_engine.fitting.catch_at_age.likelihood import Comparison, Evaluation, evaluate, objective
 from mse_engine.fitting.catch_at_age.model import Population
+from mse_engine.fitting.catch_at_age.near_minimum import scan_profile
 from mse_engine.fitting.catch_at_age.problem import Problem, check, set_up, settings_for
 from mse_engine.fitting.catch_at_age.settings import Settings
-from mse_engine.fitting.catch_at_age.surroundings import scan_profile
 from mse_engine.fitting.optimise.compiled import compiled
 from mse_engine.fitting.optimise.minimise import Minimum, minimise
 

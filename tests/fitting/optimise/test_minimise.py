@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
+from mse_engine.fitting.catch_at_age.near_minimum import reml, scan_profile
 from mse_engine.fitting.catch_at_age.nuts import mixing, sample
-from mse_engine.fitting.catch_at_age.surroundings import restricted, scan_profile
 from mse_engine.fitting.optimise.minimise import descend, minimise
 
 WIDE = np.full(4, 100.0)
@@ -90,7 +90,7 @@ def test_reml_divides_by_the_degrees_of_freedom():
     found, is_sd = minimise(regression, np.zeros(4), -WIDE, WIDE, args), np.arange(4) == 3
     squares = np.linalg.lstsq(args[0][:, :3], args[1])[1][0]
     assert np.exp(2 * found.x[3]) == pytest.approx(squares / 12, rel=0.01)
-    corrected = restricted(regression, found, args, is_sd, np.zeros(4, bool))
+    corrected = reml(regression, found, args, is_sd, np.zeros(4, bool))
     assert np.exp(2 * corrected.x[3]) == pytest.approx(squares / 9, rel=0.02)
 
 

@@ -1,4 +1,4 @@
-"""Looks at the objective around a minimum, each for the cost of about one more Hessian."""
+"""A likelihood profile and the REML estimate. Each starts from a minimum, and costs about one more Hessian."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from mse_engine.fitting.optimise.compiled import one_thread
 from mse_engine.fitting.optimise.minimise import Floats, Minimum, Objective, evaluator, minimise
 
-PROBE = 0.3  # sd
+PROBE = 0.3  # the step of a second difference, in standard errors
 
 
 def scan_profile(
@@ -22,11 +22,13 @@ def scan_profile(
     with jax.enable_x64(True), one_thread():
         evaluate = evaluator(objective, args)
         for _ in range(2):  # Newton steps, with the Hessian at hand
-            points = np.clip(points - np.nan_to_num(evaluate(points)[1]) @ root @ root.T, minimum.lower, minimum.upper)
-        return points, np.nan_to_num(evaluate(points)[0], nan=np.inf)
+            gradients = np.nan_to_num(evaluate(points)[1])
+            points = np.clip(points - gradients @ root @ root.T, minimum.lower, minimum.upper)
+        heights = evaluate(points)[0]
+    return points, np.nan_to_num(heights, nan=np.inf)
 
 
-def restricted(
+def reml(
     objective: Objective, minimum: Minimum, args: tuple[Any, ...], variances: NDArray[np.bool_], hold: NDArray[np.bool_]
 ) -> Minimum:
     """The minimum with `variances` estimated by restricted maximum likelihood (REML), or as it was if that fails.
@@ -36,8 +38,9 @@ def restricted(
     """
     for _ in range(2):
         axes = PROBE * minimum.covariance_root(hold=variances | hold).T
+        points = np.vstack([minimum.x, minimum.x + axes, minimum.x - axes])
         with jax.enable_x64(True), one_thread():
-            gradients = evaluator(objective, args)(minimum.x + np.vstack([0 * minimum.x, axes, -axes]))[1]
+            gradients = evaluator(objective, args)(points)[1]
         slope = 0.5 * (gradients[1:] - gradients[0]).sum(axis=0) / PROBE**2
         tilt = np.where(variances, slope, 0.0)
         tilted = minimise(objective, minimum.x, minimum.lower, minimum.upper, args, tolerance=1e-3, steps=20, tilt=tilt)
