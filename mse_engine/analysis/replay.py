@@ -7,7 +7,7 @@ import jax
 import numpy as np
 import pandas as pd
 
-from mse_engine.analysis.deterministic import calm_years
+from mse_engine.analysis.deterministic import deterministic_years
 from mse_engine.core.arrays import Floats
 from mse_engine.core.errors import InputError
 from mse_engine.data import assessed
@@ -34,7 +34,7 @@ def replayed(points: Sequence[Point]) -> pd.DataFrame:
     for point in points:
         with jax.enable_x64(point.settings.precision == "float64"):
             stages = jax.tree.map(_mean_draw, point.stages)
-            record = jax.device_get(calm_years(stages, point.settings.years, (*SERIES, "clause_")))
+            record = jax.device_get(deterministic_years(stages, point.settings.years, (*SERIES, "clause_")))
         clauses = pd.DataFrame({name: x[:, 0] for name, x in record.items() if name.startswith("clause_")})
         years = point.stages.model.start_year + np.arange(point.settings.years)
         frame = pd.DataFrame(

@@ -9,6 +9,7 @@ import numpy as np
 
 from mse_engine.management.assessments.assessment import Assessment, PerfectAssessment
 from mse_engine.management.clauses.wrappers import Wrapper
+from mse_engine.management.clauses.wrapping import inner_rule
 from mse_engine.management.implementation.implementation import ExactImplementation, ImplementationError
 from mse_engine.management.rule import Rule
 from mse_engine.management.rules.f_rules import AbstractFRule, FBased
@@ -19,7 +20,8 @@ def rule_setting(rule: Rule, name: str) -> Any:
     """A setting of the rule or of one of its wrappers, or None if there is no such."""
     while isinstance(rule, Wrapper) and name not in rule.own_settings():
         rule = rule.rule
-    return getattr(rule, name) if name in [field.name for field in fields(rule)] else None
+    settings = [field.name for field in fields(rule)]
+    return getattr(rule, name) if name in settings else None
 
 
 def changed_rule(rule: Rule, values: Mapping[str, Any]) -> Rule:
@@ -44,24 +46,24 @@ def with_rule(point: Point, **values: float) -> Point:
     return with_stages(point, rule=changed_rule(point.stages.rule, arrays))
 
 
-def inner_rule(rule: Rule) -> Rule:
-    return inner_rule(rule.rule) if isinstance(rule, Wrapper) else rule
-
-
 def at_constant_rate(point: Point) -> Point:
     """The rule's target in every year: it loses its trigger, its steps and its wrappers."""
     rule = inner_rule(point.stages.rule)
     if isinstance(rule, AbstractFRule):
         rule = FBased(target=rule.target, btrigger=rule.btrigger, forecast_years=rule.forecast_years)
     point = with_stages(point, rule=rule)
-    return point if rule_setting(rule, "btrigger") is None else with_rule(point, btrigger=0)
+    if rule_setting(rule, "btrigger") is None:
+        return point
+    return with_rule(point, btrigger=0)
 
 
 def without_error(point: Point) -> Point:
     """The assessment sees the true numbers, with the same assumptions in its forecast, and advice is followed."""
-    _, assessment, _, implementation = point.stages
-    perfect = PerfectAssessment(**{field.name: getattr(assessment, field.name) for field in fields(Assessment)})
+    assumptions = {field.name: getattr(point.stages.assessment, field.name) for field in fields(Assessment)}
+    perfect = PerfectAssessment(**assumptions)
+    implementation = point.stages.implementation
     if isinstance(implementation, ImplementationError) and implementation.banking is None:
+        # An error of 0 keeps the shapes, and so the compiled loop.
         implementation = replace(implementation, sd=0 * implementation.sd, bias=0 * implementation.bias)
     else:
         implementation = ExactImplementation()

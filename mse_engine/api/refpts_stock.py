@@ -4,14 +4,15 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from mse_engine.analysis.reference_points.procedure import HARVEST_RATE, F, Scale
-from mse_engine.analysis.variants import inner_rule, rule_setting
+from mse_engine.analysis.variants import rule_setting
 from mse_engine.conditioning.resampled_years import Years, stock_with_resampled_years
 from mse_engine.core import registry
 from mse_engine.core.errors import InputError
 from mse_engine.core.notes import warnings_among
 from mse_engine.core.parameters import Amount, Number, Probability
-from mse_engine.management.clauses.wrapping import wrapper_settings
-from mse_engine.management.rules.simple import ConstantCatch, HarvestRate
+from mse_engine.management.clauses.wrapping import inner_rule, wrapper_settings
+from mse_engine.management.rules.constant import ConstantCatch
+from mse_engine.management.rules.harvest_rate import HarvestRate
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.sweep import batches
 from mse_engine.study.compose import compose

@@ -11,7 +11,7 @@ import numpy as np
 from mse_engine.analysis.finding import Finding
 from mse_engine.analysis.tuning import search as tuning
 from mse_engine.analysis.tuning.trials import BOTH_LIMITS, Goal, Trials, on_front, rule_settings
-from mse_engine.analysis.variants import inner_rule, rule_setting
+from mse_engine.analysis.variants import rule_setting
 from mse_engine.api.command import Finished, reported_folder, use_saved_settings
 from mse_engine.core import notes
 from mse_engine.core.errors import InputError
@@ -19,7 +19,8 @@ from mse_engine.core.listening import announce, progress
 from mse_engine.core.parameters import Number
 from mse_engine.files.csv_tables import write_records
 from mse_engine.files.documents import write_document
-from mse_engine.management.rules.simple import HarvestRate
+from mse_engine.management.clauses.wrapping import inner_rule
+from mse_engine.management.rules.harvest_rate import HarvestRate
 from mse_engine.output.folder import Output
 from mse_engine.output.summary import Summary
 from mse_engine.simulation.point import MOST_REPLICATE_YEARS, MOST_REPLICATES, Point

@@ -37,6 +37,16 @@ class Noise:
         return replace(self, prefix=f"{self.prefix}{scope}/")
 
 
+def median_noise(replicates: int) -> Noise:
+    """For a deterministic year: every random number is the median of its distribution."""
+
+    def median(stream: Stream) -> Array:
+        value = 0.5 if stream.distribution == "uniform" else 0.0
+        return jnp.full((*stream.shape, replicates), value)
+
+    return Noise(replicates, median)
+
+
 def autoregress(previous: Array, innovation: Array, autocorrelation: Array) -> Array:
     """The next value of an AR(1) series with a marginal sd of 1."""
     return autocorrelation * previous + jnp.sqrt(1 - autocorrelation**2) * innovation

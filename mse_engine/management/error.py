@@ -4,11 +4,10 @@ from typing import Literal
 
 import equinox as eqx
 import jax.numpy as jnp
-from jax import Array
-from jaxtyping import Float
 
 from mse_engine.core.noise import Noise, autoregress, truncate
 from mse_engine.core.parameters import Bias, Correlation, Limit, Spread
+from mse_engine.stock.shapes import AtAge, PerReplicate
 
 
 class AbstractError(eqx.Module):
@@ -24,18 +23,27 @@ class AbstractError(eqx.Module):
     truncation: Limit = None
     by_age: bool = False
 
-    def innovation(self, noise: Noise, name: str, ages: int) -> Float[Array, "#age replicate"]:
+    def innovation(self, noise: Noise, name: str, ages: int) -> AtAge:
+        """Standard normal numbers from the stream of this name."""
         return noise.normal(name, ages if self.by_age else 1)
 
-    def advance(self, deviation: Array, noise: Noise, name: str) -> Array:
-        return autoregress(deviation, self.innovation(noise, name, len(deviation)), self.autocorrelation[None])
+    def advance(self, deviation: AtAge, noise: Noise, name: str) -> AtAge:
+        """Next year's z."""
+        innovation = self.innovation(noise, name, ages=len(deviation))
+        return autoregress(deviation, innovation, self.autocorrelation[None])
 
-    def factor(self, deviation: Float[Array, "#age replicate"]) -> Float[Array, "#age replicate"]:
+    def factor(self, deviation: AtAge) -> AtAge:
+        """The factor for this z."""
         error = self.bias[None] + self.sd * truncate(deviation, self.truncation[None])
-        return jnp.exp(error) if self.distribution == "lognormal" else jnp.maximum(1 + error, 0)
+        if self.distribution == "lognormal":
+            return jnp.exp(error)
+        return jnp.maximum(1 + error, 0)
 
-    def deviation_for(self, factor: Float[Array, " replicate"]) -> Float[Array, "#age replicate"]:
+    def deviation_for(self, factor: PerReplicate) -> AtAge:
         """The deviation that gives this factor, or comes nearest within the truncation."""
-        error = (jnp.log(factor) if self.distribution == "lognormal" else factor - 1) - self.bias
+        error = jnp.log(factor) if self.distribution == "lognormal" else factor - 1
+        random_error = error - self.bias
         sd = self.sd if self.by_age else self.sd.mean(0, keepdims=True)
-        return truncate(error[None] / jnp.where(sd > 0, sd, jnp.inf), self.truncation[None])
+        # With an sd of 0, the deviation is 0.
+        deviation = random_error[None] / jnp.where(sd > 0, sd, jnp.inf)
+        return truncate(deviation, self.truncation[None])

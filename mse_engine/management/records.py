@@ -8,35 +8,49 @@ import jax.numpy as jnp
 from jax import Array
 
 from mse_engine.stock.operating_model import OperatingModel, Population
+from mse_engine.stock.shapes import PerReplicate
 
 
 class Quota(NamedTuple):
     """The TAC in force on 1 January, and the tonnes of it that remain for this calendar year. Everyone knows these."""
 
-    tac: Array
-    left: Array
+    tac: PerReplicate
+    left: PerReplicate
     # The share of the next TAC that will be taken in this year too.
-    new_share: Array
+    new_share: PerReplicate
 
     @property
-    def expected_catch(self) -> Array:
+    def expected_catch(self) -> PerReplicate:
         """A fishing year's next TAC is not set yet, and is taken to be like the last."""
         return self.left + self.new_share * self.tac
 
 
 def first_quota(model: OperatingModel, replicates: int) -> Quota:
+    """The quota on 1 January of the first year."""
     tac = model.tac * jnp.ones(replicates)
-    left = (1 - model.new_tac_share) * tac if model.tac_left is None else model.tac_left * jnp.ones_like(tac)
-    return Quota(tac, left, model.new_tac_share)
+    if model.tac_left is not None:
+        return Quota(tac, model.tac_left * jnp.ones_like(tac), model.new_tac_share)
+    return Quota(tac, (1 - model.new_tac_share) * tac, model.new_tac_share)
 
 
 @dataclass(frozen=True)
 class Perceived:
-    """The stock as the assessment sees it, at the start of the assessment year."""
+    """What a rule sees: the stock as the assessment has it, at the start of the assessment year.
+
+    The engine makes it, and hands it to `Rule.step`. Biomass and catch are in tonnes, with a value for each replicate.
+    Most rules need only `ssb`, `reference_biomass` and `last_tac`. One that forecasts a catch uses `advice_year`::
+
+        tac = stock.advice_year.catch(f)
+
+    Attributes:
+        forecast: The assessed stock on 1 January of the assessment year. It has the methods `ssb(f)`,
+            `reference_biomass()`, `catch(f)`, `f_for(catch)`, and `after(f)` for the stock a year later.
+        interim_f: The F that a forecast assumes for the assessment year.
+        quota: The engine's own record of the TAC in force, which may change. Use `last_tac`.
+    """
 
     forecast: Population
-    # The F that a forecast assumes for the assessment year.
-    interim_f: Array
+    interim_f: PerReplicate
     quota: Quota
 
     @property
@@ -45,19 +59,23 @@ class Perceived:
         return self.forecast.year
 
     @property
-    def ssb(self) -> Array:
+    def ssb(self) -> PerReplicate:
+        """SSB in the assessment year, at the interim F where fishing comes before spawning."""
         return self.forecast.ssb(self.interim_f)
 
     @property
-    def reference_biomass(self) -> Array:
+    def reference_biomass(self) -> PerReplicate:
+        """The biomass that a harvest rate refers to, in the assessment year."""
         return self.forecast.reference_biomass()
 
     @property
     def covariates(self) -> dict[str, Array]:
+        """The stock's outside series by name, such as an epidemic or the biomass of its prey."""
         return self.forecast.covariates
 
     @property
-    def last_tac(self) -> Array:
+    def last_tac(self) -> PerReplicate:
+        """The TAC in force on 1 January of the assessment year."""
         return self.quota.tac
 
     @property
@@ -68,12 +86,22 @@ class Perceived:
 
 @dataclass(frozen=True, kw_only=True)
 class Advice:
-    """A TAC in tonnes for the advice year, or an F that is applied directly in the assessment year.
+    """What a rule gives: a TAC or an F, with a value for each replicate or one for all::
 
-    `clauses` says by name where each clause of the rule applies. The last that applies is the one that decided, and
-    where none does, "target" did. `ssb` is the lowest SSB that the rule looked at, which decides whether change
-    limits are lifted; without it, the SSB of the assessment year does. `extras` are series for the results: the summary
-    gives the mean of each, as NAME_mean, or as NAME if that starts with "share_".
+        Advice(tac=jnp.where(closed, 0, tac), clauses={"closed": closed})
+
+    Attributes:
+        tac: Tonnes for the advice year.
+        f: In place of `tac`, an F that is applied directly in the assessment year.
+        clauses: By name, where each clause of the rule applies. The last that applies is the one that decided, and
+            where none does, "target" did. The summary has the share of years that each decided, as clause_NAME.
+        ssb: The lowest SSB that the rule looked at, which decides whether change limits are lifted. Without it, the SSB
+            of the assessment year does.
+        extras: Further series by name. The summary gives the mean of each, as NAME_mean, or as NAME if that starts
+            with "share_".
+
+    Raises:
+        TypeError: If both `tac` and `f` are given, or neither.
     """
 
     tac: Array | None = None

@@ -5,13 +5,27 @@ from typing import Any, ClassVar
 
 import equinox as eqx
 import jax.numpy as jnp
-from jax import Array
 
 from mse_engine.management.records import Advice, Perceived
+from mse_engine.stock.shapes import PerReplicate
 
 
 class Rule(eqx.Module):
-    """A harvest control rule. Its fields are its settings, and each `float` among them can be swept and tuned."""
+    """A harvest control rule: each year, from the stock as it is perceived to advice.
+
+    Derive from it, declare the settings as annotated fields, write `step`, and give the class a name with `register`::
+
+        @mse_engine.register("share_of_ssb")
+        class ShareOfSsb(mse_engine.Rule):
+            target: float = 0.2
+
+            def step(self, memory, stock):
+                return memory, mse_engine.Advice(tac=self.target * stock.ssb)
+
+    A `float` field can be swept, tuned or given as draws without compiling again, and is an array inside `step`. An
+    `int`, `bool` or `str` stays a plain Python value. A field with "trigger" in its name is checked to be in tonnes,
+    and may be given as "blim" or "bpa". Clauses such as `rule.max_increase` wrap any rule that advises a TAC.
+    """
 
     family: ClassVar[str] = "rule"
 
@@ -21,9 +35,21 @@ class Rule(eqx.Module):
 
     @abc.abstractmethod
     def step(self, memory: Any, stock: Perceived) -> tuple[Any, Advice]:
-        """The memory for next year, and this year's advice."""
+        """One year's advice, for all replicates together.
+
+        Every value is an array with an entry for each replicate, so use `jax.numpy`, and `jnp.where` in place of `if`.
+
+        Args:
+            memory: What `init` returned in the first year, and what this method returned in the year before after that.
+            stock: The stock as the assessment sees it. A rule never sees the true one.
+
+        Returns:
+            The memory for next year, in the same form as it came, and this year's advice.
+        """
 
 
-def share_of_trigger(ssb: Array, btrigger: Array) -> Array:
-    """SSB over the trigger, but at most 1. A trigger of 0 is no trigger."""
-    return jnp.where(ssb < btrigger, ssb / jnp.where(btrigger > 0, btrigger, 1), 1)
+def share_of_trigger(ssb: PerReplicate, btrigger: PerReplicate | float) -> PerReplicate:
+    """min(1, SSB / Btrigger), by which a rule reduces its target. A trigger of 0 is no trigger."""
+    below_trigger = ssb < btrigger
+    divisor = jnp.where(btrigger > 0, btrigger, 1)
+    return jnp.where(below_trigger, ssb / divisor, 1)

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
 
 import equinox as eqx
-import jax.numpy as jnp
 from jax import Array
 
 from mse_engine.core.errors import InputError
@@ -37,11 +36,6 @@ class Conditions(NamedTuple):
         if name not in self.biology:
             raise InputError(f"A process of the stock depends on {name}, which is worked out later. Choose another.")
         return self.biology[name]
-
-
-def calm(replicates: int) -> Noise:
-    """A year without surprises: every random number is its median."""
-    return Noise(replicates, lambda s: jnp.full((*s.shape, replicates), 0.5 if s.distribution == "uniform" else 0.0))
 
 
 class Process(eqx.Module):

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from mse_engine.analysis.advice.tac import Advised, AsTac, as_assessed, tac_delay
-from mse_engine.analysis.deterministic import calm_years
+from mse_engine.analysis.deterministic import deterministic_years
 from mse_engine.core.errors import InputError
 from mse_engine.management.assessments.assessment import PerfectAssessment
-from mse_engine.management.rules.simple import ConstantCatch
+from mse_engine.management.rules.constant import ConstantCatch
 from mse_engine.simulation.loop import Stages
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.sweep import trajectories
@@ -34,7 +34,7 @@ def _without_chance(stages: Stages, tacs: Sequence[float]) -> dict[str, np.ndarr
     """The assessed stock as [year, TAC], to the year after that of the TAC."""
     held = _holding(as_assessed(stages), np.resize(tacs, TRIAL_TACS))
     with jax.enable_x64(True):
-        found = calm_years(held, tac_delay(stages.model) + 2, (*VARIABLES, "biomass"), TRIAL_TACS)
+        found = deterministic_years(held, tac_delay(stages.model) + 2, (*VARIABLES, "biomass"), TRIAL_TACS)
     return {name: np.asarray(found.get(name, found["biomass"]))[:, : len(tacs)] for name in VARIABLES}
 
 

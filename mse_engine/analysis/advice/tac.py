@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 
 from mse_engine.core.errors import InputError
+from mse_engine.core.noise import median_noise
 from mse_engine.management.assessments.assessment import PerfectAssessment
 from mse_engine.management.implementation.implementation import ExactImplementation
 from mse_engine.management.records import Advice, Perceived
@@ -17,7 +18,6 @@ from mse_engine.management.rule import Rule
 from mse_engine.simulation.loop import Stages, start
 from mse_engine.stock.age_structured.model import AgeStructured
 from mse_engine.stock.operating_model import OperatingModel
-from mse_engine.stock.process import calm
 
 Tree = TypeVar("Tree")
 
@@ -79,7 +79,7 @@ def as_assessed(stages: Stages) -> Stages:
 
 @eqx.filter_jit
 def _first_year(stages: Stages) -> tuple[dict[str, Array], dict[str, Array], dict[str, Array]]:
-    stages, noise = jax.tree.map(lambda x: jnp.asarray(x) if hasattr(x, "shape") else x, stages), calm(1)
+    stages, noise = jax.tree.map(lambda x: jnp.asarray(x) if hasattr(x, "shape") else x, stages), median_noise(1)
     state = start(stages, noise)
     truth = stages.model.observe(state.stock)
     stock = stages.assessment.step(state.assessment, truth, state.ledger.quota, noise)[1]
@@ -108,7 +108,7 @@ def age_structured(model: OperatingModel, setting: str) -> AgeStructured:
 def first_biology(model: AgeStructured) -> dict[str, np.ndarray]:
     """The weights of the assessment year, by age."""
     with jax.enable_x64(True):
-        biology = eqx.filter_jit(lambda model: model.init(calm(1)).biology)(_medians(model))
+        biology = eqx.filter_jit(lambda model: model.init(median_noise(1)).biology)(_medians(model))
     weights = {name: getattr(biology, name) for name in ("stock_weight", "catch_weight", "spawner_weight")}
     ages = model.ages[1] - model.ages[0] + 1
     return {name: np.ones(ages) * np.asarray(x)[:, 0] for name, x in weights.items() if x is not None}

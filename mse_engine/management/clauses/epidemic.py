@@ -1,4 +1,7 @@
-"""What a rule does while an epidemic is detected, which is while the stock's covariate `epidemic` is above 0."""
+"""What a rule does while an epidemic is detected, which is while the stock's covariate `epidemic` is above 0.
+
+The case is Ichthyophonus in Icelandic herring: WKICEMSE 2017, section 4.4.3.
+"""
 
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -8,7 +11,7 @@ from jax import Array
 
 from mse_engine.core.errors import InputError
 from mse_engine.core.parameters import ByAge, Fraction
-from mse_engine.management.clauses.wrappers import Wrapper
+from mse_engine.management.clauses.wrappers import Adjusted, Wrapper
 from mse_engine.management.records import Advice, Perceived
 from mse_engine.stock.age_structured.cohorts import Biology, Cohorts
 
@@ -25,9 +28,9 @@ class EpidemicCut(Wrapper):
     order: ClassVar[int] = 5
     epidemic_cut: Fraction = 0.0
 
-    def adjust(self, tac: Array, ssb: Array, stock: Perceived) -> tuple[Array, dict[str, Array]]:
+    def adjust(self, tac: Array, ssb: Array, stock: Perceived) -> Adjusted:
         cut = self.epidemic_cut * _detected(stock, "epidemic_cut")
-        return tac * (1 - cut), {"epidemic": cut > 0}
+        return Adjusted(tac * (1 - cut), {"epidemic": cut > 0})
 
 
 class EpidemicMortality(Wrapper):
@@ -36,22 +39,26 @@ class EpidemicMortality(Wrapper):
     order: ClassVar[int] = 1
     epidemic_mortality: ByAge = 0.0
 
-    def adjust(self, tac: Array, ssb: Array, stock: Perceived) -> tuple[Array, dict[str, Array]]:
-        return tac, {}
+    def adjust(self, tac: Array, ssb: Array, stock: Perceived) -> Adjusted:
+        return Adjusted(tac, {})
 
-    def seen(self, stock: Perceived) -> Perceived:
+    def _with_extra_mortality(self, stock: Perceived) -> Perceived:
         extra = self.epidemic_mortality * _detected(stock, "epidemic_mortality")[None]
-        if not isinstance(forecast := stock.forecast, Cohorts):
+        forecast = stock.forecast
+        if not isinstance(forecast, Cohorts):
             raise InputError("rule.epidemic_mortality needs an age-structured stock. Set it to null.")
 
         def raised(biology: Biology) -> Biology:
             return biology._replace(natural_mortality=biology.natural_mortality + extra)
 
-        biology, later = raised(forecast.biology), raised(forecast.forecast_biology)
-        return replace(stock, forecast=replace(forecast, biology=biology, forecast_biology=later))
+        this_year = raised(forecast.biology)
+        later_years = raised(forecast.forecast_biology)
+        forecast = replace(forecast, biology=this_year, forecast_biology=later_years)
+        return replace(stock, forecast=forecast)
 
     def step(self, memory: Any, stock: Perceived) -> tuple[Any, Advice]:
-        memory, advice = self.rule.step(memory, stock := self.seen(stock))
+        stock = self._with_extra_mortality(stock)
+        memory, advice = self.rule.step(memory, stock)
         applies = _detected(stock, "epidemic_mortality") & jnp.any(self.epidemic_mortality > 0, axis=0)
         # This clause comes first, since a trigger or a limit decides over it.
         return memory, replace(advice, clauses={"epidemic": applies, **advice.clauses})

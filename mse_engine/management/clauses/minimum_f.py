@@ -1,4 +1,4 @@
-"""A floor under fishing mortality, which overrides the limits on changes in the TAC."""
+"""A floor under fishing mortality, which overrides the limits on changes in the TAC (WKNEAMP-2 2016, section 3.5)."""
 
 from typing import ClassVar
 
@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from mse_engine.core.parameters import FishingMortality
-from mse_engine.management.clauses.wrappers import Wrapper
+from mse_engine.management.clauses.wrappers import Adjusted, Wrapper
 from mse_engine.management.records import Perceived
 
 
@@ -16,8 +16,8 @@ class MinimumF(Wrapper):
     order: ClassVar[int] = 30
     min_f: FishingMortality
 
-    def adjust(self, tac: Array, ssb: Array, stock: Perceived) -> tuple[Array, dict[str, Array]]:
+    def adjust(self, tac: Array, ssb: Array, stock: Perceived) -> Adjusted:
         forecast = stock.advice_year
         floor = forecast.catch(self.min_f * jnp.ones_like(stock.interim_f))
         applies = (forecast.ssb(stock.interim_f) >= self.btrigger) & (tac < floor)
-        return jnp.where(applies, floor, tac), {"min_f": applies}
+        return Adjusted(jnp.where(applies, floor, tac), {"min_f": applies})

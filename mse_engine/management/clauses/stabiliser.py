@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 from jax import Array
 
 from mse_engine.core.parameters import Fraction
-from mse_engine.management.clauses.wrappers import Wrapper
+from mse_engine.management.clauses.wrappers import Adjusted, Wrapper
 from mse_engine.management.records import Perceived
 from mse_engine.management.rule import share_of_trigger
 
@@ -15,15 +15,19 @@ class Stabiliser(Wrapper):
 
     fading   (1 - w r) TAC + w r last, so that the stabiliser fades out below the trigger
     scaled   (1 - w) TAC + w r last, which for a harvest rate is r times the whole average
+
+    With w = 0.5, the first is equation 2 of Icelandic saithe's stock annex (2019, section C), and the second is the
+    rule in Icelandic cod's (2021, section A).
     """
 
     order: ClassVar[int] = 10
     stabiliser: Fraction = 0.0
     stabiliser_form: Literal["fading", "scaled"] = "fading"
 
-    def adjust(self, tac: Array, ssb: Array, stock: Perceived) -> tuple[Array, dict[str, Array]]:
-        weight = self.stabiliser * share_of_trigger(ssb, self.btrigger)
-        own_weight = 1 - (weight if self.stabiliser_form == "fading" else self.stabiliser)
+    def adjust(self, tac: Array, ssb: Array, stock: Perceived) -> Adjusted:
+        last_weight = self.stabiliser * share_of_trigger(ssb, self.btrigger)
+        given_up = last_weight if self.stabiliser_form == "fading" else self.stabiliser
+        own_weight = 1 - given_up
         # Below the trigger, the trigger is the clause that decides.
         clauses = {"stabiliser": (self.stabiliser > 0) & (ssb >= self.btrigger)}
-        return own_weight * tac + weight * stock.last_tac, clauses
+        return Adjusted(own_weight * tac + last_weight * stock.last_tac, clauses)

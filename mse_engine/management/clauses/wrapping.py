@@ -17,26 +17,36 @@ def _wrappers() -> list[type[Wrapper]]:
 
 
 def wrapper_settings() -> tuple[str, ...]:
-    return tuple(key for wrapper in _wrappers() for key in wrapper.own_settings())
+    """The keys that every rule takes beside its own."""
+    keys = []
+    for wrapper in _wrappers():
+        keys += wrapper.own_settings()
+    return tuple(keys)
+
+
+def inner_rule(rule: Rule) -> Rule:
+    """The rule without its wrappers."""
+    while isinstance(rule, Wrapper):
+        rule = rule.rule
+    return rule
 
 
 def users_rules(rules: Iterable[Rule]) -> list[Any]:
     """The classes from outside the package that are inside these rules' wrappers."""
-
-    def innermost(rule: Rule) -> type:
-        return innermost(rule.rule) if isinstance(rule, Wrapper) else type(rule)
-
-    return [cls for cls in dict.fromkeys(map(innermost, rules)) if not registry.built_in(cls)]
+    classes = dict.fromkeys(type(inner_rule(rule)) for rule in rules)
+    return [cls for cls in classes if not registry.built_in(cls)]
 
 
 def build_rule(settings: Mapping[str, Any], place: str, context: Context) -> Rule:
     """The rule that `kind` names, inside each wrapper that has a setting other than null."""
     cls = registry.find(Rule.family, settings.get("kind"), place)
-    outer = tuple(key for key in wrapper_settings() if key not in settings_of(cls))
-    own = {key: value for key, value in settings.items() if key not in ("kind", *outer)}
-    rule = construct(cls, own, place, context, also=outer)
+    # Where the rule has a setting of the same name as a wrapper's, it is the rule's.
+    wrapper_keys = tuple(key for key in wrapper_settings() if key not in settings_of(cls))
+    own = {key: value for key, value in settings.items() if key not in ("kind", *wrapper_keys)}
+    rule = construct(cls, own, place, context, also=wrapper_keys)
+    given_keys = [key for key in wrapper_keys if settings.get(key) is not None]
     for wrapper in _wrappers():
-        given = {key: settings[key] for key in wrapper.own_settings() if key in outer and settings.get(key) is not None}
+        given = {key: settings[key] for key in wrapper.own_settings() if key in given_keys}
         if given:
             rule = construct(wrapper, {"rule": rule, **given}, place, context)
     return rule

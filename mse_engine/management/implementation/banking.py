@@ -1,4 +1,4 @@
-"""Banking and borrowing: quota that the fleet moves from one TAC to the next."""
+"""Banking and borrowing: quota that the fleet moves from one TAC to the next (WKNEAMP-2 2016, section 2.2)."""
 
 from typing import Literal, NamedTuple
 
@@ -9,11 +9,12 @@ from jax.typing import ArrayLike
 
 from mse_engine.core.noise import Noise
 from mse_engine.core.parameters import Fraction
+from mse_engine.stock.shapes import PerReplicate
 
 
 class Account(NamedTuple):
     # Tonnes banked for the next TAC. A debt is negative.
-    balance: Array
+    balance: PerReplicate
     banks_next: Array
 
 
@@ -35,9 +36,12 @@ class Banking(eqx.Module):
     def step(self, account: Account, tac: Array, below_trigger: ArrayLike, noise: Noise) -> tuple[Account, Array]:
         """The tonnes that the fleet fishes under a new TAC."""
         banking = noise.uniform("banking") if self.pattern == "random" else account.banks_next
+        # The share of the TAC that is borrowed: from `borrow` with no banking, to minus `bank` with full banking.
         share = self.borrow - banking * (self.bank + self.borrow)
         if self.suspend_below_trigger:
             share = jnp.where(below_trigger, 0, share)
         # A closed fishery stays closed, and a debt that this TAC cannot cover waits for the next.
         fished = jnp.where(tac > 0, jnp.maximum(tac * (1 + share) + account.balance, 0), 0)
-        return Account(account.balance + tac - fished, account.banks_next ^ (self.pattern == "alternate")), fished
+        balance = account.balance + tac - fished
+        banks_next = account.banks_next ^ (self.pattern == "alternate")
+        return Account(balance, banks_next), fished

@@ -16,12 +16,15 @@ from mse_engine.management.error import AbstractError
 from mse_engine.management.implementation.banking import Account, Banking
 from mse_engine.management.records import Advice, Quota, first_quota
 from mse_engine.stock.operating_model import OperatingModel, Removal
+from mse_engine.stock.shapes import AtAge, PerReplicate
 
 
 class Ledger(NamedTuple):
+    """What the fishery carries from one year to the next."""
+
     quota: Quota
     # The tonnes that will really be taken this year under the TAC in force.
-    owed: Array
+    owed: PerReplicate
     error: Any
     account: Account | None = None
     # A TAC that is already set, or -1 once it has been used.
@@ -29,7 +32,13 @@ class Ledger(NamedTuple):
 
 
 class Implementation(eqx.Module):
-    """Every kind shares the calendar, which is kept here. A kind only says how far the fishery strays from advice."""
+    """Every kind shares the calendar, which is kept here. A kind only says how far the fishery strays from advice.
+
+    A share s of a new TAC, the stock's `new_tac_share`, is taken in the year in which it is set, and the rest in the
+    next. With "taken" for the TAC after banking and error,
+
+        catch in year y = (1 - s) taken[y - 1] + s taken[y]
+    """
 
     family: ClassVar[str] = "implementation"
 
@@ -39,11 +48,12 @@ class Implementation(eqx.Module):
     next_tac: NonNegative | None = None
 
     @abc.abstractmethod
-    def first_error(self, model: OperatingModel, noise: Noise) -> Any: ...
+    def first_error(self, model: OperatingModel, noise: Noise) -> Any:
+        """The state of the error in the first year."""
 
     @abc.abstractmethod
-    def stray(self, state: Any, noise: Noise) -> tuple[Any, Array]:
-        """The factor on this year's advice, [1 or age, replicate]."""
+    def error_factor(self, state: Any, noise: Noise) -> tuple[Any, AtAge]:
+        """Next year's state of the error, and the factor on this year's advice."""
 
     def init(self, model: OperatingModel, noise: Noise) -> Ledger:
         quota = first_quota(model, noise.replicates)
@@ -52,22 +62,42 @@ class Implementation(eqx.Module):
         return Ledger(quota, quota.left, self.first_error(model, noise), account, next_tac)
 
     def step(self, ledger: Ledger, advice: Advice, noise: Noise) -> tuple[Ledger, Removal]:
-        error, factors = self.stray(ledger.error, noise)
-        factor, by_age = (factors[0], None) if len(factors) == 1 else (jnp.ones(noise.replicates), factors)
+        """Next year's ledger, and what the fishery sets out to take in this calendar year."""
+        error, factors = self.error_factor(ledger.error, noise)
+        if len(factors) == 1:
+            factor = factors[0]
+            by_age = None
+        else:
+            # Errors by age act on F at age, which only the operating model knows.
+            factor = jnp.ones(noise.replicates)
+            by_age = factors
+
         if advice.f is not None:
             if self.banking is not None or self.next_tac is not None:
                 raise InputError("implementation.banking and .next_tac need a TAC, but this rule advises an F.")
-            return ledger._replace(error=error), Removal(f=jnp.maximum(advice.f, 0) * factor, by_age=by_age)
+            f = jnp.maximum(advice.f, 0) * factor
+            return ledger._replace(error=error), Removal(f=f, by_age=by_age)
+
         assert advice.tac is not None
-        tac, share = jnp.maximum(advice.tac, 0) * jnp.ones(noise.replicates), ledger.quota.new_share
-        if (next_tac := ledger.next_tac) is not None:
-            tac, next_tac = jnp.where(next_tac < 0, tac, next_tac), -jnp.ones_like(tac)
-        account, allowed = ledger.account, tac
+        tac = jnp.maximum(advice.tac, 0) * jnp.ones(noise.replicates)
+        next_tac = ledger.next_tac
+        if next_tac is not None:
+            already_used = next_tac < 0
+            tac = jnp.where(already_used, tac, next_tac)
+            next_tac = -jnp.ones_like(tac)
+
+        account = ledger.account
+        allowed = tac
         if self.banking is not None and account is not None:
-            account, allowed = self.banking.step(account, tac, advice.clauses.get("below_trigger", False), noise)
-        taken, quota = allowed * factor, Quota(tac, (1 - share) * allowed, share)
-        removal = Removal(catch=ledger.owed + share * taken, by_age=by_age)
-        return Ledger(quota, (1 - share) * taken, error, account, next_tac), removal
+            below_trigger = advice.clauses.get("below_trigger", False)
+            account, allowed = self.banking.step(account, tac, below_trigger, noise)
+
+        share = ledger.quota.new_share
+        taken = allowed * factor
+        quota = Quota(tac=tac, left=(1 - share) * allowed, new_share=share)
+        catch = ledger.owed + share * taken
+        owed = (1 - share) * taken
+        return Ledger(quota, owed, error, account, next_tac), Removal(catch=catch, by_age=by_age)
 
 
 @register("exact")
@@ -77,7 +107,7 @@ class ExactImplementation(Implementation):
     def first_error(self, model: OperatingModel, noise: Noise) -> None:
         return None
 
-    def stray(self, state: None, noise: Noise) -> tuple[None, Array]:
+    def error_factor(self, state: None, noise: Noise) -> tuple[None, AtAge]:
         return None, jnp.ones((1, 1))
 
 
@@ -85,8 +115,8 @@ class ExactImplementation(Implementation):
 class ImplementationError(Implementation, AbstractError):
     """The TAC or F times a random factor. By age, the factors multiply F at age."""
 
-    def first_error(self, model: OperatingModel, noise: Noise) -> Array:
+    def first_error(self, model: OperatingModel, noise: Noise) -> AtAge:
         return self.innovation(noise, "implementation", model.ages[1] - model.ages[0] + 1)
 
-    def stray(self, state: Array, noise: Noise) -> tuple[Array, Array]:
+    def error_factor(self, state: AtAge, noise: Noise) -> tuple[AtAge, AtAge]:
         return self.advance(state, noise, "implementation"), self.factor(state)

@@ -16,50 +16,79 @@ from mse_engine.management.assessments.survey import survey_cv
 from mse_engine.management.records import Advice, Perceived
 from mse_engine.management.rule import Rule
 from mse_engine.stock.semelparous.winter import Winter
+from mse_engine.stock.shapes import PerReplicate
 
 Risk = Annotated[Any, Numeric(0, 1, exclusive=True)]
 
 PRECAUTIONARY_QUANTILE = NormalDist().inv_cdf(0.05)
 # A standard normal deviation, as a mixture of narrow normals with this sd about evenly spaced nodes.
-NODE_SD, NODE_SPACING, NODES_A_SIDE = 0.2, 0.3, 16
+NODE_SD = 0.2
+NODE_SPACING = 0.3
+NODES_A_SIDE = 16
 NEWTON_STEPS = 4
 LEAST_TONNES = 1e-6
 
 
-def forecast_tac(survey: Array, cv: Array, winter: Winter, blim: Array, risk: Array) -> Array:
+def forecast_tac(
+    survey: PerReplicate, cv: PerReplicate, winter: Winter, blim: PerReplicate, risk: PerReplicate
+) -> PerReplicate:
     """The TAC at which SSB is below `blim` with probability `risk`, or 0 if the risk is higher than that anyway.
 
-    Survey error and autumn mortality make one lognormal factor, so the risk near any one predation is a normal
-    probability. These are summed over predation, which leaves no sampling noise in the advice. The probit of that sum
-    is nearly a straight line in the log of Blim plus the spawners caught, where Newton's method is applied.
+    At a given predation, with its mortality M and its cost c in spawners for each tonne caught (see `Winter.passage`),
+
+        SSB = survey exp(e - M) - c TAC
+
+    where e, the survey's error and the autumn's, is normal with a variance v. So the risk is a normal probability,
+
+        P(SSB < Blim) = Phi(shortfall),   shortfall = (ln(Blim + c TAC) + M - ln(survey)) / sqrt(v).
+
+    These are summed over nodes of predation, which leaves no sampling noise in the advice. Predation's own spread about
+    a node is added to v. The probit of the sum is nearly a straight line in ln(Blim + c TAC), where Newton's method is
+    applied.
     """
     nodes = NODE_SPACING * jnp.arange(-NODES_A_SIDE, NODES_A_SIDE + 1.0)[:, None]
     weights = jax.nn.softmax(-(nodes**2) / (2 * (1 - NODE_SD**2)), axis=0)
+    # The derivative gives how much mortality and cost change over one sd about each node.
     at_nodes, over_one_sd = jax.jvp(winter.passage, (nodes,), (jnp.full_like(nodes, NODE_SD),))
-    mortality, cost, more_mortality, more_cost = map(stored, (*at_nodes, *over_one_sd))
-    usual_cost = cost[NODES_A_SIDE] + 1e-20
+    mortality = stored(at_nodes.mortality)
+    cost = stored(at_nodes.cost)
+    mortality_sd = stored(over_one_sd.mortality)
+    cost_sd = stored(over_one_sd.cost)
+
+    median_cost = cost[NODES_A_SIDE] + 1e-20
     variance = cv**2 + winter.autumn_sd**2 + 1e-10
-    log_survey, wanted, blim = stored(jnp.log(survey + LEAST_TONNES)), ndtri(risk), blim + LEAST_TONNES
+    log_survey = stored(jnp.log(survey + LEAST_TONNES))
+    wanted_probit = ndtri(risk)
+    blim = blim + LEAST_TONNES
 
-    def tac_for(needed: Array) -> Array:
-        return stored(jnp.maximum(needed - blim, 0) / usual_cost)
-
-    def improve(_: int, tac: Array) -> Array:
+    def newton_step(_: int, tac: Array) -> Array:
+        # At each node: the unfished SSB that this TAC needs, and by how many sd the forecast falls short of it.
         needed = blim[None] + tac[None] * cost
-        precision = stored(jax.lax.rsqrt(variance[None] + (more_mortality + tac[None] * more_cost / needed) ** 2))
-        shortfall = stored((jnp.log(needed) + mortality - log_survey[None]) * precision)
-        probit = ndtri(jnp.clip(stored(weights * ndtr(shortfall)).sum(0), 1e-30, 1 - 1e-6))
-        growth = stored(weights * jnp.exp(-(shortfall**2) / 2) * precision * cost / needed).sum(0)
-        usually_needed = blim + tac * usual_cost
-        slope = growth * usually_needed / (usual_cost * jnp.exp(-(probit**2) / 2))
-        return tac_for(usually_needed * jnp.exp(jnp.clip((wanted - probit) / (slope + 1e-20), -1, 1)))
+        variance_at_node = variance[None] + (mortality_sd + tac[None] * cost_sd / needed) ** 2
+        inverse_sd = stored(jax.lax.rsqrt(variance_at_node))
+        shortfall = stored((jnp.log(needed) + mortality - log_survey[None]) * inverse_sd)
+
+        total_risk = stored(weights * ndtr(shortfall)).sum(0)
+        probit = ndtri(jnp.clip(total_risk, 1e-30, 1 - 1e-6))
+
+        # The slope of the probit in ln(median_needed). The normal density's constant cancels.
+        risk_per_tonne = stored(weights * jnp.exp(-(shortfall**2) / 2) * inverse_sd * cost / needed).sum(0)
+        median_needed = blim + tac * median_cost
+        slope = risk_per_tonne * median_needed / (median_cost * jnp.exp(-(probit**2) / 2))
+
+        log_change = jnp.clip((wanted_probit - probit) / (slope + 1e-20), -1, 1)
+        spare_spawners = jnp.maximum(median_needed * jnp.exp(log_change) - blim, 0)
+        return stored(spare_spawners / median_cost)
 
     # The start has predation and the rest share the shortfall by their variances, which is right with no catch.
     predation_sd = winter.predators * winter.predation_sd
-    sd = jnp.sqrt(variance + predation_sd**2)
-    likeliest_mortality, likeliest_cost = (x[0] for x in winter.passage((-wanted * predation_sd / sd)[None]))
-    left = jnp.exp(log_survey - likeliest_mortality + wanted * variance / sd)
-    return jax.lax.fori_loop(0, NEWTON_STEPS, improve, jnp.maximum(left - blim, 0) / (likeliest_cost + 1e-20))
+    total_sd = jnp.sqrt(variance + predation_sd**2)
+    likeliest = winter.passage((-wanted_probit * predation_sd / total_sd)[None])
+    likeliest_mortality = likeliest.mortality[0]
+    likeliest_cost = likeliest.cost[0]
+    unfished_ssb = jnp.exp(log_survey - likeliest_mortality + wanted_probit * variance / total_sd)
+    first_tac = jnp.maximum(unfished_ssb - blim, 0) / (likeliest_cost + 1e-20)
+    return jax.lax.fori_loop(0, NEWTON_STEPS, newton_step, first_tac)
 
 
 @register("escapement")
@@ -85,7 +114,8 @@ class Escapement(Rule):
 
     def step(self, memory: None, stock: Perceived) -> tuple[None, Advice]:
         cv = survey_cv(stock.forecast, "Set rule.survey_cv.") if self.survey_cv is None else self.survey_cv
-        survey, extras = stock.reference_biomass, {}
+        survey = stock.reference_biomass
+        extras = {}
         if self.form == "closed":
             assert self.survival is not None and self.projection_sd is not None
             sd = jnp.sqrt(cv**2 + self.projection_sd**2)

@@ -1,4 +1,7 @@
-"""The rules that choose an F from SSB, and turn it into a TAC by a short-term forecast."""
+"""The rules that choose an F from SSB, and turn it into a TAC by a short-term forecast.
+
+They are those of Northeast Arctic cod and haddock in WKNEAMP-2 2016, sections 3 and 4.
+"""
 
 import abc
 import dataclasses
@@ -12,10 +15,13 @@ from mse_engine.core.parameters import FishingMortality, NonNegative, Real
 from mse_engine.core.registry import register
 from mse_engine.management.records import Advice, Perceived
 from mse_engine.management.rule import Rule, share_of_trigger
+from mse_engine.stock.shapes import PerReplicate
 
 
 class AbstractFRule(Rule):
     """F is chosen from SSB in the advice year, and falls in a straight line to 0 below the trigger.
+
+        F = full F min(1, SSB / btrigger)
 
     The TAC is the mean catch at that F over `forecast_years`, from the advice year on. With 0 years there is no
     forecast: F is chosen from SSB in the assessment year, and applied directly.
@@ -31,37 +37,53 @@ class AbstractFRule(Rule):
             raise InputError(f"forecast_years is {self.forecast_years}. It must be from 0 to 10.")
 
     @abc.abstractmethod
-    def full_f(self, ssb: Array, stock: Perceived) -> tuple[Array, dict[str, Array]]:
+    def full_f(self, ssb: PerReplicate, stock: Perceived) -> tuple[PerReplicate, dict[str, Array]]:
         """F before the trigger reduces it, and the clauses that chose it."""
 
     def step(self, memory: None, stock: Perceived) -> tuple[None, Advice]:
         forecast = stock.advice_year if self.forecast_years else stock.forecast
         # Where fishing comes before spawning, SSB depends on the F being chosen. It is judged at the interim F.
         ssb = forecast.ssb(stock.interim_f)
-        f, clauses = self.full_f(ssb, stock)
+        full_f, clauses = self.full_f(ssb, stock)
         # Counted whether or not a later clause overrules them.
         shares = {f"share_{name}": applies for name, applies in clauses.items()}
-        f, clauses = f * share_of_trigger(ssb, self.btrigger), {**clauses, "below_trigger": ssb < self.btrigger}
-        if not self.forecast_years:
+        f = full_f * share_of_trigger(ssb, self.btrigger)
+        clauses = {**clauses, "below_trigger": ssb < self.btrigger}
+        if self.forecast_years == 0:
             return None, Advice(f=f, clauses=clauses, extras=shares)
-        total, lowest = forecast.catch(f), jnp.minimum(stock.ssb, ssb)
+
+        total_catch = forecast.catch(f)
+        lowest_ssb = jnp.minimum(stock.ssb, ssb)
         for _ in range(1, self.forecast_years):
             forecast = forecast.after(f)
-            total, lowest = total + forecast.catch(f), jnp.minimum(lowest, forecast.ssb(f))
-        return None, Advice(tac=total / self.forecast_years, clauses=clauses, ssb=lowest, extras=shares)
+            total_catch = total_catch + forecast.catch(f)
+            lowest_ssb = jnp.minimum(lowest_ssb, forecast.ssb(f))
+        tac = total_catch / self.forecast_years
+        return None, Advice(tac=tac, clauses=clauses, ssb=lowest_ssb, extras=shares)
 
 
 @register("f_based")
 class FBased(AbstractFRule):
     """A target F, reduced below the trigger, with a short-term forecast."""
 
-    def full_f(self, ssb: Array, stock: Perceived) -> tuple[Array, dict[str, Array]]:
+    def full_f(self, ssb: PerReplicate, stock: Perceived) -> tuple[PerReplicate, dict[str, Array]]:
         return self.target, {}
+
+
+def _in_order(low: Array, high: Array) -> bool:
+    """Draws are compared one with one where there are equally many, and otherwise all with all."""
+    if len(low) == len(high):
+        return bool(np.all(low <= high))
+    return bool(low.max() <= high.min())
 
 
 @register("two_step")
 class TwoStep(AbstractFRule):
-    """As f_based, but F rises in a straight line from `target` at `btrigger2` to `high_target` at `btrigger3`."""
+    """As f_based, but F rises in a straight line from `target` at `btrigger2` to `high_target` at `btrigger3`.
+
+    full F = target + rise (high_target - target)
+    rise = (SSB - btrigger2) / (btrigger3 - btrigger2), held between 0 and 1
+    """
 
     high_target: FishingMortality
     # Two and three times the trigger, unless they are given.
@@ -72,24 +94,22 @@ class TwoStep(AbstractFRule):
 
     @property
     def upper_triggers(self) -> tuple[Array, Array]:
-        return (
-            2 * self.btrigger if self.btrigger2 is None else self.btrigger2,
-            3 * self.btrigger if self.btrigger3 is None else self.btrigger3,
-        )
+        second = 2 * self.btrigger if self.btrigger2 is None else self.btrigger2
+        third = 3 * self.btrigger if self.btrigger3 is None else self.btrigger3
+        return second, third
 
     def __check_init__(self) -> None:
         second, third = self.upper_triggers
-        # Draws are compared one with one, where there are equally many.
-        pairs = (self.btrigger, second), (second, third)
-        if not all(np.all(low <= high) if len(low) == len(high) else low.max() <= high.min() for low, high in pairs):
+        if not (_in_order(self.btrigger, second) and _in_order(second, third)):
             raise InputError("the triggers must be in order: btrigger <= btrigger2 <= btrigger3.")
 
-    def full_f(self, ssb: Array, stock: Perceived) -> tuple[Array, dict[str, Array]]:
+    def full_f(self, ssb: PerReplicate, stock: Perceived) -> tuple[PerReplicate, dict[str, Array]]:
         second, third = self.upper_triggers
         for name, limit in (self.rise_if_below or {}).items():
             if name not in stock.covariates:
                 mend = suggestion(name, stock.covariates) if stock.covariates else "Add it under stock.covariates."
                 raise InputError(f"rule.rise_if_below: the stock has no covariate named '{name}'. {mend}")
+            # An SSB of 0 is below both upper triggers, so F then stays at the target.
             ssb = jnp.where(stock.covariates[name] < limit, ssb, 0)
         rise = jnp.clip((ssb - second) / jnp.maximum(third - second, 1e-6), 0, 1)
         clauses = {"above_trigger2": ssb > second, "above_trigger3": ssb > third}

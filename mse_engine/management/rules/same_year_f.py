@@ -12,7 +12,12 @@ from mse_engine.stock.age_structured.cohorts import Cohorts
 
 @register("same_year_f")
 class SameYearF(Rule):
-    """The catch that a target F, reduced below the trigger, takes from the stock of the assessment year."""
+    """The catch that a target F, reduced below the trigger, takes from the stock of the assessment year.
+
+        TAC = the catch at F = target min(1, SSB / btrigger)
+
+    This is the form of the advice rule for Icelandic summer-spawning herring in WKICEMSE 2017, section 4.2.3.
+    """
 
     target: FishingMortality
     btrigger: NonNegative = "bpa"
@@ -24,6 +29,8 @@ class SameYearF(Rule):
         if self.selection is not None:
             if not isinstance(forecast, Cohorts):
                 raise InputError("rule.selection needs an age-structured stock. Set it to null.")
-            forecast = replace(forecast, biology=forecast.biology._replace(selection=self.selection))
-        tac = forecast.catch(self.target * share_of_trigger(stock.ssb, self.btrigger))
+            biology = forecast.biology._replace(selection=self.selection)
+            forecast = replace(forecast, biology=biology)
+        f = self.target * share_of_trigger(stock.ssb, self.btrigger)
+        tac = forecast.catch(f)
         return None, Advice(tac=tac, clauses={"below_trigger": stock.ssb < self.btrigger}, ssb=stock.ssb)

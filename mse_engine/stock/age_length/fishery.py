@@ -46,7 +46,7 @@ class Fishery(eqx.Module):
     def ssb(self, numbers: Numbers) -> Value:
         return self.dynamics.biomass(numbers[MATURE]).sum(0)
 
-    def reference_biomass(self, numbers: Numbers) -> Value:
+    def reference_biomass(self, numbers: Float[Array, "*cell length replicate"]) -> Value:
         counted = self.dynamics.grid.at_least(self.reference_length)
         return (self.dynamics.biomass(numbers) * counted[:, None]).sum(0)
 

@@ -12,8 +12,7 @@ from jaxtyping import Float
 from mse_engine.core.kernels import stored
 from mse_engine.stock.fishing import TINY, baranov, f_for_catch
 from mse_engine.stock.operating_model import Population
-
-AtAge = Float[Array, "#age #replicate"]
+from mse_engine.stock.shapes import AtAge
 
 
 class Biology(NamedTuple):

@@ -10,12 +10,12 @@ from jax import Array
 
 from mse_engine.core.errors import InputError
 from mse_engine.core.kernels import stored
-from mse_engine.core.noise import Noise
+from mse_engine.core.noise import Noise, median_noise
 from mse_engine.core.parameters import ByAge, FishingMortality, FractionByAge, NonNegative, Series
 from mse_engine.core.registry import register
 from mse_engine.stock.age_structured.cohorts import Biology, Cohorts, ReferenceBiomass, Structure
 from mse_engine.stock.operating_model import OperatingModel, Outcome, Removal
-from mse_engine.stock.process import Conditions, Constant, Process, calm
+from mse_engine.stock.process import Conditions, Constant, Process
 from mse_engine.stock.recruitment.curves import Recruitment
 
 # A stock that seems to grow by more than this factor in a year has a wrong unit.
@@ -179,7 +179,7 @@ class AgeStructured(OperatingModel):
         if not self.predict_biology:
             return stock
         numbers = stock.next_numbers(state.last_f, stock.recruits[0])
-        expected = self._new_year(state, numbers, stock.biomass(), calm(len(state.last_f)))
+        expected = self._new_year(state, numbers, stock.biomass(), median_noise(len(state.last_f)))
         return replace(stock, forecast_biology=expected.biology, predicted_biology=expected.biology)
 
     def _cohorts(self, state: State) -> Cohorts:

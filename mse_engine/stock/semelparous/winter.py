@@ -1,12 +1,23 @@
 """From an autumn survey to spawning. The true stock and the escapement forecast both pass through these equations."""
 
+from typing import NamedTuple
+
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float
 
 from mse_engine.core.errors import InputError
 from mse_engine.core.parameters import Fraction, NonNegative, Real, Series
+
+
+class Passage(NamedTuple):
+    """What a winter does to the maturing biomass B:  SSB = B exp(-mortality) - cost catch."""
+
+    mortality: Float[Array, " case #replicate"]
+    # The tonnes of spawners that a tonne of catch costs. It is below 1, as predators would have eaten some of it.
+    cost: Float[Array, " case #replicate"]
 
 
 class Winter(eqx.Module):
@@ -29,15 +40,18 @@ class Winter(eqx.Module):
         if not np.allclose(np.sum(self.catch_by_month, 0), 1, atol=1e-3):
             raise InputError("catch_by_month must give each month's share of the catch, and add up to 1.")
 
-    def passage(self, deviation: Array) -> tuple[Array, Array]:
-        """The mortality from survey to spawning, and the tonnes of spawners that a tonne of catch costs.
+    def passage(self, deviation: Float[Array, " case #replicate"]) -> Passage:
+        """From survey to spawning, with predation this many sd from its median, and the autumn at its median.
 
-        `deviation` is that of predation, in sd, as [any, replicate]. The autumn has its median mortality. A tonne costs
-        less than a tonne, as predators would have eaten some of it.
+        mortality = autumn_mortality + predation
+        cost = sum over months of the month's share of the catch * exp(-the predation that comes after it is taken)
         """
         predation = self.predators[None] * (self.predation[None] + self.predation_sd[None] * deviation)
-        monthly = predation * (1 / len(self.catch_by_month))
-        survival, cost = jnp.exp(-monthly), jnp.zeros_like(predation)
+        monthly_predation = predation * (1 / len(self.catch_by_month))
+        monthly_survival = jnp.exp(-monthly_predation)
+        cost = jnp.zeros_like(predation)
         for share in self.catch_by_month / self.catch_by_month.sum(0, keepdims=True):
-            cost = cost * survival + share[None]
-        return self.autumn_mortality[None] + predation, cost * jnp.exp(-monthly * (1 - self.catch_time)[None])
+            cost = cost * monthly_survival + share[None]
+        mortality = self.autumn_mortality[None] + predation
+        survival_after_last_catch = jnp.exp(-monthly_predation * (1 - self.catch_time)[None])
+        return Passage(mortality, cost * survival_after_last_catch)

@@ -7,20 +7,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mse_engine.core.errors import InputError
-from mse_engine.core.noise import Noise
+from mse_engine.core.noise import Noise, median_noise
 from mse_engine.management.implementation.banking import Banking
 from mse_engine.management.implementation.implementation import ExactImplementation
 from mse_engine.management.records import Advice
-from mse_engine.stock.process import calm
 from tests.helpers import points_of, toy_stock
 
 
 def catches(tacs, stock, below_trigger=False, **settings):
     stages = points_of(stock=toy_stock(**stock), **{f"implementation.{k}": v for k, v in settings.items()})[0].stages
-    ledger, found = stages.implementation.init(stages.model, calm(1)), []
+    ledger, found = stages.implementation.init(stages.model, median_noise(1)), []
     for tac in tacs:
         advice = Advice(tac=jnp.full(1, tac), clauses={"below_trigger": jnp.full(1, below_trigger)})
-        ledger, removal = stages.implementation.step(ledger, advice, calm(1))
+        ledger, removal = stages.implementation.step(ledger, advice, median_noise(1))
         found.append(float(removal.catch[0]))
     return found
 
@@ -44,7 +43,7 @@ def test_patterns(pattern, expected):
 @given(st.lists(st.tuples(st.sampled_from([0.0, 1.0, 40.0, 100.0]), st.floats(0, 1)), min_size=1, max_size=8))
 def test_quota_is_only_moved_and_a_closed_fishery_stays_closed(years):
     banking = Banking(np.array([0.2]), np.array([0.1]))
-    account, total = banking.init(calm(1)), 0.0
+    account, total = banking.init(median_noise(1)), 0.0
     for tac, chance in years:
         account, fished = banking.step(account, jnp.full(1, tac), False, Noise(1, lambda _, u=chance: jnp.full(1, u)))
         total += tac - float(fished[0])
@@ -55,6 +54,6 @@ def test_quota_is_only_moved_and_a_closed_fishery_stays_closed(years):
 
 def test_banking_needs_a_tac():
     implementation = ExactImplementation(banking=Banking())
-    ledger = implementation.init(points_of(stock=toy_stock())[0].stages.model, calm(1))
+    ledger = implementation.init(points_of(stock=toy_stock())[0].stages.model, median_noise(1))
     with pytest.raises(InputError, match="need a TAC"):
-        implementation.step(ledger, Advice(f=jnp.ones(1)), calm(1))
+        implementation.step(ledger, Advice(f=jnp.ones(1)), median_noise(1))

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from mse_engine.core.errors import InputError
+from mse_engine.core.noise import median_noise
 from mse_engine.management.records import Perceived, Quota
-from mse_engine.stock.process import calm
 from tests.helpers import points_of
 
 BPA, CASES = 460e3, 150
@@ -38,7 +38,7 @@ def stock(points):
     """Stocks from a fifth of Bpa to seven times it, with all manner of last TACs and capelin."""
     random, model = np.random.default_rng(5), points["rule2"].stages.model
     size = np.geomspace(0.08, 3.5, CASES)
-    truth = model.observe(model.init(calm(CASES)))
+    truth = model.observe(model.init(median_noise(CASES)))
     capelin = {"capelin_biomass": [0.9e6, 0.9e6, 1.1e6], "capelin_immature": [0.4e6, 0.4e6, 0.6e6]}
     truth = replace(
         truth,

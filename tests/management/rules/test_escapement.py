@@ -11,9 +11,9 @@ import mse_engine
 from mse_engine.cli.main import main
 from mse_engine.core.building import build
 from mse_engine.core.errors import InputError
+from mse_engine.core.noise import median_noise
 from mse_engine.management.records import Perceived, Quota
 from mse_engine.management.rules.escapement import forecast_tac
-from mse_engine.stock.process import calm
 from mse_engine.stock.semelparous.winter import Winter
 from tests.helpers import points_of, series_of
 
@@ -28,7 +28,7 @@ REPORTS_WINTER = {"autumn_mortality": -np.log(0.33), "autumn_sd": 0, "predation"
 def advice(*overrides, stock="barents_capelin", **settings):
     [point] = points_of(f"stock={stock}", "rule=escapement", *overrides, **settings)
     model, zeros = point.stages.model, jnp.zeros(len(SURVEYS))
-    truth = model.observe(model.init(calm(len(SURVEYS))))
+    truth = model.observe(model.init(median_noise(len(SURVEYS))))
     return point.stages.rule.step(None, Perceived(truth, zeros, Quota(zeros, zeros, zeros)))[1]
 
 

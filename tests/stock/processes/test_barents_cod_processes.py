@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from mse_engine.core.building import build
-from mse_engine.core.noise import Noise
-from mse_engine.stock.process import Conditions, Process, calm
+from mse_engine.core.noise import Noise, median_noise
+from mse_engine.stock.process import Conditions, Process
 from mse_engine.stock.recruitment.curves import Recruitment
 
 WEIGHTS = np.array([0.5, 1.0, 2.0, 4.0])[:, None]
@@ -26,7 +26,7 @@ def conditions(numbers, year=2020):
 
 def test_cannibalism_follows_recruits_and_older_biomass_up_to_its_limit():
     now = conditions([[8e5, 9e6, 0], [1e5, 1e5, 0], [5e5, 5e5, 0], [2.5e5, 2.5e5, 0]])
-    _, m = build(Process, CANNIBALISM, "m").step(None, now, calm(3))
+    _, m = build(Process, CANNIBALISM, "m").step(None, now, median_noise(3))
     eaten = np.array([np.exp(1.124 * np.log(0.8) + 1.223 * np.log(2.0) - 2.065), 0.9, 0])
     np.testing.assert_allclose(m, 0.2 + np.outer([1, 0.4, 0, 0], eaten), rtol=1e-5)
     np.testing.assert_allclose(now.covariates["cannibalism"], eaten, rtol=1e-5, atol=1e-12)
@@ -37,9 +37,9 @@ def test_a_cohort_keeps_the_age_at_maturity_that_the_biomass_of_its_youth_gave_i
     settings = {"steepness": 1.1, "slope": 0.5, "intercept": 3.5, "past_biomass": [1e6, 2e6], "lag": lag}
     process = build(Process, {"kind": "maturity_by_cohort", "maximum": [1, 1, 1, 0.8], **settings}, "maturity")
     million_tonnes = {2018: 1, 2019: 2, 2020: 3, 2021: 0.5, 2022: 4, 2023: 1.5, 2024: 2.5}
-    state = process.init(conditions(np.ones(4)), calm(1))
+    state = process.init(conditions(np.ones(4)), median_noise(1))
     for year in range(2020, 2025):
-        state, maturity = process.step(state, conditions([0, 1e6 * million_tonnes[year], 0, 0], year), calm(1))
+        state, maturity = process.step(state, conditions([0, 1e6 * million_tonnes[year], 0, 0], year), median_noise(1))
         for age in range(3, 7):
             age_50 = 3.5 + 0.5 * million_tonnes[max(year - (age - 3) - lag, 2018)]
             expected = min(1 / (1 + np.exp(-1.1 * (age - age_50))), 0.8 if age == 6 else 1)
@@ -59,7 +59,9 @@ def test_recruitment_is_the_curve_times_the_cycle_times_each_residual_equally_of
 def test_given_values_hold_at_their_ends_and_a_repeating_series_starts_over():
     def by_year(settings):
         process = build(Process, {"first_year": 2020, **settings}, "process")
-        return [float(process.step(None, conditions(np.ones(4), y), calm(1))[1][0, 0]) for y in range(2019, 2025)]
+        return [
+            float(process.step(None, conditions(np.ones(4), y), median_noise(1))[1][0, 0]) for y in range(2019, 2025)
+        ]
 
     assert by_year({"kind": "by_year", "values": [[1] * 4, [2] * 4, [3] * 4]}) == [1, 1, 2, 3, 3, 3]
     assert by_year({"kind": "repeating", "values": [1, 2, 3]}) == [3, 1, 2, 3, 1, 2]

@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 
 from mse_engine.core.errors import InputError
-from mse_engine.core.noise import Noise
+from mse_engine.core.noise import Noise, median_noise
 from mse_engine.simulation.loop import needs
 from mse_engine.stock.operating_model import Removal
-from mse_engine.stock.process import calm
 from tests.helpers import points_of, series_of, toy_stock
 
 TOY = toy_stock()
@@ -115,7 +114,7 @@ def test_haddock_grows_as_muppets_formulas_in_grams_say():
 
     @jax.jit
     def two_years():
-        first = model.init(calm(1))
+        first = model.init(median_noise(1))
         # Every innovation is 1, so each year effect is its sd times sqrt(1 - autocorrelation^2).
         second, outcome = model.step(first, Removal(f=first.last_f), Noise(1, lambda s: jnp.ones((*s.shape, 1))))
         return first, second, outcome.reference_biomass, model.observe(first).forecast_biology

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from mse_engine.core.building import build
+from mse_engine.core.noise import median_noise
 from mse_engine.stock.operating_model import Removal
-from mse_engine.stock.process import calm
 from mse_engine.stock.semelparous.maturing import Maturation
 from tests.helpers import points_of, series_of
 
@@ -30,8 +30,8 @@ def test_sizes_are_those_of_fish_measured_one_by_one():
 def test_a_year_follows_the_order_of_events():
     winter = "stock.winter={autumn_mortality:0.3,predation:0.6,predators:1.5,catch_by_month:[0.2,0.3,0.5]}"
     model = capelin("stock.survey=2e6", "stock.poor_periods.first_year=0", winter)
-    before = model.init(calm(3))
-    after, outcome = model.step(before, Removal(catch=jnp.array([0, 3e5, 5e6])), calm(3))
+    before = model.init(median_noise(3))
+    after, outcome = model.step(before, Removal(catch=jnp.array([0, 3e5, 5e6])), median_noise(3))
 
     biomass = 2e6 * np.exp(-0.3) * np.ones(2)
     for share in (0.2, 0.3, 0.5):
@@ -48,7 +48,7 @@ def test_a_year_follows_the_order_of_events():
     alive = np.asarray(before.numbers * (1 - before.sizes.maturity) * np.exp(-model.immature_mortality))
     np.testing.assert_allclose(after.numbers[1:], [alive[0], alive[1], alive[2] + alive[3]], rtol=1e-5)
     # This winter's spawning gives the recruits of the survey after next.
-    last, _ = model.step(after, Removal(f=jnp.zeros(1)), calm(3))
+    last, _ = model.step(after, Removal(f=jnp.zeros(1)), median_noise(3))
     rmax, ssb_break = model.recruitment.rmax, model.recruitment.ssb_break
     np.testing.assert_allclose(after.numbers[0], rmax[0], rtol=1e-5)
     np.testing.assert_allclose(last.numbers[0], rmax * np.minimum(np.asarray(outcome.ssb) / ssb_break, 1), rtol=1e-5)

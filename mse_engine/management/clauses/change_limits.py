@@ -1,0 +1,40 @@
+"""Limits on the change in the TAC from one year to the next, as in the Barents Sea rules of WKNEAMP-2 2016."""
+
+from typing import ClassVar
+
+import jax.numpy as jnp
+from jax import Array
+
+from mse_engine.core.parameters import Fraction, Increase, NonNegative
+from mse_engine.management.clauses.wrappers import Adjusted, Wrapper
+from mse_engine.management.records import Perceived
+from mse_engine.stock.fishing import TINY
+
+# No limit is an infinite one. This stands in for it, so that the arithmetic stays finite.
+LARGEST_INCREASE = 1e15
+
+
+class ChangeLimits(Wrapper):
+    """Keeps the TAC within fractions of the last, unless SSB is below `limits_trigger`: by default, the rule's own.
+
+    (1 - max_decrease) last TAC <= TAC <= (1 + max_increase) last TAC
+    """
+
+    order: ClassVar[int] = 20
+    max_increase: Increase = None
+    max_decrease: Fraction | None = None
+    limits_trigger: NonNegative | None = None
+
+    def adjust(self, tac: Array, ssb: Array, stock: Perceived) -> Adjusted:
+        trigger = self.btrigger if self.limits_trigger is None else self.limits_trigger
+        # No multiple of a TAC of 0 could ever reopen a closed fishery.
+        applies = (ssb >= trigger) & (stock.last_tac > 0)
+        highest = jnp.maximum(stock.last_tac, TINY) * (1 + jnp.minimum(self.max_increase, LARGEST_INCREASE))
+        lowest_share = 0 if self.max_decrease is None else 1 - self.max_decrease
+        lowest = stock.last_tac * lowest_share
+        clauses = {
+            "max_increase": applies & (tac > highest),
+            "max_decrease": applies & (tac < lowest),
+        }
+        limited = jnp.clip(tac, lowest, highest)
+        return Adjusted(jnp.where(applies, limited, tac), clauses)

@@ -1,0 +1,98 @@
+"""The harvest-rate rule of the Icelandic management plans."""
+
+from typing import Literal, NamedTuple
+
+import jax.numpy as jnp
+
+from mse_engine.core.kernels import stored
+from mse_engine.core.parameters import Fraction, NonNegative
+from mse_engine.core.registry import register
+from mse_engine.management.records import Advice, Perceived
+from mse_engine.management.rule import Rule, share_of_trigger
+from mse_engine.stock.shapes import PerReplicate
+
+# Keeps the F per tonne of catch defined when the fishery is closed.
+SMALL_F = 1e-3
+# The secant is followed for at most this many times the distance between its two points.
+LONGEST_SECANT = 4
+
+
+class Basis(NamedTuple):
+    """The tonnes that a TAC is set from."""
+
+    ssb: PerReplicate
+    reference_biomass: PerReplicate
+
+
+@register("harvest_rate")
+class HarvestRate(Rule):
+    """A share of the reference biomass, reduced in proportion to SSB below the trigger.
+
+        TAC = target min(1, SSB / btrigger) B
+
+    B is the reference biomass. `biomass_year` says which year B and SSB are from:
+
+    assessment   the assessment year (Icelandic saithe's stock annex of 2019, section C; cod's of 2021, section A)
+    advice       the year after it (Icelandic haddock's stock annex of 2021, section D)
+    mean         B is the mean of both years, and SSB is the assessment year's
+    """
+
+    target: Fraction
+    btrigger: NonNegative = "bpa"
+    biomass_year: Literal["assessment", "advice", "mean"] = "assessment"
+
+    def step(self, memory: None, stock: Perceived) -> tuple[None, Advice]:
+        if self.biomass_year == "assessment":
+            basis = Basis(stock.ssb, stock.reference_biomass)
+        else:
+            basis = self._consistent_basis(stock)
+        tac = self._tac(basis)
+        return None, Advice(tac=tac, clauses={"below_trigger": basis.ssb < self.btrigger}, ssb=basis.ssb)
+
+    def _tac(self, basis: Basis) -> PerReplicate:
+        return self.target * share_of_trigger(basis.ssb, self.btrigger) * basis.reference_biomass
+
+    def _basis_after(self, stock: Perceived, f: PerReplicate) -> Basis:
+        """The basis if the assessment year is fished at this F."""
+        advice_year = stock.forecast.after(f)
+        if self.biomass_year == "mean":
+            return Basis(stock.ssb, stored(stock.reference_biomass + advice_year.reference_biomass()) / 2)
+        ssb = stored(advice_year.ssb(stock.interim_f))
+        return Basis(ssb, stored(advice_year.reference_biomass()))
+
+    def _consistent_basis(self, stock: Perceived) -> Basis:
+        """The basis that is left once the fishery has begun on the very TAC that this basis gives.
+
+        A fishing year takes a share s of the new TAC in the assessment year, so the TAC lowers the biomass that it is
+        set from. The interim F0 assumes that the new TAC equals the last. With C(F) for the assessment year's catch,
+        and TAC(F) for what the rule gives after it, the F that is consistent makes this gap 0:
+
+            gap(F) = s (TAC(F) - last TAC) - (C(F) - C(F0))
+
+        The stock is all but a straight line in the catch, so one step of the secant method settles it. F1 is a guess at
+        the F that closes gap(F0), and the basis is interpolated between those at F0 and F1:
+
+            weight = gap(F0) / (gap(F0) - gap(F1))
+            basis = basis(F0) + weight (basis(F1) - basis(F0))
+
+        For a calendar year's TAC, s is 0, and this is the basis at F0.
+        """
+        share = stock.quota.new_share
+        interim_f = stock.interim_f
+        interim = self._basis_after(stock, interim_f)
+        interim_catch = stored(stock.forecast.catch(interim_f))
+        gap = stored(share * (self._tac(interim) - stock.last_tac))
+
+        f_per_tonne = (interim_f + SMALL_F) / (interim_catch + SMALL_F * (interim.reference_biomass + 1))
+        trial_f = stored(jnp.maximum(interim_f + gap * f_per_tonne, 0))
+        trial = self._basis_after(stock, trial_f)
+
+        extra_catch = stock.forecast.catch(trial_f) - interim_catch
+        tac_change = self._tac(trial) - self._tac(interim)
+        gap_closed = extra_catch - share * tac_change
+        weight = gap / jnp.where(gap_closed == 0, 1, gap_closed)
+        weight = stored(jnp.clip(weight, 0, LONGEST_SECANT))
+
+        ssb = interim.ssb + weight * (trial.ssb - interim.ssb)
+        biomass = interim.reference_biomass + weight * (trial.reference_biomass - interim.reference_biomass)
+        return Basis(ssb, biomass)
