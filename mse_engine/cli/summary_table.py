@@ -6,6 +6,7 @@ from typing import Any
 from mse_engine.cli.console import show_table
 from mse_engine.files.csv_tables import cell
 from mse_engine.output.summary import Summary
+from mse_engine.simulation.risk import Verdict
 
 MOST_ROWS = 24
 BEST_ROWS = 12
@@ -14,10 +15,6 @@ SHOWN = {
     "ssb_mean": ("SSB (t)", "{:,.0f}"),
     "f_mean": ("F", "{:.3f}"),
     "catch_change": ("change", "{:.0%}"),
-}
-WARNINGS = {
-    "share_f_capped": "F was at its cap, so the advice was not taken in full,",
-    "share_fit_failed": "The assessment's fit failed",
 }
 
 
@@ -33,7 +30,7 @@ def show_summary(summary: Summary) -> None:
     title = ", ".join(f"{key} {value}" for key, value in labels.items() if key not in varying and value != "base")
     title += f": means over the {next(iter(windows))} window" if len(windows) == 1 else ": means by window"
     if len(rows) > MOST_ROWS:
-        safe = [entry for entry in rows if entry[2]["verdict"] == "precautionary"]
+        safe = [entry for entry in rows if entry[2]["verdict"] is Verdict.PRECAUTIONARY]
         title += f"\n{len(safe):,} of {len(rows):,} points are precautionary. "
         title += "Those with the highest catch:" if safe else "Those with the lowest risk:"
         rows = sorted(safe or rows, key=lambda e: -e[2]["catch_mean"] if safe else e[2][e[0].criterion])[:BEST_ROWS]
@@ -51,9 +48,6 @@ def show_summary(summary: Summary) -> None:
     criteria = "/".join(sorted({point.criterion for point, _, _ in rows}))
     header = [*varying, *["window"] * (len(windows) > 1), *(name for name, _ in shown.values()), criteria, "verdict"]
     show_table(header, [line(*entry) for entry in rows], title.lstrip(": "))
-    for name, warning in WARNINGS.items():
-        if (worst := max(row[name] for _, _, row in everything)) >= 0.001:
-            print(f"{warning} in up to {worst:.1%} of years: see {name}.")
     if len(last) == 1 and "ssb_error_sd" in (row := everything[-1][2]):
         from mse_engine.feedback.realised import error_settings
 

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from mse_engine.core.notes import Note, warning
 from mse_engine.files.csv_tables import cell, write_rows
 from mse_engine.simulation.point import Point
-from mse_engine.simulation.statistics import VERDICTS, Layout
+from mse_engine.simulation.risk import Verdict
+from mse_engine.simulation.statistics import COUNTS, Layout
 from mse_engine.simulation.tally import VARIABLES
 
 # Monte Carlo error is far above the sixth digit, and float32's rounding is below it.
@@ -18,8 +20,15 @@ LEADING = (
     *("landings_mean", "catch_sd", "catch_change", "tac_change", "catch_weight_mean", "closed"),
     *("prob1", "prob2", "prob3", "prob_below_bpa"),
 )
-# A point that lacks one of these had none of it.
-COUNTS = ("clause_", "share_")
+# The code and the wording of the warning for each of these columns, which is given from this share of years.
+LEAST_SHARE_TO_WARN = 0.001
+WARNINGS = {
+    "share_f_capped": (
+        "f_capped",
+        "F was at its cap, so the advice was not taken in full, in up to {share:.1%} of years: see {column}.",
+    ),
+    "share_fit_failed": ("fit_failed", "The assessment's fit failed in up to {share:.1%} of years: see {column}."),
+}
 
 
 def columns(layouts: Iterable[Layout]) -> list[str]:
@@ -42,6 +51,7 @@ class Summary:
     def add(self, indices: np.ndarray, layout: Layout, values: np.ndarray) -> None:
         filled = np.empty((*values.shape[:2], len(self.columns)))
         for place, name in enumerate(self.columns):
+            # A point that lacks one of the counts had none of it.
             missing = 0 if name.startswith(COUNTS) else np.nan
             filled[..., place] = values[..., layout.columns.index(name)] if name in layout.columns else missing
         self.windows |= {int(index): (layout.windows, rows) for index, rows in zip(indices, filled, strict=True)}
@@ -52,10 +62,20 @@ class Summary:
         for index, point in enumerate(self.points):
             names, values = self.windows[index]
             for window, row in zip(names, values.tolist(), strict=True):
-                row[verdict] = VERDICTS[int(row[verdict])]
+                row[verdict] = Verdict.from_code(row[verdict])
                 for place in counts:
                     row[place] = int(row[place])
                 yield point, window, row
+
+    def warnings(self) -> list[Note]:
+        """Of what went wrong inside the loop, each with its share of years in the worst point and window."""
+        notes = []
+        for column, (code, wording) in WARNINGS.items():
+            place = self.columns.index(column)
+            shares = np.concatenate([rows[:, place] for _, rows in self.windows.values()])
+            if shares.max() >= LEAST_SHARE_TO_WARN:
+                notes.append(warning(code, wording, share=float(shares.max()), column=column))
+        return notes
 
     def write(self, path: Path) -> None:
         rows = (

@@ -39,16 +39,18 @@ def _timed(points: Sequence[Point]) -> tuple[float, Result]:
 def _sample(group: Sequence[Point]) -> tuple[float, float, float]:
     """For points of one structure: the seconds to compile, the seconds a replicate, and a point's bytes on disk."""
     first, settings = group[0], group[0].settings
-    few = min(settings.looks[0], next(batches([first])).block * devices.threads())
+    few = min(settings.first_replicates, next(batches([first])).block * devices.threads())
     small = [replace(first, settings=replace(settings, replicates=few))]
     (cold, _), (warm, result) = _timed(small), _timed(small)
     disk = sum(array.nbytes for array in result[1:]) + result.replicates[:, :1].nbytes * max(settings.kept - few, 0)
     # One small point cannot fill the machine as a sweep does, so time whole points too where they are quick.
-    count = min(int(SAMPLE_SECONDS * few / (warm * settings.looks[0])), len(group))
+    count = min(int(SAMPLE_SECONDS * few / (warm * settings.first_replicates)), len(group))
     if count < 2:
         return max(cold - warm, 0), warm / few, disk
-    whole = [replace(point, settings=replace(settings, replicates=settings.looks[0])) for point in group[:count]]
-    return max(cold - warm, 0), min(_timed(whole)[0] for _ in range(2)) / (count * settings.looks[0]), disk
+    whole = [
+        replace(point, settings=replace(settings, replicates=settings.first_replicates)) for point in group[:count]
+    ]
+    return max(cold - warm, 0), min(_timed(whole)[0] for _ in range(2)) / (count * settings.first_replicates), disk
 
 
 def estimate(points: Sequence[Point]) -> Estimate:
@@ -59,16 +61,18 @@ def estimate(points: Sequence[Point]) -> Estimate:
     samples = [_sample(group) for group in list(groups.values())[:MOST_STRUCTURES_TIMED]]
     samples += [tuple(np.mean(samples, 0))] * (len(groups) - len(samples))
     compiling, per_replicate, per_point = np.array(samples).T
-    replicates = [sum(point.settings.looks[0] for point in group) for group in groups.values()]
+    replicates = [sum(point.settings.first_replicates for point in group) for group in groups.values()]
 
-    largest = max(points, key=lambda point: point.settings.looks[-1] * point.settings.years)
+    largest = max(points, key=lambda point: point.settings.most_replicates * point.settings.years)
     batch = next(batches([largest]))
-    series_bytes = largest.settings.looks[-1] * largest.settings.years * np.dtype(largest.settings.precision).itemsize
+    series_bytes = (
+        largest.settings.most_replicates * largest.settings.years * np.dtype(largest.settings.precision).itemsize
+    )
     noise = sum(int(np.prod(stream.shape)) for stream in batch.program.needs(batch.arrays).yearly) * series_bytes
     # Each thread holds a point's series, and a copy of one more.
     working = min(devices.threads(), len(points)) * (len(VARIABLES) + 1) * series_bytes
     return Estimate(
-        sum(point.settings.looks[0] * point.settings.years for point in points),
+        sum(point.settings.first_replicates * point.settings.years for point in points),
         len(groups),
         BASE_BYTES + min(noise, NOISE_CACHE_BYTES) + working + POINT_BYTES * len(points),
         float(per_point @ [len(group) for group in groups.values()]),

@@ -48,7 +48,7 @@ class Settings:
     keep_replicates: int | Literal["all"] = 3
 
     def __post_init__(self) -> None:
-        most = self.max_replicates if self.replicates == "auto" else self.replicates
+        most = self.most_replicates
         for name, value, low, high in (
             ("max_replicates" if self.replicates == "auto" else "replicates", most, 1, MOST_REPLICATES),
             ("years", self.years, 1, MOST_YEARS),
@@ -62,17 +62,32 @@ class Settings:
 
     @property
     def looks(self) -> list[int]:
-        """The numbers of replicates at which the verdict is looked at."""
-        if self.replicates != "auto":
-            return [self.replicates]
-        looks = [min(AUTO_FIRST_REPLICATES, self.max_replicates)]
-        while looks[-1] < self.max_replicates:
-            looks.append(min(2 * looks[-1], self.max_replicates))
+        """The numbers of replicates at which the verdict is tested: the looks of a sequential test.
+
+        With `replicates=auto` the number doubles while the verdict is too close to call. Otherwise there is one look.
+        """
+        looks = [self.first_replicates]
+        while looks[-1] < self.most_replicates:
+            looks.append(min(2 * looks[-1], self.most_replicates))
         return looks
 
     @property
+    def first_replicates(self) -> int:
+        """The number that is always run. Only `replicates=auto` may go on to more."""
+        if self.replicates == "auto":
+            return min(AUTO_FIRST_REPLICATES, self.max_replicates)
+        return self.replicates
+
+    @property
+    def most_replicates(self) -> int:
+        return self.max_replicates if self.replicates == "auto" else self.replicates
+
+    @property
     def kept(self) -> int:
-        return self.looks[-1] if self.keep_replicates == "all" else min(self.keep_replicates, self.looks[0])
+        """How many replicates are saved whole."""
+        if self.keep_replicates == "all":
+            return self.most_replicates
+        return min(self.keep_replicates, self.first_replicates)
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,23 @@
-"""From tallies to the statistics of a point, with their Monte Carlo errors and the verdict."""
+"""From tallies to the statistics of a point, with their Monte Carlo errors and the verdict.
+
+A *measure* is a series that the loop tallies, such as catch, or whether SSB is below Blim. A *column* is a statistic of
+summary.csv, with a value for each window. A *conditional* measure counts only in the years that its *marker* marks: the
+change in catch, for one, counts only after a year with a fishery.
+"""
 
 import functools
 from collections.abc import Sequence
-from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mse_engine.simulation import risk
 from mse_engine.simulation.point import Point, periods
 from mse_engine.simulation.quantiles import LEVELS
+from mse_engine.simulation.risk import Verdict
 from mse_engine.simulation.tally import CONDITIONAL, STAND_INS, VARIABLES, Tally, measure_names, stored_variables
 
-VERDICTS = ("precautionary", "not precautionary", "too close to call")
-CONFIDENCE = 0.95
+# The mean of any other measure is in the column NAME_mean.
 COLUMN_NAMES = {
     "below_blim": "prob1",
     "below_bpa": "prob_below_bpa",
@@ -20,8 +25,14 @@ COLUMN_NAMES = {
     "tac_change": "tac_change",
     "open": "closed",
 }
+# Measures that start so are the shares of years in which something happened. They keep their names, and get no error.
+COUNTS = ("clause_", "share_")
 SUMMARY_LEVELS = {"median": 0.5, "p05": 0.05, "p95": 0.95}
 LAGGED = "_times_last"
+# Takes the place of a divisor of 0.
+TINY = 1e-30
+
+Columns = dict[str, np.ndarray]
 
 
 class Layout(NamedTuple):
@@ -36,19 +47,111 @@ class Layout(NamedTuple):
 
 class Result(NamedTuple):
     layout: Layout
-    summary: np.ndarray  # [window, column]; the verdict is its place in VERDICTS
+    summary: np.ndarray  # [window, column]; the verdict is there as its code
     yearly: np.ndarray  # [name in layout.yearly, mean and standard error, year]
     quantiles: np.ndarray  # [variable, level, year]
     replicates: np.ndarray  # [variable, replicate, year]
     compositions: np.ndarray  # [composition, window, age]
 
+    def column(self, name: str) -> np.ndarray:
+        """One statistic of the summary, in each window."""
+        return self.summary[:, self.layout.columns.index(name)]
+
     @property
-    def too_close(self) -> bool:
-        return bool((self.summary[:, self.layout.columns.index("verdict")] == 2).any())
+    def verdicts(self) -> list[Verdict]:
+        return [Verdict.from_code(code) for code in self.column("verdict")]
+
+
+class _Places(NamedTuple):
+    """Where things are among the measures, and among the stored variables."""
+
+    of_column: dict[str, int]  # the measure of which each column is the mean
+    conditional: list[int]
+    markers: list[int]  # in the order of `conditional`
+    variables: list[int]  # the stored variable for each of VARIABLES
 
 
 def column_name(measure: str) -> str:
-    return measure if measure.startswith(("share_", "clause_")) else COLUMN_NAMES.get(measure, f"{measure}_mean")
+    if measure.startswith(COUNTS):
+        return measure
+    return COLUMN_NAMES.get(measure, f"{measure}_mean")
+
+
+@functools.cache
+def _places(series: tuple[str, ...]) -> _Places:
+    own = {name: place for place, name in enumerate(measure_names(series))}
+    stand_ins = {name: own[other] for name, other in STAND_INS.items()}
+    places = stand_ins | own
+    of_column = {}
+    for name, place in places.items():
+        only_a_step = name in ("after_open", "after_tac") or name.endswith(LAGGED)
+        if not only_a_step:
+            of_column[column_name(name)] = place
+    stored = stored_variables(series)
+    return _Places(
+        of_column,
+        conditional=[places[name] for name in CONDITIONAL],
+        markers=[places[name] for name in CONDITIONAL.values()],
+        variables=[stored.index(name if name in series else STAND_INS[name]) for name in VARIABLES],
+    )
+
+
+def _yearly_moments(blocks: Sequence[Tally], replicates: int) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and the variance over all replicates, each as [year, measure], pooled from those of the blocks."""
+    shares = np.array([block.totals.shape[-1] / replicates for block in blocks])[:, None, None]
+    block_means = np.array([block.means for block in blocks], float)
+    mean = (shares * block_means).sum(0)
+    within_blocks = sum(block.squares / replicates for block in blocks)
+    between_blocks = (shares * (block_means - mean) ** 2).sum(0)
+    return mean, within_blocks + between_blocks
+
+
+def _window_means(totals: np.ndarray, years: np.ndarray, places: _Places) -> tuple[np.ndarray, np.ndarray]:
+    """Means and their standard errors, each as [window, measure], from totals as [window, measure, replicate].
+
+    Replicates are independent and years are not, so the error comes from the spread between whole replicates. The mean
+    of a conditional measure is a ratio, of its total to that of its marker, and has the error of a ratio estimator.
+    """
+    conditional, markers = places.conditional, places.markers
+    replicates = totals.shape[-1]
+    mean_totals = totals.mean(-1, dtype=float)
+    years_counted = np.broadcast_to(years[:, None], mean_totals.shape).astype(float)
+    years_counted[:, conditional] = np.maximum(mean_totals[:, markers], TINY)
+    means = mean_totals / years_counted
+
+    residuals = totals - mean_totals[..., None].astype(totals.dtype)
+    residuals[:, conditional] = totals[:, conditional] - means[:, conditional, None] * totals[:, markers]
+    sum_of_squares = np.einsum("wmr,wmr->wm", residuals, residuals).astype(float)
+    error_of_totals = np.sqrt(sum_of_squares / (replicates * max(replicates - 1, 1)))
+    return means, error_of_totals / years_counted
+
+
+def _by_year(mean: np.ndarray, variance: np.ndarray, places: _Places, replicates: int) -> np.ndarray:
+    """[column of means, mean and standard error, year], from the moments of the measures as [year, measure]."""
+    by_year = np.stack([mean, np.sqrt(variance / max(replicates - 1, 1))])
+
+    # A conditional measure is 0 where it does not count, so its moments need only be divided by the share that do.
+    conditional = places.conditional
+    share = np.maximum(mean[:, places.markers], TINY)
+    own_mean = mean[:, conditional] / share
+    own_mean_square = (variance[:, conditional] + mean[:, conditional] ** 2) / share
+    own_variance = np.maximum(own_mean_square - own_mean**2, 0)
+    by_year[0][:, conditional] = own_mean
+    by_year[1][:, conditional] = np.sqrt(own_variance / np.maximum(share * replicates - 1, 1))
+
+    # The loop counts the years that are open.
+    closed = places.of_column["closed"]
+    by_year[0, :, closed] = 1 - by_year[0, :, closed]
+    return by_year[:, :, list(places.of_column.values())].transpose(2, 0, 1)
+
+
+def _quantile_columns(quantiles: np.ndarray) -> Columns:
+    """From [variable, window, level]."""
+    columns = {}
+    for name, own in zip(VARIABLES, quantiles, strict=True):
+        for label, level in SUMMARY_LEVELS.items():
+            columns[f"{name}_{label}"] = own[:, LEVELS.index(level)]
+    return columns
 
 
 def error_series(name: str, error: Any, last_error: Any) -> dict[str, Any]:
@@ -56,134 +159,105 @@ def error_series(name: str, error: Any, last_error: Any) -> dict[str, Any]:
     return {f"{name}_error": error, f"{name}_error{LAGGED}": error * last_error}
 
 
-def _error_columns(names: tuple[str, ...], yearly: np.ndarray, variance: np.ndarray, inside: np.ndarray) -> dict:
-    """About each window's mean. Each of its years is paired with the one before, if the run has one."""
+def _error_columns(names: tuple[str, ...], yearly: np.ndarray, variance: np.ndarray, in_window: np.ndarray) -> Columns:
+    """The sd and the autocorrelation of each of the `error_series`, about its mean in each window.
+
+    Each year of a window is paired with the one before, if the run has one.
+    """
     columns = {}
-    for name in (name.removesuffix(LAGGED) for name in names if name.endswith(LAGGED)):
-        means, products = yearly[:, names.index(name)], yearly[:, names.index(name + LAGGED)]
-        offsets = means - np.average(np.broadcast_to(means, inside.shape), 1, inside)[:, None]
+    for lagged in names:
+        if not lagged.endswith(LAGGED):
+            continue
+        name = lagged.removesuffix(LAGGED)
+        means = yearly[:, names.index(name)]
+        mean_products = yearly[:, names.index(lagged)]
+        window_means = np.average(np.broadcast_to(means, in_window.shape), axis=1, weights=in_window)
+        # These are [window, year].
+        offsets = means - window_means[:, None]
         squares = variance[:, names.index(name)] + offsets**2
-        crossed = products[1:] - means[1:] * means[:-1] + offsets[:, 1:] * offsets[:, :-1]
-        now, before, both = ((inside[:, 1:] * x).sum(1) for x in (squares[:, 1:], squares[:, :-1], crossed))
-        columns[f"{name}_sd"] = np.sqrt(np.average(squares, 1, inside))
-        columns[f"{name}_autocorrelation"] = np.clip(both / np.sqrt(now * before + 1e-30), -1, 1)
+        products = mean_products[1:] - means[1:] * means[:-1] + offsets[:, 1:] * offsets[:, :-1]
+
+        paired = in_window[:, 1:]
+        covariance = (paired * products).sum(1)
+        variance_now = (paired * squares[:, 1:]).sum(1)
+        variance_before = (paired * squares[:, :-1]).sum(1)
+        correlation = covariance / np.sqrt(variance_now * variance_before + TINY)
+        columns[f"{name}_sd"] = np.sqrt(np.average(squares, axis=1, weights=in_window))
+        columns[f"{name}_autocorrelation"] = np.clip(correlation, -1, 1)
     return columns
 
 
-def _wilson(risk: float, count: float, z: float) -> tuple[float, float]:
-    centre, spread = risk + z * z / (2 * count), z * (risk * (1 - risk) / count + (z / (2 * count)) ** 2) ** 0.5
-    return (centre - spread) / (1 + z * z / count), (centre + spread) / (1 + z * z / count)
+def _verdict(point: Point, risks: Columns, errors: Columns, window: int, years: int, replicates: int) -> Verdict:
+    def judged_by(criterion: str) -> Verdict:
+        return risk.verdict(
+            risks[criterion][window],
+            errors[criterion][window],
+            replicates,
+            point.settings.risk_limit,
+            looks=len(point.settings.looks),
+            years=years if criterion == "prob3" else 1,
+        )
 
-
-def verdict(risk: float, error: float, replicates: int, limit: float, looks: int = 1, years: int = 1) -> int:
-    """Whether a Wilson interval for the risk lies under the limit, over it, or across it.
-
-    Each look at a growing sample, and each of the `years` that a maximum is taken over, is another chance to be wrong,
-    and widens the interval by Bonferroni's rule. A maximum is biased upward, so its years widen only the lower end.
-    """
-    # The years of a replicate are worth more than one independent trial, and the standard error says how many.
-    count = risk * (1 - risk) / error**2 if error > 0 and 0 < risk < 1 else replicates
-    tail = (1 - CONFIDENCE) / 2 / looks
-    if _wilson(risk, count, NormalDist().inv_cdf(1 - tail))[1] <= limit:
-        return 0
-    return 1 if _wilson(risk, count, NormalDist().inv_cdf(1 - tail / years))[0] > limit else 2
-
-
-@functools.cache
-def _plan(series: tuple[str, ...]) -> tuple[dict[str, int], list[int], list[int]]:
-    """The row of the measure behind each column of means, and the rows of conditional means and of their markers."""
-    rows = {name: row for row, name in enumerate(measure_names(series))}
-    rows = {**{name: rows[other] for name, other in STAND_INS.items()}, **rows}
-    hidden = {"after_open", "after_tac", *(name for name in rows if name.endswith(LAGGED))}
-    means = {column_name(name): row for name, row in rows.items() if name not in hidden}
-    return means, [rows[name] for name in CONDITIONAL], [rows[name] for name in CONDITIONAL.values()]
-
-
-def _window_means(totals: np.ndarray, years: np.ndarray, rows: list[int], markers: list[int]) -> np.ndarray:
-    """Means and standard errors, [2, window, measure].
-
-    Replicates are independent and years are not, so the error comes from the spread between whole replicates.
-    """
-    replicates = totals.shape[-1]
-    sums = totals.mean(-1, dtype=float)
-    weights = np.broadcast_to(years[:, None], sums.shape).astype(float)
-    weights[:, rows] = np.maximum(sums[:, markers], 1e-30)
-    means = sums / weights
-    residuals = totals - sums[..., None].astype(totals.dtype)
-    residuals[:, rows] = totals[:, rows] - means[:, rows, None] * totals[:, markers]
-    squares = np.einsum("wmr,wmr->wm", residuals, residuals).astype(float)
-    return np.stack([means, np.sqrt(squares / (replicates * max(replicates - 1, 1))) / weights])
+    # Prob1 is never above the other two, and is better known: if it fails, so do they.
+    if judged_by("prob1") is Verdict.NOT_PRECAUTIONARY:
+        return Verdict.NOT_PRECAUTIONARY
+    return judged_by(point.criterion)
 
 
 def summarise(
     point: Point, series: tuple[str, ...], blocks: Sequence[Tally], quantiles: np.ndarray, kept: np.ndarray
 ) -> Result:
-    """`quantiles` is [stored variable, year and then window, level], and `kept` [year, stored variable, replicate]."""
-    windows, settings = point.windows, point.settings
-    means, conditional, markers = _plan(series)
-    period_of_year, holds = periods(windows, settings.years)
+    """The statistics of a point whose loop records these `series`, from the tallies of its blocks of replicates.
+
+    `quantiles` is [stored variable, year and then window, level], and `kept` is [year, stored variable, replicate].
+    """
+    windows, years, model = point.windows, point.settings.years, point.stages.model
+    places = _places(series)
+    period_of_year, periods_of_windows = periods(windows, years)
+    window_years = np.array([window.stop - window.start for window in windows])
+    in_window = periods_of_windows[:, period_of_year]  # [window, year]
+    year_weights = in_window / window_years[:, None]
+
     by_period = np.concatenate([block.totals for block in blocks], -1)
-    totals = np.stack([by_period[held].sum(0) for held in holds])
-    replicates, lengths = totals.shape[-1], np.array([w.stop - w.start for w in windows])
-    inside = holds[:, period_of_year]
-    averaging = inside / lengths[:, None]
+    totals = np.stack([by_period[held].sum(0) for held in periods_of_windows])  # [window, measure, replicate]
+    replicates = totals.shape[-1]
+    yearly_mean, yearly_variance = _yearly_moments(blocks, replicates)
 
-    shares = np.array([block.totals.shape[-1] / replicates for block in blocks])[:, None, None]
-    block_means = np.array([block.means for block in blocks], float)
-    yearly = (shares * block_means).sum(0)
-    variance = sum(block.squares / replicates for block in blocks) + (shares * (block_means - yearly) ** 2).sum(0)
+    # Means and quantiles.
+    mean, error = _window_means(totals, window_years, places)
+    columns = {name: mean[:, place] for name, place in places.of_column.items()}
+    errors = {name: error[:, place] for name, place in places.of_column.items() if not name.startswith(COUNTS)}
+    columns["closed"] = 1 - columns["closed"]
+    columns |= _quantile_columns(quantiles[places.variables, years:])
 
-    mean, error = _window_means(totals, lengths, conditional, markers)
-    mean[:, means["closed"]] = 1 - mean[:, means["closed"]]
-    columns = {name: mean[:, row] for name, row in means.items()}
-    errors = {name: error[:, row] for name, row in means.items() if not name.startswith(("share_", "clause_"))}
-    stored = [stored_variables(series).index(name if name in series else STAND_INS[name]) for name in VARIABLES]
-    for name, pooled in zip(VARIABLES, quantiles[stored, settings.years :], strict=True):
-        columns |= {f"{name}_{label}": pooled[:, LEVELS.index(level)] for label, level in SUMMARY_LEVELS.items()}
-    catch, below = means["catch_mean"], means["prob1"]
-    spread = variance[:, catch] + (yearly[:, catch] - mean[:, catch, None]) ** 2
-    columns["catch_sd"] = np.sqrt((averaging * spread).sum(1))
-    columns |= _error_columns(measure_names(series), yearly, variance, inside)
-    columns["prob2"] = (totals[:, below] > 0).mean(-1)
-    columns["prob3"] = (inside * np.round(yearly[:, below] * replicates)).max(1) / replicates
+    # Variability, within years and between them.
+    catch = places.of_column["catch_mean"]
+    catch_variance = yearly_variance[:, catch] + (yearly_mean[:, catch] - mean[:, catch, None]) ** 2
+    columns["catch_sd"] = np.sqrt((year_weights * catch_variance).sum(1))
+    columns |= _error_columns(measure_names(series), yearly_mean, yearly_variance, in_window)
+
+    # Risk. Prob1 has the error of any other mean, and the other two that of a share of replicates.
+    below_blim = places.of_column["prob1"]
+    years_below = totals[:, below_blim]
+    replicates_below = np.round(yearly_mean[:, below_blim] * replicates)
+    columns["prob1"] = risk.prob1(years_below, window_years)
+    columns["prob2"] = risk.prob2(years_below)
+    columns["prob3"] = risk.prob3(in_window * replicates_below, replicates)
     for name in ("prob2", "prob3"):
         errors[name] = np.sqrt(columns[name] * (1 - columns[name]) / replicates)
-    columns["verdict"] = _verdicts(point, columns, errors, lengths, replicates)
+    verdicts = [_verdict(point, columns, errors, *window, replicates) for window in enumerate(window_years)]
+    columns["verdict"] = np.array([verdict.code for verdict in verdicts])
     columns["replicates"] = np.full(len(windows), replicates)
     columns |= {f"{name}_se": values for name, values in errors.items()}
 
-    by_year = np.stack([yearly, np.sqrt(variance / max(replicates - 1, 1))])
-    by_year[:, :, conditional] = _conditional_by_year(yearly, variance, conditional, markers, replicates)
-    by_year[0, :, means["closed"]] = 1 - by_year[0, :, means["closed"]]
-    compositions = np.einsum("wy,yca->cwa", averaging, sum(block.compositions for block in blocks) / replicates)
-    model = point.stages.model
+    yearly_compositions = sum(block.compositions for block in blocks) / replicates
+    window_names = tuple(window.name for window in windows)
+    precision = totals.dtype
     return Result(
-        Layout(tuple(columns), tuple(w.name for w in windows), tuple(means), model.start_year, model.ages),
-        np.array(list(columns.values())).T,
-        by_year[:, :, list(means.values())].transpose(2, 0, 1).astype(totals.dtype),
-        quantiles[stored, : settings.years].swapaxes(1, 2).astype(totals.dtype),
-        kept[:, stored].transpose(1, 2, 0),
-        compositions.astype(totals.dtype),
+        Layout(tuple(columns), window_names, tuple(places.of_column), model.start_year, model.ages),
+        summary=np.array(list(columns.values())).T,
+        yearly=_by_year(yearly_mean, yearly_variance, places, replicates).astype(precision),
+        quantiles=quantiles[places.variables, :years].swapaxes(1, 2).astype(precision),
+        replicates=kept[:, places.variables].transpose(1, 2, 0),
+        compositions=np.einsum("wy,yca->cwa", year_weights, yearly_compositions).astype(precision),
     )
-
-
-def _conditional_by_year(
-    yearly: np.ndarray, variance: np.ndarray, rows: list[int], markers: list[int], replicates: int
-) -> np.ndarray:
-    """A conditional measure is 0 where it does not count, so its moments need only be divided by the share that do."""
-    share = np.maximum(yearly[:, markers], 1e-30)
-    mean = yearly[:, rows] / share
-    spread = np.maximum((variance[:, rows] + yearly[:, rows] ** 2) / share - mean**2, 0)
-    return np.stack([mean, np.sqrt(spread / np.maximum(share * replicates - 1, 1))])
-
-
-def _verdicts(
-    point: Point, risks: dict[str, np.ndarray], errors: dict[str, np.ndarray], lengths: np.ndarray, replicates: int
-) -> np.ndarray:
-    def judge(criterion: str, window: int) -> int:
-        risk, error, settings = risks[criterion][window], errors[criterion][window], point.settings
-        years = lengths[window] if criterion == "prob3" else 1
-        return verdict(risk, error, replicates, settings.risk_limit, len(settings.looks), years)
-
-    # Prob1 is never above the other two, and is better known: if it fails, so do they.
-    return np.array([1 if judge("prob1", w) == 1 else judge(point.criterion, w) for w in range(len(lengths))])

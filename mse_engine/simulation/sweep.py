@@ -3,6 +3,7 @@
 import collections
 import functools
 import itertools
+import math
 import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -15,8 +16,9 @@ from mse_engine.core.errors import InputError
 from mse_engine.simulation import quantiles
 from mse_engine.simulation.execution import devices
 from mse_engine.simulation.loop import Record, simulate
-from mse_engine.simulation.point import Point, periods
+from mse_engine.simulation.point import Point, Window, periods
 from mse_engine.simulation.program import Body, Program, program_for, take_apart
+from mse_engine.simulation.risk import Verdict
 from mse_engine.simulation.statistics import Result, summarise
 from mse_engine.simulation.tally import Tally, blank_totals, tallied
 
@@ -39,54 +41,103 @@ class Batch(NamedTuple):
     block: int
 
 
+class _Group(NamedTuple):
+    """What points must have in common to share a call."""
+
+    structure: Any
+    seed: int
+    looks: tuple[int, ...]
+    windows: tuple[Window, ...]
+    kept: int
+
+
+def _varying_axes(arrays_of_points: Sequence[list[Any]]) -> tuple[int | None, ...]:
+    """For each array of a point, 0 if it is to be stacked by point, and None if all the points share it."""
+    axes = []
+    for versions in zip(*arrays_of_points, strict=True):
+        shared = all(version is versions[0] for version in versions)
+        axes.append(None if shared else 0)
+    return tuple(axes)
+
+
+def _stacked(arrays_of_points: Sequence[list[Any]], axes: tuple[int | None, ...], size: int) -> list[Any]:
+    """The arrays of one call. A short call is padded with its last point, so that it needs no program of its own."""
+    padding = [arrays_of_points[-1]] * (size - len(arrays_of_points))
+    stacked = []
+    for axis, *versions in zip(axes, *arrays_of_points, *padding, strict=True):
+        stacked.append(versions[0] if axis is None else np.stack(versions))
+    return stacked
+
+
 def batches(points: Sequence[Point]) -> Iterator[Batch]:
-    groups: dict[Any, list[tuple[int, list[Any]]]] = collections.defaultdict(list)
+    """Cut the points into calls, each with as many as the device takes at once."""
+    arrays_of = []
+    groups: dict[_Group, list[int]] = collections.defaultdict(list)
     for index, point in enumerate(points):
         structure, arrays = take_apart(point)
         settings = point.settings
-        groups[structure, settings.seed, tuple(settings.looks), point.windows, settings.kept].append((index, arrays))
-    for (structure, _, looks, *_), members in groups.items():
-        program, first = program_for(structure), members[0][1]
-        share = -(-len(members) // jax.local_device_count())
-        shape = program.shape(first, share if len(looks) == 1 else 1, looks[0])
-        axes = tuple(0 if any(a[i] is not x for _, a in members) else None for i, x in enumerate(first))
+        arrays_of.append(arrays)
+        groups[_Group(structure, settings.seed, tuple(settings.looks), point.windows, settings.kept)].append(index)
+
+    for group, members in groups.items():
+        program, first = program_for(group.structure), members[0]
+        # Points that add replicates stop at different looks, so each needs a call of its own.
+        most_points = math.ceil(len(members) / jax.local_device_count()) if len(group.looks) == 1 else 1
+        shape = program.shape(arrays_of[first], most_points, points[first].settings.first_replicates)
+        axes = _varying_axes([arrays_of[index] for index in members])
         size = shape.points if 0 in axes else 1
         for start in range(0, len(members), size):
-            indices, arrays = map(list, zip(*members[start : start + size], strict=True))
-            if size > 1:
-                # The last call is padded, so that it needs no program of its own.
-                padded = arrays + arrays[-1:] * (size - len(arrays))
-                arrays = [[x[0] if a is None else np.stack(x) for a, *x in zip(axes, *padded, strict=True)]]
+            indices = members[start : start + size]
             chosen = [points[index] for index in indices]
-            yield Batch(indices, chosen, program, arrays[0], axes if size > 1 else None, shape.replicates)
+            if size == 1:
+                yield Batch(indices, chosen, program, arrays_of[indices[0]], None, shape.replicates)
+            else:
+                arrays = _stacked([arrays_of[index] for index in indices], axes, size)
+                yield Batch(indices, chosen, program, arrays, axes, shape.replicates)
+
+
+def _compiling_first(unordered: Iterable[Batch]) -> list[Batch]:
+    """Each program's first batch goes first, so that threads compile side by side and do not wait for each other."""
+    firsts: dict[Program, Batch] = {}
+    others = []
+    for batch in unordered:
+        if batch.program in firsts:
+            others.append(batch)
+        else:
+            firsts[batch.program] = batch
+    return [*firsts.values(), *others]
 
 
 class _Runner:
     """Gives each batch a thread. When batches are too few for that, their blocks of replicates are shared out too."""
 
     def __init__(self, points: Sequence[Point], threads: int | None, progress: Progress | None) -> None:
-        self.batches, self.progress = list(batches(points)), progress
-        small = all(point.settings.looks[-1] * point.settings.years <= SMALL_POINT for point in points)
+        self.batches = _compiling_first(batches(points))
+        self.progress = progress
+        small = all(point.settings.most_replicates * point.settings.years <= SMALL_POINT for point in points)
         self.threads = threads or devices.threads(small and len(points) >= MANY_POINTS)
-        # Each program's first batch goes first, so that threads compile side by side and do not wait for each other.
-        firsts = {id(batch) for batch in {batch.program: batch for batch in reversed(self.batches)}.values()}
-        self.batches.sort(key=lambda batch: id(batch) not in firsts)
         self.devices = itertools.cycle(jax.local_devices())
         self.blocks = ThreadPoolExecutor(self.threads) if len(self.batches) < 2 * self.threads else None
 
     def run_blocks(self, batch: Batch, body: Body, replicates: range, extra: Any, report: bool = True) -> list[Any]:
+        """The result of `body` on each block of these replicates, all on one device. The last block may run over."""
         home = next(self.devices)
+        seed = batch.points[0].settings.seed
 
         def run(start: int) -> Any:
-            block, seed = range(start, start + batch.block), batch.points[0].settings.seed
+            block = range(start, start + batch.block)
             device = next(self.devices) if self.blocks else home
             result = batch.program.call(body, batch.arrays, batch.axes, seed, block, extra, device)
             jax.block_until_ready(result)
             if self.progress and report:
-                self.progress(len(batch.points) * min(batch.block, replicates.stop - start) / len(replicates))
+                counted = min(batch.block, replicates.stop - start)
+                self.progress(len(batch.points) * counted / len(replicates))
             return jax.device_put(result, home) if device != home else result
 
-        return list((self.blocks.map if self.blocks else map)(run, replicates[:: batch.block]))
+        starts = replicates[:: batch.block]
+        if self.blocks:
+            return list(self.blocks.map(run, starts))
+        return [run(start) for start in starts]
 
     def map(self, function: Callable[["_Runner", Batch], list[Item]]) -> Iterator[tuple[int, Item]]:
         """Only a few batches run ahead of the reader, so memory does not grow with the grid."""
@@ -108,39 +159,52 @@ class _Runner:
 def _by_point(batch: Batch, tree: Any) -> list[Any]:
     """Each point's share, as host arrays."""
     tree = jax.tree.map(np.asarray, tree)
-    return [jax.tree.map(operator.itemgetter(i), tree) for i in range(len(batch.points))] if batch.axes else [tree]
+    if not batch.axes:
+        return [tree]
+    return [jax.tree.map(operator.itemgetter(place), tree) for place in range(len(batch.points))]
+
+
+def _check_finite(point: Point, result: Result) -> None:
+    if not np.isfinite(result.summary).all():
+        raise InputError(
+            f"The point {point.labels} gave numbers that are not finite. Look for a division by zero in a rule "
+            "of your own, or for a setting far outside its usual range."
+        )
 
 
 def _statistics(runner: _Runner, batch: Batch) -> list[Result]:
+    """Simulate a batch and sum it up. With `replicates=auto`, add replicates until no verdict is too close to call."""
     settings, windows = batch.points[0].settings, batch.points[0].windows
     series = batch.program.needs(batch.arrays).series
-    period_of_year, holds = periods(windows, settings.years)
-    blank = blank_totals(series, holds.shape[1], settings.precision)
+    period_of_year, periods_of_windows = periods(windows, settings.years)
+    blank = blank_totals(series, periods_of_windows.shape[1], settings.precision)
     on_host = devices.memory(jax.local_devices()[0]) is None
+    find_quantiles = quantiles.by_histogram if on_host else quantiles.by_sorting
+
+    # Each has an entry for every block so far.
     tallies: list[Tally] = []
-    stored: list[Any] = []
+    variables: list[Any] = []
     kept: list[np.ndarray] = []
     for start, stop in itertools.pairwise([0, *settings.looks]):
-        blocks = runner.run_blocks(
-            batch, tallied, range(start, stop), (period_of_year, np.int32(stop), blank), start == 0
-        )
-        for first, block in zip(range(start, stop, batch.block), blocks, strict=True):
+        replicates = range(start, stop)
+        extra = (period_of_year, np.int32(stop), blank)
+        blocks = runner.run_blocks(batch, tallied, replicates, extra, report=start == 0)
+        for first, block in zip(replicates[:: batch.block], blocks, strict=True):
+            # The replicates beyond `stop` only pad the last block.
             counted = min(stop - first, batch.block)
+            to_keep = max(settings.kept - first, 0)
+            values = np.asarray(block.series) if on_host else block.series
             tallies.append(block._replace(totals=np.asarray(block.totals)[..., :counted], series=None))
-            stored.append((np.asarray(block.series) if on_host else block.series)[..., :counted])
-            kept.append(np.asarray(stored[-1][..., : max(settings.kept - first, 0)]))
+            variables.append(values[..., :counted])
+            kept.append(np.asarray(variables[-1][..., :to_keep]))
         with jax.enable_x64(settings.precision == "float64"):
-            found = (quantiles.by_histogram if on_host else quantiles.by_sorting)(stored, windows)
-            shares = _by_point(batch, (tallies, found, np.concatenate(kept, -1)))
+            shares = _by_point(batch, (tallies, find_quantiles(variables, windows), np.concatenate(kept, -1)))
         results = [summarise(point, series, *share) for point, share in zip(batch.points, shares, strict=True)]
-        if not results[0].too_close:
+        # A batch with more than one look has only one point.
+        if Verdict.TOO_CLOSE not in results[0].verdicts:
             break
     for point, result in zip(batch.points, results, strict=True):
-        if not np.isfinite(result.summary).all():
-            raise InputError(
-                f"The point {point.labels} gave numbers that are not finite. Look for a division by zero in a rule "
-                "of your own, or for a setting far outside its usual range."
-            )
+        _check_finite(point, result)
     return results
 
 
@@ -157,7 +221,8 @@ def series_body(names: tuple[str, ...], from_year: int) -> Body:
         def keep(tally: None, record: Record, year: Any) -> tuple[None, Record]:
             return None, {name: record[name] for name in names if name in record}
 
-        return {name: x[from_year:] for name, x in simulate(stages, replicates, years, draws, keep)[1].items()}
+        _, series = simulate(stages, replicates, years, draws, keep)
+        return {name: values[from_year:] for name, values in series.items()}
 
     return body
 
@@ -172,9 +237,12 @@ def trajectories(
     body = series_body(tuple(names), from_year)
 
     def run(runner: _Runner, batch: Batch) -> list[Any]:
-        count = batch.points[0].settings.looks[0]
+        count = batch.points[0].settings.first_replicates
         blocks = runner.run_blocks(batch, body, range(count), None)
-        series = {name: np.concatenate([block[name] for block in blocks], -1)[..., :count] for name in blocks[0]}
+        series = {}
+        for name in blocks[0]:
+            padded = np.concatenate([block[name] for block in blocks], -1)
+            series[name] = padded[..., :count]
         return [reduce(share) for share in _by_point(batch, series)]
 
     return _Runner(points, None, None).map(run)

@@ -17,6 +17,8 @@ COMPOSITIONS = ("stock_at_age", "catch_at_age")
 # Means over only some of the years, with the series that marks those years.
 CONDITIONAL = {"catch_change": "after_open", "tac_change": "after_tac", "catch_weight": "open"}
 FLAGS = ("below_blim", "below_bpa", "share_f_capped", *CONDITIONAL.values())
+# The bits of an int32, without its sign. Any further flags are tallied as amounts.
+MOST_FLAGS = 31
 # Tonnes. Under a kilogram is no fishery, which also keeps relative changes finite in a collapse.
 LEAST_CATCH = 1e-3
 
@@ -38,69 +40,87 @@ def stored_variables(series: tuple[str, ...]) -> tuple[str, ...]:
 
 @functools.cache
 def _amounts_and_flags(series: tuple[str, ...]) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Flags are yes or no. Each row of a stack is a kernel to compile and to run, so they go as the bits of one row."""
-    names = {*series, *CONDITIONAL, *CONDITIONAL.values()} - {*VARIABLES, *COMPOSITIONS, "tac", "catch_numbers"}
-    flags = sorted(name for name in names if name in FLAGS or name.startswith("clause_"))[:31]
-    return (*stored_variables(series), *sorted(names.difference(flags))), tuple(flags)
+    """The names of the measures: those that are amounts, and the flags, which are yes or no."""
+    names = {*series, *CONDITIONAL, *CONDITIONAL.values()}
+    names -= {*VARIABLES, *COMPOSITIONS, "tac", "catch_numbers"}
+    flags = sorted(name for name in names if name in FLAGS or name.startswith("clause_"))[:MOST_FLAGS]
+    amounts = (*stored_variables(series), *sorted(names.difference(flags)))
+    return amounts, tuple(flags)
 
 
 def measure_names(series: tuple[str, ...]) -> tuple[str, ...]:
-    """The stored variables come first."""
-    return sum(_amounts_and_flags(series), ())
+    """All that is tallied of a loop that records these series. The stored variables come first."""
+    amounts, flags = _amounts_and_flags(series)
+    return amounts + flags
 
 
 def blank_totals(series: tuple[str, ...], periods: int, precision: str) -> list[np.ndarray]:
+    """Zeros as [period, measure], for the amounts and for the flags."""
     return [np.zeros((periods, len(names)), precision) for names in _amounts_and_flags(series)]
 
 
 def _change(now: Array, before: Array) -> tuple[Array, Array]:
+    """The size of the relative change, and whether it counts. After a year with no fishery it does not, and is 0."""
     counts = before > LEAST_CATCH
-    return jnp.where(counts, jnp.abs(now / jnp.where(counts, before, 1) - 1), 0), counts
+    ratio = now / jnp.where(counts, before, 1)
+    return jnp.where(counts, jnp.abs(ratio - 1), 0), counts
+
+
+def _stacked_flags(flags: list[Array]) -> Array:
+    """As `jnp.stack`. Each row of a stack is a kernel to compile and to run, so they go as the bits of one row."""
+    shifted = (flag.astype(jnp.int32) << place for place, flag in enumerate(flags))
+    bits = stored(functools.reduce(jnp.add, shifted))
+    return (bits[None] >> jnp.arange(len(flags), dtype=jnp.int32)[:, None]) & 1
 
 
 def _measures(record: Record, last_catch: Array, last_tac: Array) -> tuple[Array, Array]:
-    """The amounts and the flags, each as [measure, replicate]."""
+    """One year's amounts and flags, each as [measure, replicate]."""
     measures = dict(record)
-    measures["open"] = is_open = record["catch"] > LEAST_CATCH
-    measures["catch_weight"] = jnp.where(is_open, record["catch"] / jnp.where(is_open, record["catch_numbers"], 1), 0)
+    is_open = record["catch"] > LEAST_CATCH
+    fish_caught = jnp.where(is_open, record["catch_numbers"], 1)
+    measures["open"] = is_open
+    measures["catch_weight"] = jnp.where(is_open, record["catch"] / fish_caught, 0)
     measures["catch_change"], measures["after_open"] = _change(record["catch"], last_catch)
     measures["tac_change"], measures["after_tac"] = _change(record["tac"], last_tac)
-    amounts, flags = ([measures[name] for name in names] for names in _amounts_and_flags(tuple(record)))
-    bits = stored(functools.reduce(jnp.add, (flag.astype(jnp.int32) << place for place, flag in enumerate(flags))))
-    unpacked = (bits[None] >> jnp.arange(len(flags), dtype=jnp.int32)[:, None]) & 1
-    return stored(jnp.stack(amounts, dtype=last_catch.dtype)), unpacked.astype(last_catch.dtype)
+
+    amount_names, flag_names = _amounts_and_flags(tuple(record))
+    flags = _stacked_flags([measures[name] for name in flag_names])
+    amounts = jnp.stack([measures[name] for name in amount_names], dtype=last_catch.dtype)
+    return stored(amounts), flags.astype(last_catch.dtype)
 
 
 def tallied(stages: Stages, replicates: Array, years: int, draws: tuple[Draws, Draws], extra: Any) -> Tally:
-    """`extra` has each year's period, the first replicate that only pads the block, and `blank_totals`.
+    """Simulate a block of replicates, and keep the sums that the statistics need.
 
-    Periods are the spans between the edges of the windows, so a year adds to one period however windows overlap.
+    `extra` has each year's period, the first replicate that only pads the block, and `blank_totals`. Periods are the
+    spans between the edges of the windows, so a year adds to one period however windows overlap.
     """
-    periods, stop, blanks = extra
+    period_of_year, first_padding, blanks = extra
     zeros = jnp.zeros(len(replicates))
-    counted = (replicates < stop).astype(zeros.dtype)
-    share = 1 / counted.sum()
+    counted = (replicates < first_padding).astype(zeros.dtype)
+    weight = 1 / counted.sum()
 
-    def total(values: Array) -> Array:
+    def over_replicates(values: Array) -> Array:
         # As a product this is vectorised on a CPU, which a sum over the last axis is not.
         return jnp.matmul(values, counted, precision="highest")
 
     def keep(tally: tuple[list[Array], Array, Array], record: Record, year: Array) -> tuple[Any, Any]:
-        totals, last_catch, last_tac = tally
-        amounts, flags = measures = _measures(record, last_catch, last_tac)
-        totals = [x.at[periods[year]].add(y, mode="promise_in_bounds") for x, y in zip(totals, measures, strict=True)]
-        means = stored(total(amounts) * share)
-        squares = total((amounts - means[:, None]) ** 2)
-        compositions = jnp.stack([total(record[name]) for name in COMPOSITIONS])
-        series = amounts[: len(stored_variables(tuple(record)))]
-        return (totals, record["catch"], record["tac"]), (means, squares, total(flags), compositions, series)
+        (amount_totals, flag_totals), last_catch, last_tac = tally
+        amounts, flags = _measures(record, last_catch, last_tac)
+        amount_totals = amount_totals.at[period_of_year[year]].add(amounts, mode="promise_in_bounds")
+        flag_totals = flag_totals.at[period_of_year[year]].add(flags, mode="promise_in_bounds")
 
-    start = [blank[:, :, None] + zeros[None, None] for blank in blanks], zeros, zeros
-    (totals, _, _), (means, squares, counts, compositions, series) = simulate(
-        stages, replicates, years, draws, keep, start
-    )
-    means, squares = (
-        jnp.hstack([means, counts * share]),
-        jnp.hstack([squares, counts * (counted.sum() - counts) * share]),
-    )
+        means = stored(over_replicates(amounts) * weight)
+        squares = over_replicates((amounts - means[:, None]) ** 2)
+        compositions = jnp.stack([over_replicates(record[name]) for name in COMPOSITIONS])
+        series = amounts[: len(stored_variables(tuple(record)))]
+        carried = ([amount_totals, flag_totals], record["catch"], record["tac"])
+        return carried, (means, squares, over_replicates(flags), compositions, series)
+
+    no_totals = [blank[:, :, None] + zeros[None, None] for blank in blanks]
+    (totals, _, _), by_year = simulate(stages, replicates, years, draws, keep, (no_totals, zeros, zeros))
+    amount_means, amount_squares, flag_counts, compositions, series = by_year
+    # A flag that is set in k of n replicates has a mean of k / n, and a sum of squares about it of k (n - k) / n.
+    means = jnp.hstack([amount_means, flag_counts * weight])
+    squares = jnp.hstack([amount_squares, flag_counts * (counted.sum() - flag_counts) * weight])
     return Tally(jnp.hstack(totals), means, squares, compositions, series)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import mse_engine
 from mse_engine.simulation.point import Window
 from mse_engine.simulation.quantiles import LEVELS, by_histogram, by_sorting
-from mse_engine.simulation.statistics import VERDICTS, verdict
+from mse_engine.simulation.risk import Verdict, verdict
 from tests.helpers import series_of, toy_stock
 
 STUDY = {
@@ -122,7 +122,7 @@ def test_a_constant_has_exact_quantiles_and_sorting_agrees():
     ],
 )
 def test_verdicts(risk, replicates, extra, expected):
-    assert VERDICTS[verdict(risk, (risk * (1 - risk) / replicates) ** 0.5, replicates, 0.05, **extra)] == expected
+    assert verdict(risk, (risk * (1 - risk) / replicates) ** 0.5, replicates, 0.05, **extra) is Verdict(expected)
 
 
 def test_auto_adds_replicates_only_where_the_verdict_is_close():

@@ -40,7 +40,7 @@ class PerRecruit:
         self.recruits = max(recruits, 1e-3)
         self.scan = None
         if isinstance(own := getattr(point.stages.model, "recruitment", None), Recruitment):
-            settings = replace(point.settings, replicates=min(point.settings.looks[0], MOST_REPLICATES))
+            settings = replace(point.settings, replicates=min(point.settings.first_replicates, MOST_REPLICATES))
             point = with_recruitment(replace(point, settings=settings), _constant(own, self.recruits))
             self.scan = Scan(without_error(at_constant_rate(point)), limit).start()
             self.scan.add([NEARLY_UNFISHED])

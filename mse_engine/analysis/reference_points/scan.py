@@ -13,7 +13,7 @@ import numpy as np
 
 from mse_engine.analysis.variants import with_rule
 from mse_engine.core.errors import InputError
-from mse_engine.simulation import quantiles
+from mse_engine.simulation import quantiles, risk
 from mse_engine.simulation.point import Point, Window
 from mse_engine.simulation.statistics import SUMMARY_LEVELS
 from mse_engine.simulation.sweep import trajectories
@@ -64,8 +64,7 @@ def _quantiles(values: np.ndarray) -> dict[str, np.ndarray]:
 
 def _summarise(series: dict[str, np.ndarray], years: slice, criterion: str) -> dict[str, Statistic]:
     below = series["below_blim"][years]
-    risks = {"prob1": below.mean(0), "prob2": below.any(0) * 1.0, "prob3": below[below.sum(1).argmax()] * 1.0}
-    found = {"risk": _mean(risks[criterion]), "prob1": _mean(risks["prob1"])}
+    found = {"risk": _mean(risk.by_replicate(below, criterion)), "prob1": _mean(risk.by_replicate(below, "prob1"))}
     for name in VARIABLES:
         values = series.get(name, series["catch"])[years]
         found[f"{name}_mean"] = _mean(values.mean(0, dtype=float))

@@ -15,7 +15,8 @@ import numpy as np
 from mse_engine.analysis.tuning.trials import Trial, Trials
 from mse_engine.core.errors import InputError
 from mse_engine.simulation.point import Point
-from mse_engine.simulation.statistics import VERDICTS, Result
+from mse_engine.simulation.risk import Verdict
+from mse_engine.simulation.statistics import Result
 
 STARTS_PER_SETTING = 5
 # The most trials for each setting, and the first step as a share of the bounds: in the main search, and in the shorter
@@ -35,7 +36,7 @@ class Answer(NamedTuple):
     confirmed: Trial
     points: list[Point]
     results: list[Result]
-    verdict: str
+    verdict: Verdict
     stable: bool
     attempts: int
 
@@ -118,14 +119,12 @@ class Search:
             if not self.within_limits(best):
                 raise InputError(self._impossible(best))
             fresh, points, results = self.trials.afresh(best, replicates, attempt)
-            verdicts = [
-                VERDICTS[int(result.summary[window, result.layout.columns.index("verdict")])]
-                for result, (_, risky) in zip(results, self.trials.places, strict=True)
-                for window in risky
-            ]
-            verdict = max(verdicts, key=("precautionary", "too close to call", "not precautionary").index)
+            verdicts = []
+            for result, (_, risk_windows) in zip(results, self.trials.places, strict=True):
+                verdicts += [result.verdicts[window] for window in risk_windows]
+            verdict = Verdict.worst(verdicts)
             stable = bool(fresh.catch_change.worst()[0] <= (self.trials.goal.max_catch_change or np.inf))
-            if (verdict == "precautionary" and stable) or attempt == ATTEMPTS:
+            if (verdict is Verdict.PRECAUTIONARY and stable) or attempt == ATTEMPTS:
                 break
             shortfall = self._log_ratio(fresh, MARGIN_AFTER_FAILURE)
             self.tightening += np.where(shortfall > 0, np.maximum(shortfall - self.excess(best), 0), 0)

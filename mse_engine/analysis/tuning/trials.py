@@ -111,7 +111,7 @@ class Trials:
             labels = point.labels | {f"rule.{name}": x for name, x in rule_settings(trial.settings).items()}
             points.append(with_rule(replace(point, labels=labels), **rule_settings(trial.settings)))
         results = [result for _, result in sorted(sweep(points), key=lambda pair: pair[0])]
-        self.spend(replicates / self.points[0].settings.looks[0])
+        self.spend(replicates / self.points[0].settings.first_replicates)
         return self._trial(trial.settings, results), points, results
 
     def _trial(self, settings: dict[str, float], results: Sequence[Result]) -> Trial:
@@ -124,8 +124,7 @@ class Trials:
 
 
 def _with_error(result: Result, name: str, window: int) -> tuple[float, float]:
-    row, columns = result.summary[window], result.layout.columns
-    return row[columns.index(name)], row[columns.index(f"{name}_se")]
+    return result.column(name)[window], result.column(f"{name}_se")[window]
 
 
 def on_front(trials: Sequence[Trial]) -> np.ndarray:

@@ -1,6 +1,7 @@
 // Each kind of block makes its element, and a function that brings the element up to date with the selection.
 
 const MOST_PRINTED_ROWS = 150;
+// By the values of Verdict, in simulation/risk.py.
 const TONES = new Map([["precautionary", "safe"], ["not precautionary", "unsafe"], ["too close to call", "close"]]);
 
 // Tables write numbers as the charts do.

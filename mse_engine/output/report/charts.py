@@ -9,7 +9,7 @@ from typing import Any
 
 from mse_engine.output.report import words
 from mse_engine.output.report.page import Chart
-from mse_engine.simulation.statistics import VERDICTS
+from mse_engine.simulation.risk import Verdict
 
 Spec = dict[str, Any]
 
@@ -120,8 +120,8 @@ def by_verdict() -> Spec:
     """Channels that show the verdict by both colour and shape."""
     common = {"field": "verdict", "type": "nominal", "legend": {"title": None, "symbolOpacity": 1}}
     return {
-        "color": common | {"scale": {"domain": VERDICTS, "range": [BLUE, RED, AMBER]}},
-        "shape": common | {"scale": {"domain": VERDICTS, "range": ["circle", CROSS, "triangle-up"]}},
+        "color": common | {"scale": {"domain": list(Verdict), "range": [BLUE, RED, AMBER]}},
+        "shape": common | {"scale": {"domain": list(Verdict), "range": ["circle", CROSS, "triangle-up"]}},
     }
 
 

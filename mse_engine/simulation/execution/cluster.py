@@ -173,7 +173,7 @@ def sweep_on(client: Any, points: Sequence[Point], progress: Progress | None = N
     def slots() -> int:
         return max(sum(client.nthreads().values()), 1)
 
-    largest = max((point.settings.looks[0] * point.settings.years for point in points), default=1)
+    largest = max((point.settings.first_replicates * point.settings.years for point in points), default=1)
     size = max(min(STOCK_YEARS_A_TASK // largest, len(points) // (4 * slots())), 1)
     starts, running = iter(range(0, len(points), size)), dict[Any, int]()
     finished, setup = distributed.as_completed(loop=client.loop), (_users_code(points), versions())

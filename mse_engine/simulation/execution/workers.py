@@ -1,6 +1,6 @@
 """Worker processes for a grid of very many points, where threads would queue for Python and share their caches.
 
-They are only a quicker way. Whatever they leave undone, for any reason, the run does itself, and so meets any error.
+They are only a quicker way. Whatever they leave undone, for any reason, `Processes` runs on threads.
 """
 
 import collections
@@ -14,7 +14,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from typing import Any
 
 import jax
@@ -88,7 +88,9 @@ def _feed(worker: Any, points: Sequence[Point], waiting: Iterator[int], finished
         finished.put(None)
 
 
-def sweep_on_workers(points: Sequence[Point], workers: int, progress: Progress) -> Iterator[tuple[int, Result]]:
+def sweep_on_workers(
+    points: Sequence[Point], workers: int, progress: Progress
+) -> Generator[tuple[int, Result], None, None]:
     """As `sweep`, in the order in which points finish, until a worker fails."""
     waiting, finished = iter(range(len(points))), queue.SimpleQueue[Any]()
     with contextlib.ExitStack() as stack:

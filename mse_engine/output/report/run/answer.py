@@ -7,7 +7,7 @@ from typing import Any
 from mse_engine.output.report import words
 from mse_engine.output.report.page import Row
 from mse_engine.output.report.run.grid import NO_VALUE, Case, Grid, Outcome
-from mse_engine.simulation.statistics import CONFIDENCE, VERDICTS
+from mse_engine.simulation.risk import CONFIDENCE, Verdict
 
 # The share of the highest catch that still counts as good, as in ICES's ranges round Fmsy.
 GOOD_CATCH = 0.95
@@ -72,11 +72,12 @@ class Answers:
             text += " It is not among the points on this page." * (outcome.case not in points)
             name, point = self.rule_name(outcome.case), points.get(outcome.case)
             rows.append({"title": title, "name": name, "text": text, "point": point, "style": "pick"})
-        close = any(outcome.verdict == VERDICTS[2] for outcome in ranked)
+        close = any(outcome.verdict is Verdict.TOO_CLOSE for outcome in ranked)
         return [*rows, {"text": _definition(best) + " More replicates would narrow it." * close, "style": "note"}]
 
     def _headline(self, ranked: Sequence[Outcome]) -> str:
-        safe, _, close = (sum(outcome.verdict == verdict for outcome in ranked) for verdict in VERDICTS)
+        safe = sum(outcome.precautionary for outcome in ranked)
+        close = sum(outcome.verdict is Verdict.TOO_CLOSE for outcome in ranked)
         where = "in {}\N{EN DASH}{}".format(*ranked[0].years)
         where += f" ({world})" if (world := self.world_name(ranked[0].case)) else ""
         if len(ranked) == 1:

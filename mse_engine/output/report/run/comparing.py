@@ -10,6 +10,7 @@ from mse_engine.output.report.charts import BLUE, DOT, INK, RED, RING, RISK, Spe
 from mse_engine.output.report.page import Chart, Page, Row, View
 from mse_engine.output.report.run.choices import Choices
 from mse_engine.output.report.run.contour import contour, edges
+from mse_engine.simulation.risk import Verdict
 
 SELECTED = View("choices", ("point", "window"))
 COMPETING = View("choices", ("world", "window"))
@@ -131,7 +132,8 @@ def _map(page: Page, choices: Choices) -> Chart:
     line: Spec = {"x": "x", "y": "y", "x2": "x2", "y2": "y2"}
     size = min(40, 9000 / max(map(len, planes.values()), default=1))
     cross = {"shape": charts.CROSS, "filled": True, "size": size, "color": INK, "opacity": 0.55}
-    unsafe, placed = [{"filter": "datum.verdict != 'precautionary'"}], [{"filter": "isValid(datum.left)"}]
+    unsafe = [{"filter": f"datum.verdict != '{Verdict.PRECAUTIONARY}'"}]
+    placed = [{"filter": "isValid(datum.left)"}]
     spec = plot(
         *(_axis(choices, key, nice=False) for key in (choices.x, choices.y)),
         layer("cells", "rect", {"stroke": "white", "strokeWidth": 0.4}, placed, fill=colour, tooltip=TIPS, **cell),

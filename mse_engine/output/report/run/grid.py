@@ -12,8 +12,9 @@ import numpy as np
 
 from mse_engine.files.documents import check_format, read_document
 from mse_engine.output.report.saved import as_written, lines_of, stock_files, text_of, value_of
-from mse_engine.output.summary import COUNTS, LEADING
-from mse_engine.simulation.statistics import VERDICTS
+from mse_engine.output.summary import LEADING
+from mse_engine.simulation.risk import Verdict
+from mse_engine.simulation.statistics import COUNTS
 
 NAMES = ("stock", "scenario", "rule")
 LIMITS = ("blim", "bpa", "criterion", "risk_limit")
@@ -60,7 +61,7 @@ class Run:
             for point, reached in enumerate(np.isfinite(self.spans[..., 0]).sum(1).tolist()):
                 for line in (next(lines) for _ in range(reached)):
                     name = self.windows[self.windows.index(text_of(line[window]))]
-                    self.lines.append((point, name, VERDICTS[VERDICTS.index(line[verdict])]))
+                    self.lines.append((point, name, Verdict(line[verdict])))
                     numbers.extend([math.nan if line[p] in UNKNOWN else float(line[p]) for p in places])
                 self.labels.append(tuple(map(_label, self.keys, line)))
             for key, values in zip(self.keys, zip(*self.labels, strict=True), strict=True):
@@ -100,14 +101,14 @@ class Outcome(NamedTuple):
     case: Case
     line: int
     window: str
-    verdict: str
+    verdict: Verdict
     catch: float
     change: float
     risk: float
 
     @property
     def precautionary(self) -> bool:
-        return self.verdict == VERDICTS[0]
+        return self.verdict is Verdict.PRECAUTIONARY
 
     @property
     def years(self) -> list[int]:
