@@ -44,7 +44,7 @@ def point_of(*overrides: str, **settings: Any) -> Point:
 def year_by_year(point: Point) -> Iterator[Year]:
     """The run's own loop and random numbers, stopped after every year."""
     settings, (structure, arrays) = point.settings, take_apart(point)
-    replicates, wanted = np.arange(settings.looks[0]), program_for(structure).needs(arrays)
+    replicates, wanted = np.arange(settings.first_replicates), program_for(structure).needs(arrays)
     first, yearly = random_numbers(wanted, settings.seed, settings.years, range(len(replicates)), "float32")
     state = _start(point.stages, replicates, first)
     for year in range(settings.years):

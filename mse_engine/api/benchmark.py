@@ -57,7 +57,7 @@ def execute(overrides: Overrides) -> dict[str, Any]:
         study["sweep"] = {"rule.target": (target * np.linspace(1, 0.5, options.points)).tolist()}
     points = grid(study)
     first, second = _seconds(points), _seconds(points)
-    stock_years = sum(point.settings.looks[0] * point.settings.years for point in points)
+    stock_years = sum(point.settings.first_replicates * point.settings.years for point in points)
     figures = {
         "device": f"{jax.local_device_count()} x {jax.local_devices()[0].device_kind}",
         "threads": devices.threads(),

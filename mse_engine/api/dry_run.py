@@ -32,10 +32,12 @@ def execute(overrides: Overrides) -> list[Note]:
         fact("disk", disk, megabytes=megabytes),
         fact("time", time, seconds=seconds, duration=_duration(seconds)),
     ]
-    looks = points[0].settings.looks
-    if len(looks) > 1:
+    settings = points[0].settings
+    if settings.most_replicates > settings.first_replicates:
         wording = "That is for {first:,} replicates. A point that stays too close to call gets up to {most:,}."
-        notes.append(fact("growing_replicates", wording, first=looks[0], most=looks[-1]))
+        notes.append(
+            fact("growing_replicates", wording, first=settings.first_replicates, most=settings.most_replicates)
+        )
     if cluster and cluster.on_queue:
         wording = "\nEach of {jobs} jobs would run:\n{script}"
         notes.append(fact("job_script", wording, jobs=cluster.workers or 1, script=job_script(cluster)))

@@ -1,14 +1,12 @@
 """`mse run`: simulate every point of a study, and write its statistics."""
 
 import contextlib
-import functools
 import hashlib
 import inspect
 import marshal
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import jax
 
@@ -22,10 +20,9 @@ from mse_engine.output.checkpoints import Checkpoints
 from mse_engine.output.folder import Folder, Output
 from mse_engine.output.netcdf import writing
 from mse_engine.output.summary import Summary
-from mse_engine.simulation.execution import workers
-from mse_engine.simulation.execution.cluster import Cluster, connect, sweep_on
+from mse_engine.simulation.execution.cluster import Cluster
+from mse_engine.simulation.execution.executor import executor_for
 from mse_engine.simulation.point import Point
-from mse_engine.simulation.sweep import sweep
 from mse_engine.study.compose import compose
 from mse_engine.study.grid import grid, resolved
 from mse_engine.study.overrides import Overrides
@@ -54,26 +51,21 @@ def _fingerprint(staging: Path, points: Sequence[Point]) -> str:
 
 
 def _simulate(points: Sequence[Point], checkpoints: Checkpoints, cluster: Cluster | None) -> None:
-    def unfinished() -> list[int]:
-        return sorted(set(range(len(points))).difference(*(indices.tolist() for indices, _ in checkpoints.index())))
-
-    def run_on(sweeper: Callable[..., Any], indices: list[int]) -> None:
-        with contextlib.closing(sweeper([points[index] for index in indices], progress=advance)) as results:
-            checkpoints.save((indices[place], result) for place, result in results)
-
-    left = unfinished()
-    if done := len(points) - len(left):
+    """Simulate the points that have no checkpoint yet, and save each as it finishes."""
+    done: set[int] = set()
+    for indices, _ in checkpoints.index():
+        done.update(indices.tolist())
+    if done:
         wording = "Carrying on: {done:,} of {points:,} points are done."
-        announce(step("carrying_on", wording, done=done, points=len(points)))
+        announce(step("carrying_on", wording, done=len(done), points=len(points)))
+    left = [index for index in range(len(points)) if index not in done]
+    unfinished = [points[index] for index in left]
     with (
-        connect(cluster) if cluster and left else contextlib.nullcontext() as client,
-        progress("Simulating", len(points), done) as advance,
+        executor_for(unfinished, cluster) as executor,
+        progress("Simulating", len(points), len(done)) as advance,
+        contextlib.closing(executor.sweep(unfinished, advance)) as results,
     ):
-        if client:
-            run_on(functools.partial(sweep_on, client), left)
-        elif count := workers.count([points[index] for index in left]):
-            run_on(functools.partial(workers.sweep_on_workers, workers=count), left)
-        run_on(sweep, unfinished())
+        checkpoints.save((left[place], result) for place, result in results)
 
 
 def _write(points: Sequence[Point], checkpoints: Checkpoints, folder: Folder) -> Summary:
@@ -103,4 +95,5 @@ def execute(overrides: Overrides, output: Output) -> Finished[Summary]:
         checkpoints = Checkpoints(folder.saved, _fingerprint(folder.staging, points), output.overwrite)
         _simulate(points, checkpoints, cluster)
         summary = _write(points, checkpoints, folder)
+        announce(*summary.warnings())
     return Finished(folder.path, summary)

@@ -13,12 +13,11 @@ import psutil
 import pytest
 
 import mse_engine
-from mse_engine.api import run
 from mse_engine.cli.main import main
 from mse_engine.core import cache
 from mse_engine.output import checkpoints
 from mse_engine.output.folder import Output, result_folder
-from mse_engine.simulation.execution import devices, workers
+from mse_engine.simulation.execution import devices, executor, workers
 from mse_engine.simulation.execution.cluster import Cluster, connect, job_script, sweep_on
 from mse_engine.simulation.sweep import sweep
 from tests.helpers import points_of
@@ -147,7 +146,7 @@ def left_to_the_run(monkeypatch):
     left = []
     monkeypatch.setattr(workers, "POINTS_A_PROGRAM", 2)
     monkeypatch.setattr(workers, "MOST_WORKERS", 2)
-    monkeypatch.setattr(run, "sweep", counting)
+    monkeypatch.setattr(executor, "sweep", counting)
     return left
 
 
