@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from experiments.tools import PROJECT
 from mse_engine.conditioning.age_length import FISHERY_NOTES, stock_file
 from mse_engine.files.documents import write_document
+from mse_engine.files.stored_notes import as_stored
 from mse_engine.fitting.age_length.fit import Fit
 from mse_engine.fitting.age_length.summary import Estimate
 
@@ -26,7 +27,7 @@ def write_stock(
 ) -> None:
     """The fitted stock, with the report's management in place of the defaults."""
     stock = stock_file(fitted.score.observations, best, draws)
-    stock |= {"notes": notes + FISHERY_NOTES, "blim": blim, "bpa": bpa}
+    stock |= {"notes": [*notes, *as_stored(FISHERY_NOTES)], "blim": blim, "bpa": bpa}
     stock["recruitment"]["ssb_break"] = bpa
     stock["defaults"] = {
         "rule": {"harvest_rate": {"target": target, "btrigger": bpa}},

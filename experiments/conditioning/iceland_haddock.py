@@ -11,6 +11,8 @@ import numpy as np
 
 from experiments.conditioning.iceland_fits import assessed_ssb, fitted_draws, read_example, with_rules, write_stock
 from mse_engine.conditioning.catch_at_age import stock_file
+from mse_engine.conditioning.recent_years import CONSTANT_BIOLOGY, CONSTANT_SELECTION
+from mse_engine.files.stored_notes import without_notes
 from mse_engine.fitting.catch_at_age.choices import Choices
 from mse_engine.fitting.catch_at_age.draws import Draws
 
@@ -28,7 +30,7 @@ def stock_of(draws: Draws) -> dict[str, Any]:
     stock = stock_file(draws, blim=35_500, bpa=49_400)
     stock["title"] = "Icelandic haddock"
     stock["source"] += " The data and settings are MFRI's of 2018; the plan is that of the ICES stock annex of 2021."
-    stock["notes"] = [note for note in stock["notes"] if "constant, at" not in note]
+    stock = without_notes(stock, CONSTANT_BIOLOGY, CONSTANT_SELECTION)
     stock["notes"].append("Selection is the fitted curve in stock weight, whose midpoint varies as it does in Muppet.")
     stock["selection"] = {
         "kind": "logistic_in_log_weight",

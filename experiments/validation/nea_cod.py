@@ -9,7 +9,7 @@ import mse_engine
 from experiments.conditioning.nea_cod import at_age
 from experiments.tools import table
 from mse_engine import replay
-from mse_engine.analysis.replay import stock_in_the_past
+from mse_engine.conditioning.past_years import stock_in_the_past
 from mse_engine.data.stock_data import StockData
 from mse_engine.study.conf import load
 

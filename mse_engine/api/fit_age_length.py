@@ -10,12 +10,14 @@ from mse_engine.api.command import Finished, reported_folder
 from mse_engine.conditioning.age_length import stock_file
 from mse_engine.core.errors import InputError
 from mse_engine.core.listening import announce, progress
-from mse_engine.core.notes import fact, step
+from mse_engine.core.notes import Note, Severity, fact, step, warning
 from mse_engine.data.formats.age_length import read_age_length
 from mse_engine.files.csv_tables import write_table
 from mse_engine.files.documents import read_document, write_document
+from mse_engine.files.stored_notes import as_stored
 from mse_engine.fitting.age_length import summary
 from mse_engine.fitting.age_length.bootstrap import bootstrap
+from mse_engine.fitting.age_length.fit import Fit
 from mse_engine.fitting.age_length.fit import fit as fit_model
 from mse_engine.fitting.age_length.settings import settings_from
 from mse_engine.output.folder import Output
@@ -60,33 +62,49 @@ def fit(model_file: Path, overrides: Overrides, output: Output) -> Finished[dict
         }
         for name, table in tables.items():
             write_table(folder.staging / f"{name}.csv", table)
-        remarks = _remarks(base, refits, tables)
+        notes = _notes(base, refits, tables)
         stock = stock_file(base.score.observations, best, draws)
         stock = {
             "source": "An age-length fit; config.yaml has its data and settings.",
             **stock,
-            "notes": [note.replace("${", "$ {") for note in remarks + stock["notes"]],
+            "notes": [*as_stored(notes), *stock["notes"]],
         }
         write_document(folder.staging / "stock.yaml", stock)
         used = {"data": str(model_file.parent.resolve()), "draws": options.draws, "seed": options.seed, "model": model}
         write_document(folder.staging / "config.yaml", used, "Fit this again with: mse fit config=FILE")
-    announce(*(fact("fit", "{text}", text=text) for text in remarks))
+    announce(*notes)
     return Finished(folder.path, tables)
 
 
-def _remarks(base: Any, refits: list[Any], tables: dict[str, Any]) -> list[str]:
+def _notes(base: Fit, refits: list[Fit], tables: dict[str, pd.DataFrame]) -> list[Note]:
     """What a user must know before trusting the fit."""
-    state = "converged" if base.converged else "DID NOT CONVERGE, and stopped"
-    remarks = [f"The fit {state} at a score of {base.minimum.score:.1f}.", *base.score.observations.remarks]
-    if unfinished := sum(not trial.converged for trial in base.trials.values()):
-        remarks.append(f"{unfinished} of the {len(base.trials)} runs that set the weights did not converge.")
-    if on_bound := tables["parameters"].query("status == 'on bound'").name.tolist():
-        remarks.append(f"On a bound: {', '.join(on_bound)}.")
+    observations, score = base.score.observations, base.minimum.score
+    if base.converged:
+        notes = [fact("converged", "The fit converged at a score of {score:.1f}.", score=score)]
+    else:
+        notes = [
+            warning("not_converged", "The fit DID NOT CONVERGE, and stopped at a score of {score:.1f}.", score=score)
+        ]
+    notes += observations.notes
+
+    unfinished = sum(not trial.converged for trial in base.trials.values())
+    if unfinished:
+        wording = "{failed} of the {runs} runs that set the weights did not converge."
+        notes.append(warning("reweighting_not_converged", wording, failed=unfinished, runs=len(base.trials)))
+    on_bound = tables["parameters"].query("status == 'on bound'").name.tolist()
+    if on_bound:
+        notes.append(
+            warning("on_bound", "On a bound: {parameters}.", parameters=", ".join(on_bound), count=len(on_bound))
+        )
     history = tables["history"]
-    if short := history.year[history.shortfall > 1e-3 * history.catch.mean()].tolist():
-        remarks.append(f"The fitted stock cannot give the landings of {', '.join(map(str, short))}.")
+    short_years = history.year[history.shortfall > 1e-3 * history.catch.mean()].tolist()
+    if short_years:
+        wording = "The fitted stock cannot give the landings of {years}."
+        notes.append(warning("landings_shortfall", wording, years=", ".join(map(str, short_years))))
     if refits:
-        unit = "subdivisions" if base.score.observations.subdivisions else "years"
+        unit = "subdivisions" if observations.subdivisions else "years"
         failed = sum(not refit.converged for refit in refits)
-        remarks.append(f"{len(refits)} draws are from a bootstrap of {unit}; {failed} did not converge, and are kept.")
-    return remarks
+        wording = "{count} draws are from a bootstrap of {unit}; {failed} did not converge, and are kept."
+        severity = Severity.WARNING if failed else Severity.FACT
+        notes.append(Note("bootstrap", severity, wording, {"count": len(refits), "unit": unit, "failed": failed}))
+    return notes

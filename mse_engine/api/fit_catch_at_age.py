@@ -11,10 +11,11 @@ from mse_engine.conditioning.assessed import with_remarks
 from mse_engine.conditioning.catch_at_age import stock_file
 from mse_engine.core.errors import InputError
 from mse_engine.core.listening import announce, progress
-from mse_engine.core.notes import Note, assumption, fact, step, warning
+from mse_engine.core.notes import Note, fact, step, warnings_among
 from mse_engine.core.parameters import Amount
 from mse_engine.files.csv_tables import write_table
 from mse_engine.files.documents import write_document
+from mse_engine.files.stored_notes import as_stored, notes_of
 from mse_engine.fitting.catch_at_age import tables
 from mse_engine.fitting.catch_at_age.choices import Choices, choose
 from mse_engine.fitting.catch_at_age.draws import hessian_draws, nuts_draws
@@ -69,8 +70,7 @@ def fit(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataFrame
     source, options, choices = overrides.take(Source), overrides.take(Options), overrides.take(Choices)
     overrides.refuse_others("mse fit")
     data, settings = choose(source.read(), choices)
-    assumed = [assumption("fit_settings", "{text}", text=text) for text in settings.notes]
-    data = replace(data, notes=(*data.notes, *assumed))
+    data = replace(data, notes=(*data.notes, *settings.notes))
     announce_reading(data)
 
     with reported_folder(output, "fit", FILES) as folder:
@@ -83,7 +83,7 @@ def fit(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataFrame
         else:
             draws = hessian_draws(fitted, options.draws, options.seed)
         peeled = retrospective(fitted, options.peels)
-        warnings, diagnostics = [*fitted.warnings, *draws.warnings, *peeled.warnings], tables.diagnostics(draws, peeled)
+        diagnostics = tables.diagnostics(draws, peeled)
         written = {
             "history": tables.history_table(draws),
             "at_age": tables.at_age_table(fitted),
@@ -95,13 +95,14 @@ def fit(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataFrame
         for name, table in written.items():
             write_table(folder.staging / f"{name}.csv", table, digits=8)
         stock = stock_file(draws, peeled, options.blim, options.bpa)
-        alarms = [warning("fit", "{text}", text=text) for text in warnings]
-        stock["notes"] = with_remarks(stock, replace(data, notes=(*alarms, *data.notes)))["notes"]
+        fit_warnings = [*fitted.warnings, *draws.warnings, *peeled.warnings]
+        stock_warnings = warnings_among(notes_of(stock))
+        stock["notes"] = [*as_stored(fit_warnings), *with_remarks(stock, data)["notes"]]
         write_document(folder.staging / "stock.yaml", stock, "Run this with: mse run stock=FILE")
         given["data"] = Path(str(source.data)).expanduser().resolve()
         write_document(folder.staging / "config.yaml", given, "Fit this again with: mse fit config=FILE")
     announce(*_findings(diagnostics, settings))
-    announce(*alarms)
+    announce(*fit_warnings, *stock_warnings)
     return Finished(folder.path, written)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from mse_engine.analysis.replay import replayed, stock_in_the_past
+from mse_engine.analysis.replay import replayed
 from mse_engine.api.command import Finished
 from mse_engine.core.errors import InputError
 from mse_engine.core.listening import announce
@@ -46,6 +46,8 @@ def _study(overrides: Overrides) -> Study:
         study = compose(overrides)
         if "stock" in varied_keys(study):
             raise InputError("data replays one stock. Choose one stock, or one scenario.")
+        from mse_engine.conditioning.past_years import stock_in_the_past
+
         study["stock"], years = stock_in_the_past(study["stock"], data, from_year)
         study["years"] = overrides.settings.get("years", years)
     # A replay has no statistics, so a study's windows need not fall within it.

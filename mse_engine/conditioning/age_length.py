@@ -5,6 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from mse_engine.core.notes import assumption
+from mse_engine.files.rounding import rounded
+from mse_engine.files.stored_notes import as_stored
 from mse_engine.fitting.age_length.observations import Observations
 from mse_engine.fitting.age_length.parameters import GROWTH
 from mse_engine.fitting.age_length.summary import Estimate
@@ -17,13 +20,28 @@ ASSESSMENT_SD, ASSESSMENT_AUTOCORRELATION = 0.2, 0.8
 # An age with less than this share of the stock has no starting uncertainty, as a ratio there means nothing.
 NEGLIGIBLE = 1e-6
 FISHERY_NOTES = [
-    f"The fleets keep their shares of the last {RECENT_YEARS} years' landings.",
-    "The first TAC is the last whole year's catch, and a new one starts with the fourth quarter.",
+    assumption("fleet_shares", "The fleets keep their shares of the last {years} years' landings.", years=RECENT_YEARS),
+    assumption(
+        "fishing_year", "The first TAC is the last whole year's catch, and a new one starts with the fourth quarter."
+    ),
 ]
 MANAGEMENT_NOTES = [
-    "Bpa and the break in recruitment are the lowest fitted SSB, and Blim is Bpa / 1.4.",
-    f"The rule's target is the harvest rate of the last {RECENT_YEARS} years: a starting point, not advice.",
-    "The assessment error is assumed, not estimated.",
+    assumption(
+        "bpa_is_lowest_ssb",
+        "Bpa and the break in recruitment are the lowest fitted SSB, and Blim is Bpa / {factor}.",
+        factor=BPA_OVER_BLIM,
+    ),
+    assumption(
+        "target_is_recent_rate",
+        "The rule's target is the harvest rate of the last {years} years: a starting point, not advice.",
+        years=RECENT_YEARS,
+    ),
+    assumption(
+        "assessment_error_assumed",
+        "The assessment error is assumed, not estimated.",
+        sd=ASSESSMENT_SD,
+        autocorrelation=ASSESSMENT_AUTOCORRELATION,
+    ),
 ]
 
 
@@ -41,7 +59,9 @@ def stock_file(observations: Observations, best: Estimate, draws: Sequence[Estim
         return drawn(lambda draw: draw.values[name]) if varies else _rounded(best.values[name], 6)
 
     def factor(draw: Estimate) -> np.ndarray:
-        at_age, counted = best.numbers.sum((0, 2)), best.numbers.sum((0, 2)) > NEGLIGIBLE * best.numbers.sum()
+        """A draw's starting numbers at each age, over the estimate's."""
+        at_age = best.numbers.sum((0, 2))
+        counted = at_age > NEGLIGIBLE * best.numbers.sum()
         return np.divide(draw.numbers.sum((0, 2)), at_age, out=np.ones_like(at_age), where=counted)
 
     landings = observations.landings[: whole * QUARTERS]
@@ -51,7 +71,7 @@ def stock_file(observations: Observations, best: Estimate, draws: Sequence[Estim
     lowest = max(best.history.ssb.min(), 1e-3)
     numbers = np.where(best.numbers > 1e-9 * best.numbers.sum(), best.numbers, 0)
     return {
-        "notes": FISHERY_NOTES + MANAGEMENT_NOTES,
+        "notes": as_stored(FISHERY_NOTES + MANAGEMENT_NOTES),
         "kind": "age_length",
         "ages": settings.ages,
         "maturing_ages": settings.maturing_ages,
@@ -100,5 +120,5 @@ def _rounded(values: Any, digits: int = 4) -> Any:
     """Plain numbers, short enough to read."""
     if np.ndim(values):
         return [_rounded(value, digits) for value in values]
-    value = float(f"{values:.{digits}g}")
+    value = rounded(values, digits)
     return int(value) if value.is_integer() else value

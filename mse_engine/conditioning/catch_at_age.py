@@ -5,16 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from mse_engine.conditioning.assessed import RECENT_YEARS, stock_from_data
+from mse_engine.conditioning.assessed import stock_from_data
+from mse_engine.conditioning.recent_years import RECENT_YEARS
+from mse_engine.core.notes import Note, assumption, warning
 from mse_engine.data.formats.muppet.settings import MuppetSettings
+from mse_engine.data.gaps import on_years, table_for_fit
 from mse_engine.data.stock_data import AT_AGE, StockData
 from mse_engine.feedback.saved_fit import with_refit
 from mse_engine.files.rounding import rounded, setting
+from mse_engine.files.stored_notes import with_notes
 from mse_engine.fitting.catch_at_age.draws import Draws
-from mse_engine.fitting.catch_at_age.history import filled, on_years
 from mse_engine.fitting.catch_at_age.retrospective import Retrospective
 
 NO_POWER = 0.01  # what Muppet's files give for an sd that does not depend on SSB, as they cannot say 0
+NOT_FILLED = ("catch_numbers", "landings_numbers", "landings_weight")
 MODEL_NAMES = {"separable": "separable catch-at-age", "adapt": "ADAPT", "random_walk": "random-walk F catch-at-age"}
 
 
@@ -24,9 +28,11 @@ def stock_file(
     """The stock on 1 January of the assessment year."""
     fit, problem = draws.fit, draws.fit.problem
     settings, past = problem.settings, problem.years <= problem.settings.last_year
-    notes: list[str] = []
+    notes: list[Note] = []
     recruitment = _recruitment(draws, notes)
-    stock = stock_from_data(_as_assessment(draws), recruitment, blim)
+    # Muppet's files give the first TAC in a prognosis file of their own.
+    tac = None if problem.data.settings_of(MuppetSettings) else settings.assessment_year_catch
+    stock = stock_from_data(_as_assessment(draws), recruitment, blim, tac or None)
     if problem.among("recruitment_autocorrelation").any():  # an estimate outranks a Muppet prognosis file
         stock["recruitment"]["autocorrelation"] = recruitment["autocorrelation"]
     stock["bpa"] = bpa or stock["bpa"]
@@ -41,27 +47,23 @@ def stock_file(
     if problem.among("log_m_multiplier", "log_oldest_m").any():
         m = np.asarray(draws.population.m)[:, past][:, -RECENT_YEARS:].mean(axis=1)
         stock["natural_mortality"] = setting(m)
-    if settings.assessment_year_catch and problem.data.settings_of(MuppetSettings) is None:
-        stock["tac"] = settings.assessment_year_catch
-        stock["notes"] = [
-            note.replace(f"is the catch of {settings.last_year}", "is as given") for note in stock["notes"]
-        ]
-    if not (error := stock["defaults"]["assessment"].setdefault("error", {})):
+    error = stock["defaults"]["assessment"].setdefault("error", {})
+    if not error:
         error |= _assessment_error(draws, retrospective, notes)
-    stock["notes"] = [*stock["notes"], *notes]
-    return with_refit(stock, draws)
+    return with_refit(with_notes(stock, *notes), draws)
 
 
 def _as_assessment(draws: Draws) -> StockData:
+    """The fitted data, with each draw as an iteration of an assessment."""
     problem, population = draws.fit.problem, draws.population
     data, years, settings = problem.data, problem.years, problem.settings
     past = (years <= settings.last_year)[:, None]
-    tables: dict[str, Any] = {
-        name: np.where(past, on_years(getattr(data, name), data.years, years), np.nan)
-        if name.endswith("numbers") or name.startswith("landings")
-        else filled(data, name, years)
-        for name in AT_AGE
-    }
+    tables: dict[str, Any] = {}
+    for name in AT_AGE:
+        if name in NOT_FILLED:
+            tables[name] = np.where(past, on_years(getattr(data, name), data.years, years), np.nan)
+        else:
+            tables[name] = table_for_fit(data, name, years)
     tables["m"] = draws.fit.population.m
     tables["maturity"] *= data.ages >= settings.first_spawning_age
     return replace(
@@ -75,7 +77,7 @@ def _as_assessment(draws: Draws) -> StockData:
     )
 
 
-def _recruitment(draws: Draws, notes: list[str]) -> dict[str, Any]:
+def _recruitment(draws: Draws, notes: list[Note]) -> dict[str, Any]:
     """The curve as it stands in the assessment year, after any shift."""
     model, parameters = draws.fit.problem.model.recruitment, draws.parameters
     values = {
@@ -92,24 +94,30 @@ def _recruitment(draws: Draws, notes: list[str]) -> dict[str, Any]:
             "relative_ssb_limits": model.relative_ssb_limits,
         }
     if model.weight < 1:
-        notes.append(
-            f"Recruitment has a weight of {model.weight:g} in the fit, which widens the draws of the curve and of "
+        wording = (
+            "Recruitment has a weight of {weight:g} in the fit, which widens the draws of the curve and of "
             "recruits that no survey has seen. Set recruitment.weight=1 to undo that."
         )
+        notes.append(assumption("recruitment_weight", wording, weight=float(model.weight)))
     if model.curve == "constant":
         del values["ssb_break"]
-        notes.append("Recruitment does not fall with SSB, so risks at low stock sizes are understated.")
+        wording = "Recruitment does not fall with SSB, so risks at low stock sizes are understated."
+        notes.append(warning("constant_recruitment", wording))
     return {"curve": model.curve} | {name: setting(value) for name, value in values.items()} | depends_on_ssb
 
 
-def _assessment_error(draws: Draws, retrospective: Retrospective | None, notes: list[str]) -> dict[str, float]:
+def _assessment_error(draws: Draws, retrospective: Retrospective | None, notes: list[Note]) -> dict[str, float]:
     proposed = retrospective.assessment_error if retrospective else None
+    ssb_sd = draws.last_ssb_log_sd
     if proposed is None:
-        notes.append("The sd of assessment error is that of the last SSB, with no retrospective analysis to go by.")
-        return {"sd": round(draws.last_ssb_log_sd, 3)}
-    notes.append(
+        wording = "The sd of assessment error is that of the last SSB, with no retrospective analysis to go by."
+        notes.append(assumption("assessment_error_from_last_ssb", wording, sd=round(ssb_sd, 3)))
+        return {"sd": round(ssb_sd, 3)}
+    cautious = proposed._replace(sd=max(proposed.sd, ssb_sd), bias=max(proposed.bias, 0.0))
+    error = {name: round(value, 3) for name, value in cautious._asdict().items()}
+    wording = (
         "Assessment error is as the retrospective analysis proposes, but with an sd no less than that of the last SSB, "
         "and with no credit for a bias that made the stock look smaller."
     )
-    cautious = proposed._replace(sd=max(proposed.sd, draws.last_ssb_log_sd), bias=max(proposed.bias, 0.0))
-    return {name: round(value, 3) for name, value in cautious._asdict().items()}
+    notes.append(assumption("assessment_error_from_retrospective", wording, **error))
+    return error

@@ -4,45 +4,62 @@ from typing import Any
 
 import numpy as np
 
+from mse_engine.core.notes import Note, assumption
 from mse_engine.data.formats.muppet.settings import MuppetHarvestRate, MuppetPrognosis, MuppetSettings
 from mse_engine.files.rounding import rounded
+from mse_engine.files.stored_notes import with_notes
 
 TRUNCATION = 2  # sd, at which Muppet cuts its recruitment, assessment and implementation errors
 SEPTEMBER_TO_DECEMBER = 1 / 3
 WEIGHTS = ("stock_weight", "catch_weight", "spawner_weight")
 # What Muppet takes for no limit on changes of the TAC, and more.
 NO_CHANGE_LIMIT = 2
+# Muppet's numbers for its rules.
+RATE_OF_ASSESSMENT_YEAR, RATE_OF_ADVICE_YEAR, TAC_THEN_F, SET_F = 3, 4, 5, 6
 
 
 def management_from_muppet(stock: dict[str, Any], muppet: MuppetSettings) -> dict[str, Any]:
     """The stock with the errors, the variation in weight and the rule that the file asks for."""
-    given, notes = muppet.prognosis, stock["notes"]
+    given = muppet.prognosis
+    notes: list[Note] = []
     stock = stock | {"initial": stock["initial"] | _first_year(stock, muppet)}
-    stock |= _growth(stock, muppet) if given.density_dependence else _varying_weights(stock, given)
+    if given.density_dependence:
+        stock |= _growth(stock, muppet)
+        wording = (
+            "After the first year, weights and maturity follow the density-dependent growth that is built into Muppet."
+        )
+        notes.append(assumption("muppet_growth", wording))
+    else:
+        stock |= _varying_weights(stock, given)
     stock["recruitment"] = stock["recruitment"] | {"truncation": TRUNCATION}
-    if muppet.recruitment.phase.autocorrelation <= 0:
+    if muppet.recruitment.phase.autocorrelation <= 0:  # it is not estimated
         stock["recruitment"]["autocorrelation"] = given.recruitment_autocorrelation
     defaults = stock["defaults"] = stock["defaults"] | _errors(given)
-    notes.append(
+    wording = (
         "Errors and the variation in weight are those of Muppet's prognosis file. As in Muppet, errors and "
-        f"recruitment deviations are cut at {TRUNCATION} sd."
+        "recruitment deviations are cut at {truncation} sd."
     )
-    if (rule := given.harvest_rate) is not None:
+    notes.append(assumption("muppet_errors", wording, truncation=TRUNCATION))
+
+    rule = given.harvest_rate
+    if rule is not None:
         stock |= _harvest_rate_stock(given, rule, notes)
+        # The first of a stock's rules is the one that runs unless another is chosen.
         defaults["rule"] = {"harvest_rate": {}} | defaults["rule"] | {"harvest_rate": _harvest_rate(given, rule)}
         if rule.next_tac:
             defaults["implementation"] = {
                 name: settings | {"next_tac": rule.next_tac}
                 for name, settings in defaults.get("implementation", {"exact": {}}).items()
             }
-        return stock
-    if given.targets and given.rule != 6:
+        return with_notes(stock, *notes)
+    if given.targets and given.rule != SET_F:
         stock["tac"] = given.targets[0]
-    if given.rule == 5 and len(given.targets) > 1:
+    if given.rule == TAC_THEN_F and len(given.targets) > 1:
         defaults["rule"] = defaults["rule"] | {"f_based": _f_rule(given)}
     else:
-        notes.append("The prognosis file has no harvest rule, so each rule's target is the recent level.")
-    return stock
+        wording = "The prognosis file has no harvest rule, so each rule's target is the recent level."
+        notes.append(assumption("muppet_no_rule", wording))
+    return with_notes(stock, *notes)
 
 
 def _first_year(stock: dict[str, Any], muppet: MuppetSettings) -> dict[str, Any]:
@@ -58,7 +75,8 @@ def _first_year(stock: dict[str, Any], muppet: MuppetSettings) -> dict[str, Any]
             first[name] = rounded(values)
     if given.first_year_scaler != 1:
         first["scale"] = given.first_year_scaler
-    if sd := given.first_year_noise * given.assessment_sd:
+    sd = given.first_year_noise * given.assessment_sd
+    if sd:
         first["sd"] = round(sd, 6)
     return first
 
@@ -71,9 +89,6 @@ def _varying_weights(stock: dict[str, Any], given: MuppetPrognosis) -> dict[str,
 
 def _growth(stock: dict[str, Any], muppet: MuppetSettings) -> dict[str, Any]:
     """Muppet's built-in model of density-dependent growth, with its constants turned from grams into kilograms."""
-    stock["notes"].append(
-        "After the first year, weights and maturity follow the density-dependent growth that is built into Muppet."
-    )
     ages, given = np.arange(stock["ages"][0], stock["ages"][1] + 1), muppet.prognosis
     yearly = {"sd": 0.12, "autocorrelation": 0.3}
     young = {
@@ -118,23 +133,26 @@ def _errors(given: MuppetPrognosis) -> dict[str, Any]:
         return values | {"truncation": TRUNCATION} if values["sd"] or values["bias"] else {}
 
     assessment, implementation = error("assessment"), error("implementation")
-    if assessment and given.rule in (3, 4, 5):
-        assessment["interim"] = "last_f" if given.rule == 3 else "tac"
+    if assessment and given.rule in (RATE_OF_ASSESSMENT_YEAR, RATE_OF_ADVICE_YEAR, TAC_THEN_F):
+        assessment["interim"] = "last_f" if given.rule == RATE_OF_ASSESSMENT_YEAR else "tac"
         assessment |= {"first_ssb": given.assessed_ssb} if given.assessed_ssb > 0 else {}
     errors = {"assessment": {"error": assessment}}
     return errors | {"implementation": {"error": implementation}} if implementation else errors
 
 
-def _harvest_rate_stock(given: MuppetPrognosis, rule: MuppetHarvestRate, notes: list[str]) -> dict[str, Any]:
+def _harvest_rate_stock(given: MuppetPrognosis, rule: MuppetHarvestRate, notes: list[Note]) -> dict[str, Any]:
     if rule.reference_age is None:
         biomass: dict[str, Any] = {"kind": "by_length", "length": rule.reference_length}
     else:
         biomass = {"from_age": abs(rule.reference_age), "weights": "stock" if rule.reference_age > 0 else "catch"}
     if rule.trigger_age:
-        notes.append("The prognosis file compares a biomass by age with the trigger. SSB is used here.")
-    notes.append(f"The prognosis file caps the catch at {rule.max_rate:g} of the reference biomass. That is left out.")
+        wording = "The prognosis file compares a biomass by age with the trigger. SSB is used here."
+        notes.append(assumption("muppet_trigger_is_ssb", wording, trigger_age=rule.trigger_age))
+    wording = "The prognosis file caps the catch at {max_rate:g} of the reference biomass. That is left out."
+    notes.append(assumption("muppet_cap_left_out", wording, max_rate=rule.max_rate))
     if given.weight_forecast_years and given.density_dependence:  # without it, Muppet ignores the setting too
-        notes.append("The prognosis file gives the rule a forecast of the noise in weights. That is left out.")
+        wording = "The prognosis file gives the rule a forecast of the noise in weights. That is left out."
+        notes.append(assumption("muppet_weight_forecast_left_out", wording))
     settings = {"tac": rule.current_tac, "reference_biomass": biomass}
     if given.fishing_year:
         settings |= {"tac_left": rule.tac_left, "new_tac_share": round(SEPTEMBER_TO_DECEMBER, 6)}
@@ -142,7 +160,7 @@ def _harvest_rate_stock(given: MuppetPrognosis, rule: MuppetHarvestRate, notes: 
 
 
 def _harvest_rate(given: MuppetPrognosis, rule: MuppetHarvestRate) -> dict[str, Any]:
-    year = {"biomass_year": "advice"} if given.rule == 4 else {}
+    year = {"biomass_year": "advice"} if given.rule == RATE_OF_ADVICE_YEAR else {}
     return {"target": rule.rate, "btrigger": given.btrigger, **year, **_stabiliser(given)}
 
 

@@ -1,23 +1,29 @@
-"""The operating model for reference points from an assessment: its biology and selection vary as in chosen years."""
+"""A stock whose biology and selection are drawn each year from chosen years of its assessment, as in EqSim."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
-from mse_engine.conditioning.assessed import stock_from_data
-from mse_engine.core.arrays import Floats
+from mse_engine.conditioning.assessed import assessment_in, stock_from_data
+from mse_engine.conditioning.assessment import BIOLOGY, Assessment, landed_share
+from mse_engine.conditioning.recent_years import CONSTANT_BIOLOGY, CONSTANT_SELECTION
+from mse_engine.core.arrays import Floats, Integers
 from mse_engine.core.errors import InputError
-from mse_engine.data import assessed
+from mse_engine.core.notes import Note, assumption, warning, warnings_among
+from mse_engine.data.gaps import with_gaps, with_mean
 from mse_engine.data.grid import spans
 from mse_engine.data.stock_data import StockData
+from mse_engine.files.rounding import rounded
+from mse_engine.files.stored_notes import notes_of, with_notes, without_notes
 from mse_engine.stock.fishing import HIGHEST_F
 
-RECENT_YEARS = 10
-DIGITS = 6
-LAST_YEARS_F = (
+DEFAULT_YEARS = 10
+LAST_YEARS_F = warning(
+    "spawning_f_of_last_year",
     "Some fishing comes before spawning, and SSB is reduced by the F of the year before, as in EqSim. Add"
-    " spawning_f=this_year to use the year's own F, which lets the trigger protect spawners sooner and can raise Fp.05."
+    " spawning_f=this_year to use the year's own F, which lets the trigger protect spawners sooner and can raise"
+    " Fp.05.",
 )
 
 
@@ -37,105 +43,108 @@ class Years:
 
 def stock_with_resampled_years(
     data: StockData, years: Years, f_ages: tuple[int, int] | None
-) -> tuple[dict[str, Any], list[str]]:
-    """A stock file and any warnings. Its recruitment and Blim only stand in until they are chosen from its history."""
+) -> tuple[dict[str, Any], list[Any]]:
+    """The stock for reference points. Its recruitment and Blim only stand in until they are chosen from its history."""
     if f_ages and not data.ages[0] <= f_ages[0] <= f_ages[1] <= data.ages[-1]:
         raise InputError(f"f_ages is {list(f_ages)}. Give a first and a last age within {spans(data.ages)}.")
     data = replace(data, f_ages=f_ages or data.f_ages)
     stock = stock_from_data(data, recruitment={"curve": "constant", "rmax": 1}, blim=1)
-    history = np.isin(data.years, stock["history"]["year"])
-    mean_f = np.median(assessed.mean_f(data, stock["f_weighted"]), axis=0)
-    biology = _window(data, history, years.biology_years, "biology_years", "assessed")
-    fished = _window(data, history & (mean_f > 0), years.selection_years, "selection_years", "assessed and fished")
+    stock = with_chosen_years(stock, assessment_in(data), years) | {"f_max": HIGHEST_F}
+    return stock, list(warnings_among(notes_of(stock)))
 
-    def from_biology(values: Floats) -> Any:
-        return _process(values, "biology", years.biology_constant)
 
-    for name in ("stock_weight", "catch_weight", "spawner_weight", "maturity", "natural_mortality"):
-        if name in stock:
-            values = getattr(data, "m" if name == "natural_mortality" else name)[biology]
-            stock[name] = from_biology(_filled(values, stock[name], positive=name.endswith("weight")))
-    selection = np.median(assessed.numbers_and_f(data)[1], axis=0)[fished] / mean_f[fished, None]
+def with_chosen_years(stock: dict[str, Any], assessment: Assessment, years: Years) -> dict[str, Any]:
+    """A stock from `stock_from_data`, with the biology and selection of these years in place of the recent means."""
+    data, rows = assessment.data, assessment.ssb_rows
+    mean_f = np.median(assessment.mean_f, axis=0)
+    biology_rows = _window(data, rows, years.biology_years, "biology_years", "assessed")
+    fished = rows[mean_f[rows] > 0]
+    selection_rows = _window(data, fished, years.selection_years, "selection_years", "assessed and fished")
+    stock = without_notes(stock, CONSTANT_BIOLOGY, CONSTANT_SELECTION)
+    notes: list[Note] = []
+
+    for key, name in BIOLOGY.items():
+        if key in stock:
+            table = with_mean(with_gaps(data, name)[biology_rows], _level(stock[key]))
+            stock[key] = _process(table, "biology", years.biology_constant)
+    selection = np.median(assessment.f, axis=0)[selection_rows] / mean_f[selection_rows, None]
     stock["selection"] = _process(selection, "selection", years.selection_constant)
-    for name, window in (("f_before_spawning", fished), ("m_before_spawning", biology)):
-        stock[name] = _rounded(mean) if (mean := _filled(getattr(data, name)[window], 0).mean(0)).any() else None
+    for name, window in (("f_before_spawning", selection_rows), ("m_before_spawning", biology_rows)):
+        share = with_mean(with_gaps(data, name)[window], 0).mean(axis=0)
+        stock[name] = rounded(share) if share.any() else None
 
-    catch_weight = _filled(data.catch_weight[biology], _level(stock["catch_weight"]), positive=True)
-    weight = _filled(data.landings_weight[biology], catch_weight.mean(0), positive=True)
-    weightless = (data.landings_weight[biology] == 0) & (data.catch_weight[biology] > 0)
-    weightless &= not years.fill_landings_weights
-    weight[weightless] = 0
-    warnings = _weightless_landings(data, biology, weightless)
-    if stock["f_before_spawning"]:
-        stock["spawning_f"] = years.spawning_f
-        warnings += [LAST_YEARS_F] * (years.spawning_f == "last_year")
-    share = _landed_share(data, fished, years.selection_constant)
+    catch_weight = with_mean(with_gaps(data, "catch_weight")[biology_rows], _level(stock["catch_weight"]))
+    landings_weight = _landings_weight(data, biology_rows, catch_weight, years.fill_landings_weights, notes)
+    share = _landed_share(data, selection_rows, years.selection_constant)
     stock["landed_weight"] = None
-    if not (np.allclose(share, 1) and np.allclose(weight, catch_weight)):
-        factors = [_process(share, "selection", False), from_biology(weight)]
+    if not (np.allclose(share, 1) and np.allclose(landings_weight, catch_weight)):
+        factors = [_process(share, "selection", False), _process(landings_weight, "biology", years.biology_constant)]
         stock["landed_weight"] = {"kind": "product", "factors": factors}
 
-    notes = [*warnings, *(note for note in stock["notes"] if " constant, at " not in note)]
-    notes += [
-        f"{what} {'the mean of' if constant else 'drawn each year from'} {spans(data.years[window])}."
-        for what, constant, window in (
-            ("Weights, maturity and M are", years.biology_constant, biology),
-            ("Selection and the landed share are", years.selection_constant, fished),
-        )
-    ]
-    stock = {name: value for name, value in stock.items() if value is not None}
-    return stock | {"notes": notes, "f_max": HIGHEST_F}, warnings
+    if stock["f_before_spawning"]:
+        stock["spawning_f"] = years.spawning_f
+        if years.spawning_f == "last_year":
+            notes.append(LAST_YEARS_F)
+    for code, what, constant, window in (
+        ("biology_years", "Weights, maturity and M", years.biology_constant, biology_rows),
+        ("selection_years", "Selection and the landed share", years.selection_constant, selection_rows),
+    ):
+        wording = what + (" are the mean of {years}." if constant else " are drawn each year from {years}.")
+        notes.append(assumption(code, wording, years=assessment.years(window), constant=constant))
+    return with_notes({key: value for key, value in stock.items() if value is not None}, *notes)
 
 
-def _weightless_landings(data: StockData, years: np.ndarray, weightless: np.ndarray) -> list[str]:
-    landed = weightless & (data.landings_numbers[years] > 0)
-    if not landed.any():
-        return []
-    return [
-        f"Fish were landed with a weight of 0 at age {spans(data.ages[landed.any(0)])} in"
-        f" {spans(data.years[years][landed.any(1)])}. The zeros are used as given, as EqSim does, which lowers landings"
-        " and MSY. Add fill_landings_weights=true to put the mean of the other years in their place."
-    ]
-
-
-def _window(data: StockData, usable: np.ndarray, span: tuple[int, int] | None, key: str, words: str) -> np.ndarray:
-    """The places of the years."""
-    places = np.flatnonzero(usable)
+def _window(data: StockData, usable: Integers, span: tuple[int, int] | None, key: str, words: str) -> Integers:
+    """The rows of a span of years, among those that are usable."""
     if span is None:
-        return places[-RECENT_YEARS:]
-    years = data.years[places]
-    inside = places[(span[0] <= years) & (years <= span[1])]
+        return usable[-DEFAULT_YEARS:]
+    years = data.years[usable]
+    inside = usable[(span[0] <= years) & (years <= span[1])]
     if not inside.size or span[0] < years[0] or span[1] > years[-1]:
         raise InputError(f"{key} is {list(span)}. Give a first and a last year that are {words}: {spans(years)}.")
     return inside
 
 
-def _filled(values: Floats, otherwise: Any, positive: bool = False) -> Floats:
-    """A missing value, or a weight of 0, becomes that age's mean over the other years, if there are any."""
-    known = values > 0 if positive else values >= 0
-    mean = np.where(known, values, 0).sum(0) / np.maximum(known.sum(0), 1)
-    return np.where(known, values, np.where(known.any(0), mean, otherwise)[None])
+def _landings_weight(
+    data: StockData, rows: Integers, catch_weight: Floats, fill_zeros: bool, notes: list[Note]
+) -> Floats:
+    weight = with_mean(with_gaps(data, "landings_weight")[rows], catch_weight.mean(axis=0))
+    if fill_zeros:
+        return weight
+    weightless = (data.landings_weight[rows] == 0) & (data.catch_weight[rows] > 0)
+    landed = weightless & (data.landings_numbers[rows] > 0)
+    if landed.any():
+        wording = (
+            "Fish were landed with a weight of 0 at age {ages} in {years}. The zeros are used as given, as EqSim does,"
+            " which lowers landings and MSY. Add fill_landings_weights=true to put the mean of the other years in"
+            " their place."
+        )
+        ages = spans(data.ages[landed.any(axis=0)])
+        years = spans(data.years[rows][landed.any(axis=1)])
+        notes.append(warning("weightless_landings", wording, ages=ages, years=years))
+    return np.where(weightless, 0, weight)
 
 
-def _landed_share(data: StockData, years: np.ndarray, constant: bool) -> Floats:
-    """By number. Where nothing was caught, all would be landed."""
-    caught, landed = data.catch_numbers[years], data.landings_numbers[years]
-    known = (caught > 0) & (landed >= 0)
-    caught, landed = np.where(known, caught, 0), np.where(known, landed, 0)
+def _landed_share(data: StockData, rows: Integers, constant: bool) -> Floats:
+    """A row for each year, or one row for the years together."""
+    known = (data.catch_numbers[rows] > 0) & (data.landings_numbers[rows] >= 0)
+    caught = np.where(known, data.catch_numbers[rows], 0)
+    landed = np.where(known, data.landings_numbers[rows], 0)
     if constant:
-        caught, landed = caught.sum(0, keepdims=True), landed.sum(0, keepdims=True)
-    return np.divide(landed, caught, out=np.ones_like(caught), where=caught > 0)
+        return landed_share(landed.sum(axis=0, keepdims=True), caught.sum(axis=0, keepdims=True))
+    return landed_share(landed, caught)
 
 
-def _process(values: Floats, group: str, constant: bool) -> Any:
-    if constant or (values == values[0]).all():
-        return _rounded(values.mean(0))
-    return {"kind": "resampled", "group": group, "values": [_rounded(row) for row in values]}
+def _process(table: Floats, group: str, constant: bool) -> Any:
+    """The setting that draws a row of the table each year. All the tables of a group draw the same year."""
+    if constant or (table == table[0]).all():
+        return rounded(table.mean(axis=0))
+    return {"kind": "resampled", "group": group, "values": rounded(table)}
 
 
 def _level(process: Any) -> Floats:
-    return np.mean(process["values"], 0) if isinstance(process, dict) else np.array(process)
-
-
-def _rounded(values: Floats) -> list[float]:
-    return [float(f"{value:.{DIGITS}g}") for value in values]
+    """The usual values by age of a stock's setting. NaN if it has none of its own, as with a model of growth."""
+    values = process.get("values") if isinstance(process, dict) else process
+    if values is None:
+        return np.array([np.nan])
+    return np.atleast_2d(values).mean(axis=0)

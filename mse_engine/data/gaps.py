@@ -89,7 +89,7 @@ def without_blank_ages(data: StockData, name: str, values: Floats) -> Floats:
 
     Fish too young to be caught or mature are often left blank. A blank at a later age, or in M, is refused.
     """
-    blank = np.isnan(np.atleast_2d(values)).all(axis=0)
+    blank = np.array([np.isnan(column).all() for column in values.T])
     if name != "m" and not blank.all():
         first_known = np.flatnonzero(~blank)[0]
         blank[:first_known] = False

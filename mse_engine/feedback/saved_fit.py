@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from mse_engine.core.arrays import Floats
+from mse_engine.data.gaps import on_years, table_for_fit
 from mse_engine.data.grid import MAX_YEARS
 from mse_engine.data.stock_data import StockData, Survey
 from mse_engine.feedback.saved_settings import as_stored, settings_from
 from mse_engine.fitting.catch_at_age.draws import Draws
 from mse_engine.fitting.catch_at_age.fit import Fit
-from mse_engine.fitting.catch_at_age.history import filled, on_years
 from mse_engine.fitting.catch_at_age.problem import Problem, set_up
 from mse_engine.fitting.catch_at_age.settings import ONE, Settings
 
@@ -59,7 +59,7 @@ def _save(fit: Fit, estimates: Floats, future_m: Floats, observations: bool) -> 
     settings = replace(
         problem.settings, recruitment=recruitment, base_m=0.0, m_multiplier=ONE, oldest_m=None, oldest=None
     )
-    biology = {name: filled(data, name, years) for name in BIOLOGY}
+    biology = {name: table_for_fit(data, name, years) for name in BIOLOGY}
     biology["m"] = np.vstack([fit.population.m[:-1], future_m])
     if not observations:
         biology = {name: table.mean(axis=0) for name, table in biology.items()} | {"m": future_m}

@@ -6,12 +6,12 @@ N is the number at the start of the year. (1 - exp(-Z)) / Z is called the mean s
 alive on average over the year.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
-from jax.typing import ArrayLike
 
 from mse_engine.core.kernels import clamp, stored
 from mse_engine.stock.shapes import AtAge, PerReplicate
@@ -31,6 +31,9 @@ MOST_FUSED_AGES = 11
 APPROXIMATE_STEPS = 2
 EXACT_STEPS = 4
 
+# The loop and the fits work with JAX's arrays. Conditioning works with NumPy's, in float64 and with nothing compiled.
+Values = TypeVar("Values", Array, np.ndarray)
+
 
 class _Survival(NamedTuple):
     """Mean survival, and its derivative with respect to Z."""
@@ -39,12 +42,14 @@ class _Survival(NamedTuple):
     slope: Array
 
 
-def _mean_survival(z: Array) -> Array:
+def _mean_survival(z: Values) -> Values:
     """(1 - exp(-Z)) / Z, or its Taylor series 1 - Z/2 + Z^2/6 where Z is small."""
-    exact = (1 - jnp.exp(-z)) / jnp.maximum(z, SMALL_MORTALITY)
+    library: Any = jnp if isinstance(z, Array) else np
+    exact = (1 - library.exp(-z)) / library.maximum(z, SMALL_MORTALITY)
     small = z < SMALL_MORTALITY
     series = 1 - z * (1 / 2 - z * (1 / 6))
-    return stored(jnp.where(small, series, exact))
+    mean = library.where(small, series, exact)
+    return stored(mean) if library is jnp else mean
 
 
 def _exact_survival(z: Array) -> _Survival:
@@ -64,7 +69,7 @@ def _approximate_survival(z: Array, fused: bool = False) -> _Survival:
     return _Survival(mean, slope)
 
 
-def baranov(numbers: ArrayLike, f: Array, m: Array) -> Array:
+def baranov(numbers: Any, f: Values, m: Values) -> Values:
     """Numbers caught in a year, from the numbers at its start. The arguments are of any shapes that broadcast."""
     return numbers * f * _mean_survival(f + m)
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from mse_engine.core.errors import InputError
 from mse_engine.core.listening import announce
-from mse_engine.core.notes import assumption
 from mse_engine.data.describe import describe
 from mse_engine.data.read import read_stock
 from mse_engine.data.stock_data import StockData
+from mse_engine.files.stored_notes import notes_of
 
 
 @dataclass(frozen=True)
@@ -45,5 +45,5 @@ def conditioned(data: StockData) -> dict[str, Any]:
     from mse_engine.conditioning.assessed import stock_from_data, with_remarks
 
     stock = stock_from_data(data)
-    announce(*(assumption("conditioning", "{text}", text=text) for text in stock["notes"]))
+    announce(*notes_of(stock))
     return with_remarks(stock, data)

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from mse_engine import replay
-from mse_engine.analysis.replay import stock_in_the_past
 from mse_engine.cli.main import main
+from mse_engine.conditioning.past_years import stock_in_the_past
 from mse_engine.core.errors import InputError
 from mse_engine.data import assessed
 from tests.data.generated import made_up_stock

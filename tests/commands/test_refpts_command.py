@@ -11,8 +11,10 @@ from mse_engine.analysis.reference_points.recruitment_points import Choices, Rec
 from mse_engine.cli.main import main
 from mse_engine.conditioning.resampled_years import Years, stock_with_resampled_years
 from mse_engine.core.errors import InputError
+from mse_engine.core.notes import warnings_among
 from mse_engine.data.write import write_stock_table
 from mse_engine.files.documents import read_document
+from mse_engine.files.stored_notes import notes_of
 from tests.data.generated import made_up_stock
 from tests.formats.released import assert_keeps_released_columns
 from tests.helpers import toy_stock
@@ -99,13 +101,15 @@ def test_zero_weights_are_filled_but_those_of_landings_only_on_request():
     stock_weight[-1, 2] = landings_weight[-1, 5] = 0
     data = replace(DATA, stock_weight=stock_weight, landings_weight=landings_weight)
     years = Years((2012, 2014), spawning_f="this_year")
-    stock, [warning] = stock_with_resampled_years(data, years, None)
+    stock, _ = stock_with_resampled_years(data, years, None)
+    [weightless] = warnings_among(notes_of(stock))
+    assert not {"constant_biology", "constant_selection"} & {note.code for note in notes_of(stock)}
     assert stock["stock_weight"]["values"][-1][2] == pytest.approx(stock_weight[-3:-1, 2].mean())
     assert stock["landed_weight"]["factors"][1]["values"][-1][5] == 0
-    assert "weight of 0 at age 6 in 2014" in warning
-    stock, warnings = stock_with_resampled_years(data, replace(years, fill_landings_weights=True), None)
+    assert "weight of 0 at age 6 in 2014" in weightless.text
+    stock, _ = stock_with_resampled_years(data, replace(years, fill_landings_weights=True), None)
     assert stock["landed_weight"]["factors"][1]["values"][-1][5] == pytest.approx(landings_weight[-3:-1, 5].mean())
-    assert not warnings
+    assert not warnings_among(notes_of(stock))
 
 
 @pytest.mark.parametrize(

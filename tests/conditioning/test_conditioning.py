@@ -52,6 +52,13 @@ def test_history_selection_and_landings_follow_from_the_assessment():
     assert ssb.min() * 0.9999 <= stock["blim"] <= np.median(ssb) * 1.0001
 
 
+def test_a_given_tac_is_used_and_noted_in_place_of_the_last_catch():
+    stock = stock_from_data(STOCK, tac=1234.5)
+    notes = {note["code"]: note for note in stock["notes"]}
+    assert stock["tac"] == notes["first_tac_given"]["values"]["tac"] == 1234.5
+    assert "first_tac_is_last_catch" not in notes
+
+
 def test_iterations_become_draws():
     model = model_of(stock_from_data(made_up_stock(years=20, iterations=3)))
     for draws in (model.recruitment.rmax, model.initial.numbers[0]):
@@ -62,7 +69,7 @@ def test_a_short_series_gets_level_recruitment_and_says_so():
     data = made_up_stock(years=6, iterations=1)
     stock = stock_from_data(data)
     assert model_of(stock).recruitment.rmax == pytest.approx(np.exp(np.log(data.stock_numbers[0, :, 0]).mean()), 1e-5)
-    assert any("too few years" in note for note in stock["notes"])
+    assert "recruitment_not_fitted" in [note["code"] for note in stock["notes"]]
 
 
 @pytest.mark.parametrize(

@@ -34,9 +34,10 @@ def stages_for(tmp_path_factory):
         stock = toy_stock(1, 6, notes=[], defaults={"rule": {"f_based": {"target": 0.1}}})
         stock["catch_weight"] = stock["stock_weight"]
         plan = replace(muppet, prognosis=replace(muppet.prognosis, **COMMON | changes))
-        found = points_of(stock=management_from_muppet(stock, plan))[0].stages
+        stock = management_from_muppet(stock, plan)
+        found = points_of(stock=stock)[0].stages
         needs(found)
-        assert any("caps the catch at 0.75" in note for note in stock["notes"]) == bool(changes["harvest_rate"])
+        assert any("caps the catch at 0.75" in note["text"] for note in stock["notes"]) == bool(changes["harvest_rate"])
         return found
 
     return stages

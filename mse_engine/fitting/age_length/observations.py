@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mse_engine.core.errors import InputError
+from mse_engine.core.notes import Note, assumption
 from mse_engine.data.formats.age_length import SAMPLES, AgeLengthData
 from mse_engine.fitting.age_length.components import Component, Composition, Index, MaturityAtLength
 from mse_engine.fitting.age_length.settings import Settings, check_names
@@ -33,7 +34,7 @@ class Observations:
         np.add.at(self.landings, (self._steps(landings), landings.fleet.map(self._curve).to_numpy()), landings.landings)
         # A last year with no row for its fourth quarter is still under way.
         self.whole_years = (self._steps(landings).max() + 1) // QUARTERS
-        self.remarks = self._remarks()
+        self.notes = self._notes()
         self.names = list(self.components())
         check_names(settings.free_slopes, [n for n in self.names if n.startswith("index_")], "free_slopes")
         check_names(settings.weights, self.names, "weights")
@@ -56,10 +57,10 @@ class Observations:
         indices = tuple(name for name in rest if name.startswith("index_"))
         return [g for g in (*self.settings.groups, indices, *((name,) for name in rest if name not in indices)) if g]
 
-    def _remarks(self) -> list[str]:
+    def _notes(self) -> list[Note]:
         """On the data that are not used just as they were given."""
         (shortest, longest), first_age = self.settings.lengths, self.settings.ages[0]
-        remarks = []
+        notes = []
         for name in SAMPLES:
             table = getattr(self.data, name)
             fish = table.immature + table.mature if name == "maturity" else table.number
@@ -67,13 +68,18 @@ class Observations:
             if outside > fish.sum() / 2:
                 raise InputError(f"Most lengths in {name} are outside model.lengths. Give them in cm, or widen it.")
             if outside:
-                remarks.append(f"{outside:g} fish in {name} are outside model.lengths, and count in the end groups.")
-        if young := self.data.age_lengths.query(f"age < {first_age}").number.sum():
-            remarks.append(f"{young:g} fish in age_lengths are younger than {first_age}, and count as that age.")
+                wording = "{count:g} fish in {table} are outside model.lengths, and count in the end groups."
+                notes.append(assumption("lengths_outside_model", wording, count=outside, table=name))
+        young = self.data.age_lengths.query(f"age < {first_age}").number.sum()
+        if young:
+            wording = "{count:g} fish in age_lengths are younger than {age}, and count as that age."
+            notes.append(assumption("ages_below_model", wording, count=young, age=first_age))
         totals = self.data.indices.groupby(["year", "quarter", "survey", "length_from", "length_to"])["index"].sum()
-        if zeros := int((totals == 0).sum()):
-            remarks.append(f"{zeros} indices are 0, which has no logarithm, and are left out.")
-        return remarks
+        zeros = int((totals == 0).sum())
+        if zeros:
+            wording = "{count} indices are 0, which has no logarithm, and are left out."
+            notes.append(assumption("zero_indices", wording, count=zeros))
+        return notes
 
     @property
     def sampled_fleets(self) -> set[str]:

@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 
 from mse_engine.core.arrays import Floats
+from mse_engine.core.notes import Note, warning
 from mse_engine.fitting.catch_at_age.fit import Fit
 from mse_engine.fitting.catch_at_age.likelihood import compare_recruitment, objective
 from mse_engine.fitting.catch_at_age.model import Model, Population
@@ -46,6 +47,23 @@ class Mixing:
     divergences: int
     transitions: int
 
+    @property
+    def warnings(self) -> tuple[Note, ...]:
+        notes = []
+        worst = self.r_hat.argmax()
+        if self.r_hat[worst] > LARGEST_R_HAT:
+            wording = "The chains disagree: R-hat is {r_hat:.3f} for {parameter}. Ask for more samples."
+            notes.append(warning("chains_disagree", wording, r_hat=self.r_hat[worst], parameter=self.labels[worst]))
+        least = self.effective_size.argmin()
+        size = self.effective_size[least]
+        if size < SMALLEST_EFFECTIVE_SIZE:
+            wording = "The effective size is only {size:.0f} for {parameter}. Ask for more samples."
+            notes.append(warning("small_effective_size", wording, size=size, parameter=self.labels[least]))
+        if self.divergences:
+            wording = "{divergences} of {transitions} transitions diverged, so the tails may be too thin."
+            notes.append(warning("divergences", wording, divergences=self.divergences, transitions=self.transitions))
+        return tuple(notes)
+
 
 @dataclass(frozen=True, eq=False)
 class Draws:
@@ -72,21 +90,8 @@ class Draws:
         return float(np.log(np.asarray(self.population.ssb)[:, self.fit.problem.observations.last_year + 1]).std())
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        if self.mixing is None:
-            return ()
-        mixed, found = self.mixing, []
-        if (worst := mixed.r_hat.max()) > LARGEST_R_HAT:
-            found.append(f"The chains disagree: R-hat is {worst:.3f} for {mixed.labels[mixed.r_hat.argmax()]}.")
-        if (least := mixed.effective_size.min()) < SMALLEST_EFFECTIVE_SIZE:
-            found.append(f"The effective size is only {least:.0f} for {mixed.labels[mixed.effective_size.argmin()]}.")
-        if found:
-            found[-1] += " Ask for more samples."
-        if mixed.divergences:
-            found.append(
-                f"{mixed.divergences} of {mixed.transitions} transitions diverged, so the tails may be too thin."
-            )
-        return tuple(found)
+    def warnings(self) -> tuple[Note, ...]:
+        return self.mixing.warnings if self.mixing else ()
 
 
 def hessian_draws(fit: Fit, count: int = 1000, seed: int = 0) -> Draws:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mse_engine.core.arrays import Floats
 from mse_engine.core.errors import InputError
+from mse_engine.core.notes import Note, warning
 from mse_engine.data.stock_data import StockData
 from mse_engine.fitting.catch_at_age.history import Guess, with_plus_group
 from mse_engine.fitting.catch_at_age.likelihood import Comparison, Evaluation, evaluate, objective
@@ -78,30 +79,38 @@ class Fit:
         return {"ssb": np.asarray(population.ssb), "recruitment": numbers[..., 0], "f": mean_f}
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        minimum, problem, found = self.minimum, self.problem, []
+    def warnings(self) -> tuple[Note, ...]:
+        minimum, problem = self.minimum, self.problem
+        notes = []
         if not minimum.converged:
-            found.append(
-                f"The fit has NOT converged: the objective could still fall by about {minimum.remaining:.2g}. Do not "
+            wording = (
+                "The fit has NOT converged: the objective could still fall by about {remaining:.2g}. Do not "
                 "rely on it. Try fewer selection periods, more fully selected ages or a later first year."
             )
+            notes.append(warning("not_converged", wording, remaining=minimum.remaining))
         elif not minimum.positive_definite:
-            found.append("The Hessian is not positive definite, so the uncertainty taken from it is not to be trusted.")
+            wording = "The Hessian is not positive definite, so the uncertainty taken from it is not to be trusted."
+            notes.append(warning("hessian_not_positive_definite", wording))
         if minimum.on_bound.any():
             side = np.where(minimum.gradient > 0, "lower", "upper")
-            bound = [f"{problem.labels[i]} ({side[i]})" for i in np.flatnonzero(minimum.on_bound)]
-            found.append(f"On a bound: {'; '.join(bound)}.")
+            names = [f"{problem.labels[i]} ({side[i]})" for i in np.flatnonzero(minimum.on_bound)]
+            notes.append(
+                warning("on_bound", "On a bound: {parameters}.", parameters="; ".join(names), count=len(names))
+            )
         if not np.isfinite(problem.observations.indices).any():
-            found.append("There is no survey, so the last years rest on the assumption that F changes slowly.")
+            wording = "There is no survey, so the last years rest on the assumption that F changes slowly."
+            notes.append(warning("no_survey", wording))
         if self.separable:
-            past, caught = problem.years <= problem.settings.last_year, np.asarray(problem.model.catch.caught) > 0
-            if missing := np.isnan(problem.observations.catch_numbers)[past][:, caught].sum():
-                found.append(
-                    f"ADAPT needs every catch at age: {missing} that are missing are those of a separable fit."
-                )
-        if self.separable and not self.separable.minimum.converged:
-            found.append("The separable fit that gives ADAPT its oldest age has NOT converged.")
-        return tuple(found)
+            past = problem.years <= problem.settings.last_year
+            fished_ages = np.asarray(problem.model.catch.caught) > 0
+            missing = int(np.isnan(problem.observations.catch_numbers)[past][:, fished_ages].sum())
+            if missing:
+                wording = "ADAPT needs every catch at age: {count} that are missing are those of a separable fit."
+                notes.append(warning("adapt_catch_filled", wording, count=missing))
+            if not self.separable.minimum.converged:
+                wording = "The separable fit that gives ADAPT its oldest age has NOT converged."
+                notes.append(warning("separable_not_converged", wording))
+        return tuple(notes)
 
     @cached_property
     def _evaluation(self) -> Evaluation:

@@ -9,10 +9,12 @@ from mse_engine.core.arrays import Floats
 from mse_engine.core.errors import InputError
 from mse_engine.core.notes import assumption
 from mse_engine.data.formats.muppet.settings import MuppetSettings
+from mse_engine.data.gaps import on_years, table_for_fit
 from mse_engine.data.plus_group import fold
 from mse_engine.data.stock_data import StockData
 from mse_engine.fitting.catch_at_age.observations import Observations
 from mse_engine.fitting.catch_at_age.settings import Settings
+from mse_engine.stock.fishing import baranov
 
 GUESSED_F = 0.3
 
@@ -40,25 +42,6 @@ def with_plus_group(data: StockData, last_age: int | None = None) -> StockData:
     return replace(fold(data, last_age), notes=(*data.notes, note))
 
 
-def on_years(table: Floats, table_years: np.ndarray, years: np.ndarray) -> Floats:
-    """The rows of a table for `years`, with NaN for those that it lacks."""
-    rows = np.full((len(years), *table.shape[1:]), np.nan)
-    rows[np.isin(years, table_years)] = table[np.isin(table_years, years)]
-    return rows
-
-
-def filled(data: StockData, name: str, years: np.ndarray) -> Floats:
-    """A biological table without gaps. A gap is interpolated, or at the end takes the recent mean."""
-    table = on_years(getattr(data, name), data.years, years)
-    if np.isnan(table).all() and not name.endswith("before_spawning"):
-        raise InputError(f"{data.name} has no {name.replace('_', ' ')} at age, which a fit needs. Add it to the files.")
-    for column in table.T:
-        known = np.isfinite(column)
-        recent = column[known][-3:]
-        column[:] = np.interp(years, years[known], column[known], right=recent.mean()) if known.any() else 0.0
-    return table
-
-
 def observe(data: StockData, settings: Settings, years: np.ndarray, indices: Floats) -> Observations:
     past = years <= settings.last_year
     total = np.where(past, on_years(data.catch, data.years, years), np.nan)
@@ -72,26 +55,35 @@ def observe(data: StockData, settings: Settings, years: np.ndarray, indices: Flo
         "catch_numbers": catch,
         "total_catch": total,
         "indices": indices,
-        "catch_weight": np.where(left_out, 0.0, filled(data, "catch_weight", years)),
-        "mature_weight": filled(data, "spawner_weight", years) * filled(data, "maturity", years) * spawns,
+        "catch_weight": np.where(left_out, 0.0, table_for_fit(data, "catch_weight", years)),
+        "mature_weight": table_for_fit(data, "spawner_weight", years) * table_for_fit(data, "maturity", years) * spawns,
     }
     plain = ("stock_weight", "m", "f_before_spawning", "m_before_spawning")
-    return Observations(**tables, **{name: filled(data, name, years) for name in plain})  # type: ignore[arg-type]
+    return Observations(**tables, **{name: table_for_fit(data, name, years) for name in plain})  # type: ignore[arg-type]
 
 
 def first_guess(observations: Observations, caught: Floats) -> Guess:
     """With F constant in time, each year class is as large as its catches say."""
-    catch, m = np.asarray(observations.catch_numbers), np.asarray(observations.m).mean(axis=0)
+    catch = np.asarray(observations.catch_numbers)
+    m = np.asarray(observations.m).mean(axis=0)
     seen = np.isfinite(catch) & (caught > 0)
-    unfished = np.where(seen, catch, 0).sum(axis=0) / np.maximum(seen.sum(axis=0), 1) * np.exp(np.cumsum(m))
-    f = GUESSED_F * caught * np.maximum.accumulate(unfished / unfished.max()).clip(1e-4)
+    catch = np.where(seen, catch, 0)
+
+    # Selection rises with the mean catch at age, corrected for natural deaths, and stays level after its peak.
+    mean_catch = catch.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+    corrected = mean_catch * np.exp(np.cumsum(m))
+    selection = np.maximum.accumulate(corrected / corrected.max()).clip(1e-4)
+    f = GUESSED_F * caught * selection
     z = f + m
-    alive = np.exp(z - np.cumsum(z))
-    per_recruit = alive * f / np.maximum(z, 1e-9) * -np.expm1(-z)
+    alive = np.exp(z - np.cumsum(z))  # of one recruit, at the start of each age
+    catch_per_recruit = baranov(alive, f, m)
+
+    # A year class's recruits are its catches over those that one recruit would have given in the same cells.
     year, age = np.indices(catch.shape)
-    cohort = year - age + len(m) - 1
-    taken, expected = (np.bincount(cohort.ravel(), np.where(seen, part, 0).ravel()) for part in (catch, per_recruit))
+    year_class = year - age + len(m) - 1
+    taken = np.bincount(year_class.ravel(), catch.ravel())
+    expected = np.bincount(year_class.ravel(), np.where(seen, catch_per_recruit, 0).ravel())
     # Year classes that have hardly been fished are drawn towards the mean.
-    prior = 0.002 * per_recruit.sum()
-    strength = (taken + prior * taken.sum() / expected.sum()) / (expected + prior)
-    return Guess(strength[cohort] * alive, np.tile(f, (len(catch), 1)))
+    prior = 0.002 * catch_per_recruit.sum()
+    recruits = (taken + prior * taken.sum() / expected.sum()) / (expected + prior)
+    return Guess(recruits[year_class] * alive, np.tile(f, (len(catch), 1)))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mse_engine.core.notes import Note, assumption
 from mse_engine.data.formats.muppet.settings import MuppetSettings, MuppetSurvey
 from mse_engine.data.stock_data import StockData
 from mse_engine.fitting.catch_at_age.settings import Range, RecruitmentSettings, Settings, SurveySettings
@@ -105,15 +106,25 @@ def _recruitment(muppet: MuppetSettings) -> RecruitmentSettings:
     )
 
 
-def _differences(muppet: MuppetSettings) -> tuple[str, ...]:
-    surveys, holds_mean_f = muppet.surveys, muppet.component_weights[8] > 0
-    asked = {
-        "robust likelihoods; lognormal ones are used": muppet.robust_catch or muppet.robust_surveys,
-        "recruitment from egg production; SSB is used": muppet.recruitment.curve in (3, 4),
-        "logistic catchability; it is estimated by age": any(survey.logistic_q for survey in surveys),
-        "a power on survey biomass; it is 1": any(survey.biomass_power_phase > 0 for survey in surveys),
-        "survey proportions at age; only the biomass is fitted": any(survey.type == 2 for survey in surveys),
-        "a set F in the assessment year; F is kept near that of the year before": muppet.prognosis.rule == 6,
-        "a penalty that holds mean F where Muppet's search had reached; it is left out": holds_mean_f,
-    }
-    return tuple(f"The files ask for {what}." for what, wanted in asked.items() if wanted)
+def _differences(muppet: MuppetSettings) -> tuple[Note, ...]:
+    """What the files ask for that this fit does in another way."""
+    notes = []
+
+    def differs(code: str, what: str) -> None:
+        notes.append(assumption(code, f"The files ask for {what}."))
+
+    if muppet.robust_catch or muppet.robust_surveys:
+        differs("muppet_robust_likelihood", "robust likelihoods; lognormal ones are used")
+    if muppet.recruitment.curve in (3, 4):
+        differs("muppet_egg_production", "recruitment from egg production; SSB is used")
+    if any(survey.logistic_q for survey in muppet.surveys):
+        differs("muppet_logistic_q", "logistic catchability; it is estimated by age")
+    if any(survey.biomass_power_phase > 0 for survey in muppet.surveys):
+        differs("muppet_biomass_power", "a power on survey biomass; it is 1")
+    if any(survey.type == 2 for survey in muppet.surveys):
+        differs("muppet_survey_proportions", "survey proportions at age; only the biomass is fitted")
+    if muppet.prognosis.rule == 6:
+        differs("muppet_set_f", "a set F in the assessment year; F is kept near that of the year before")
+    if muppet.component_weights[8] > 0:
+        differs("muppet_f_penalty", "a penalty that holds mean F where Muppet's search had reached; it is left out")
+    return tuple(notes)

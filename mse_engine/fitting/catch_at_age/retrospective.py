@@ -7,6 +7,7 @@ import equinox as eqx
 import numpy as np
 
 from mse_engine.core.arrays import Floats
+from mse_engine.core.notes import Note, warning
 from mse_engine.fitting.catch_at_age.dynamics import Adapt, Separable
 from mse_engine.fitting.catch_at_age.fit import Fit, solve
 
@@ -60,11 +61,12 @@ class Retrospective:
         return AssessmentError(bias, sd, float(np.clip(autocorrelation, 0, MAX_AUTOCORRELATION)))
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Note, ...]:
         failed = [str(number) for number, peel in enumerate(self.peels, 1) if not peel.minimum.converged]
         if not failed:
             return ()
-        return (f"Retrospective peels that did not converge, and are left out of rho: {', '.join(failed)}.",)
+        wording = "Retrospective peels that did not converge, and are left out of rho: {peels}."
+        return (warning("peels_not_converged", wording, peels=", ".join(failed), count=len(failed)),)
 
 
 def retrospective(fit: Fit, peels: int = 10) -> Retrospective:

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from mse_engine.core.arrays import Floats
+from mse_engine.core.notes import Note
 from mse_engine.data.stock_data import StockData, Survey
 
 PERIOD_YEARS = 10
@@ -109,7 +110,7 @@ class Settings:
 
     surveys: tuple[SurveySettings, ...]
     recruitment: RecruitmentSettings = RecruitmentSettings()
-    notes: tuple[str, ...] = ()  # what the files ask for and the fit does differently
+    notes: tuple[Note, ...] = ()  # what the files ask for and the fit does differently
 
 
 def default_settings(data: StockData, first_year: int, last_year: int) -> Settings:

@@ -244,7 +244,7 @@ def _joined(parts: list[Any], age_count: int) -> SurveyCells:
     arrays["pool"] = np.concatenate([np.zeros((0, age_count)), *(part.pool for part in parts)])
 
     # A survey's sds bear on its own cells alone, so the bases lie along a diagonal.
-    basis = np.zeros((0, 0))
+    basis: Any = np.zeros((0, 0))
     for part in parts:
         sd_count, cell_count = part.sd_basis.shape
         basis = np.pad(basis, ((0, sd_count), (0, cell_count)))

@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from mse_engine.core.notes import Note, warnings_among
 from mse_engine.files.documents import read_document
+from mse_engine.files.stored_notes import PLAIN, notes_of
 from mse_engine.output.report import charts, provenance, residuals, words
 from mse_engine.output.report.charts import BLUE, INK, QUANTITIES, YEAR, layer, plot, tips
-from mse_engine.output.report.page import Chart, Column, Page, Row, Table, View
+from mse_engine.output.report.page import Chart, Column, Page, Row, Table, Text, View
 from mse_engine.output.report.saved import read_rows
 from mse_engine.output.report.shapes import recruitment_line
 from mse_engine.output.report.stock import OBSERVED, SERIES, biomass_limits, finite, stock_and_recruits
 
 HEADINGS = {"ssb": "SSB (t)", "recruitment": "Recruits (thousands)", "f": "F", "catch": "Catch (t)"}
 DIAGNOSTICS = {"diagnostics": "Diagnostics", "components": "Components of the score", "parameters": "Parameters"}
-# The notes of a fit that must be read before any of its figures.
-ALARMS = ("not converge", "on a bound", "positive definite", "cannot give", "r-hat", "diverg")
 
 
 def _typical(setting: Any) -> Any:
@@ -39,11 +39,21 @@ def _answer(page: Page, history: list[Row], stock: dict[str, Any], found: dict[s
             "this one does (Mohn's rho)."
         )
     page.say("The answer", " ".join(sentences))
-    alarms = [note for note in map(str, stock.get("notes") or []) if any(word in note.lower() for word in ALARMS)]
-    alarms = [note for note in alarms if "; 0 did not" not in note]
-    if found.get("converged") == 0:
-        alarms.insert(0, "The fit has not converged. Do not rely on these figures.")
-    page.say("The answer", *alarms, style="warning")
+    _warnings(page, notes_of(stock), found)
+
+
+def _warnings(page: Page, notes: list[Note], found: dict[str, Any]) -> None:
+    """What must be read before any of the fit's figures."""
+    warnings = warnings_among(notes)
+    if found.get("converged") == 0 and not any(note.code == "not_converged" for note in warnings):
+        page.say("The answer", "The fit has not converged. Do not rely on these figures.", style="warning")
+    page.say("The answer", *(note.text for note in warnings), style="warning")
+    if notes and all(note.code == PLAIN for note in notes):
+        # As in format 1: any of these may be a warning.
+        lead = "This fit's notes do not say which of them are warnings. Read them all before relying on its figures."
+        rows: list[Row] = [{"text": lead, "style": "warning"}]
+        rows += [{"text": note.text, "style": "item"} for note in notes]
+        page.add("The answer", Text(page.view(rows)))
 
 
 def _history_chart(name: str, views: dict[str, View], columns: Row) -> Chart:

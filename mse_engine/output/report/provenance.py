@@ -7,6 +7,7 @@ import numpy as np
 import vl_convert
 
 from mse_engine.core.versions import versions
+from mse_engine.files.stored_notes import notes_of
 from mse_engine.output.report import words
 from mse_engine.output.report.page import Column, Page, Row, Table
 
@@ -29,7 +30,9 @@ def _text(value: Any) -> str:
         if len(value) > MOST_ITEMS:
             return f"{_text(value[:3])[:-1]}, ..., {_text(value[-1])}] ({len(value):,} values)"
         return f"[{', '.join(map(_text, value))}]"
-    return "not set" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    if value is None:
+        return "not set"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def _flat(settings: Mapping[str, Any], place: str = "") -> Iterator[tuple[str, str]]:
@@ -87,8 +90,8 @@ def add(
     for stock in stocks:
         name = stock.get("title") or stock.get("name") or "the stock"
         sources += [f"Source of {name}: {stock['source']}"] if stock.get("source") else []
-        own = stock.get("notes") or []
-        notes += [f"{name}: " * (len(stocks) > 1) + str(note) for note in (own if isinstance(own, list) else [own])]
+        whose = f"{name}: " if len(stocks) > 1 else ""
+        notes += [whose + note.text for note in notes_of(stock)]
     page.say(SECTION, *dict.fromkeys(sources))
     page.say(SECTION, *notes[:MOST_NOTES], style="item")
 

@@ -37,7 +37,7 @@ def test_nearly_exact_data_give_back_the_stock(model, tolerance):
     assert found.series()["ssb"][:-1] == pytest.approx(truth.ssb[:-1], rel=tolerance)
     assert found.series()["f"][:-1] == pytest.approx(truth.mean_f[:-1], rel=1.5 * tolerance)
     # The sds cannot go as low as these data would have them, and the fit says so.
-    assert "log_survey_sd[spring, age 1] (lower)" in found.warnings[0]
+    assert "log_survey_sd[spring, age 1] (lower)" in found.warnings[0].values["parameters"]
     peel = retrospective(found, 1).peels[0]
     assert peel.series()["ssb"][:-2] == pytest.approx(truth.ssb[:-2], rel=tolerance)
 
@@ -145,12 +145,12 @@ def test_unreported_deaths_in_the_last_years_show_as_a_retrospective_bias():
 
 
 def test_a_fit_that_has_not_converged_says_so(usual, monkeypatch):
-    assert not any("NOT converged" in warning for warning in usual.warnings)
+    assert "not_converged" not in [warning.code for warning in usual.warnings]
     monkeypatch.setattr(fitting, "ROUNDS", 0)
     stopped: Fit = fitted(usual.problem.data)
-    assert "NOT converged" in stopped.warnings[0]
+    assert stopped.warnings[0].code == "not_converged"
     peeled = retrospective(stopped, 1)
-    assert peeled.mohns_rho == {} and "did not converge" in peeled.warnings[0]
+    assert peeled.mohns_rho == {} and peeled.warnings[0].code == "peels_not_converged"
 
 
 def test_ages_that_are_seldom_caught_join_the_plus_group():
