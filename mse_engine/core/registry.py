@@ -21,7 +21,21 @@ def built_in(cls: type) -> bool:
 
 
 def register(name: str) -> Callable[[Class], Class]:
-    """Make a class available to configuration under a name, as in `rule=NAME`."""
+    """A class decorator that makes a rule available to configuration under a name, as in `rule=NAME`::
+
+        @mse_engine.register("share_of_ssb")
+        class ShareOfSsb(mse_engine.Rule): ...
+
+    It takes effect when the file is imported, or named with `--plugin FILE`. Registering a name again replaces your
+    earlier class. The engine's processes, assessments and other parts are registered in the same way.
+
+    Args:
+        name: What commands and study files call the class.
+
+    Raises:
+        TypeError: If the class is not derived from `Rule`, or from another of the engine's parts.
+        InputError: If a built-in class of the same family has the name.
+    """
 
     def decorate(cls: Class) -> Class:
         if not hasattr(cls, "family"):

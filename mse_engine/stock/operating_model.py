@@ -11,6 +11,7 @@ from jax import Array
 
 from mse_engine.core.noise import Noise
 from mse_engine.core.parameters import Fraction, NonNegative
+from mse_engine.stock.shapes import AtAge, PerReplicate, YesOrNo
 
 NOTHING: Mapping[str, Array] = MappingProxyType({})
 
@@ -25,25 +26,26 @@ class Removal(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """What truly happened in one year. Each array is [replicate], but for the two by age."""
+    """What truly happened in one year. Numbers are in thousands, and biomass and catch in tonnes."""
 
-    ssb: Array
-    biomass: Array
-    recruitment: Array
-    f: Array
-    catch: Array
-    f_capped: Array
-    stock_at_age: Array
-    catch_at_age: Array
+    ssb: PerReplicate
+    biomass: PerReplicate
+    recruitment: PerReplicate
+    f: PerReplicate
+    catch: PerReplicate
+    # Whether the stock's cap on F kept the fishery from what it set out to take.
+    f_capped: YesOrNo
+    stock_at_age: AtAge
+    catch_at_age: AtAge
     # None where these are just the total biomass and the catch.
-    reference_biomass: Array | None = None
-    landings: Array | None = None
+    reference_biomass: PerReplicate | None = None
+    landings: PerReplicate | None = None
     # Further series. The summary gives the mean of each, as NAME_mean, or as NAME if that starts with "share_".
     extras: Mapping[str, Array] = NOTHING
 
 
 class Population(eqx.Module):
-    """A stock at the start of a year, and a way to forecast it. Arguments and results are [replicate] arrays."""
+    """A stock at the start of a year, and a way to forecast it."""
 
     year: eqx.AbstractVar[Array]
     last_f: eqx.AbstractVar[Array]
@@ -52,27 +54,28 @@ class Population(eqx.Module):
     biology: eqx.AbstractVar[Any]
 
     @abc.abstractmethod
-    def ssb(self, f: Array) -> Array:
+    def ssb(self, f: PerReplicate) -> PerReplicate:
         """SSB in this year, which depends on its F where fishing comes before spawning."""
 
     @abc.abstractmethod
-    def reference_biomass(self) -> Array: ...
+    def reference_biomass(self) -> PerReplicate:
+        """The tonnes that a harvest rate refers to."""
 
     @abc.abstractmethod
-    def catch(self, f: Array) -> Array:
+    def catch(self, f: PerReplicate) -> PerReplicate:
         """The tonnes that this F takes."""
 
     @abc.abstractmethod
-    def f_for(self, catch: Array) -> Array:
+    def f_for(self, catch: PerReplicate) -> PerReplicate:
         """The F that takes these tonnes, up to the stock's cap."""
 
     @abc.abstractmethod
-    def after(self, f: Array) -> "Population":
+    def after(self, f: PerReplicate) -> "Population":
         """The forecast for the start of the next year."""
 
     @abc.abstractmethod
-    def assessed(self, factor: Array, biology: Any, forecast_biology: Any) -> "Population":
-        """As an assessment has it: numbers times a factor, [1 or age, replicate], and the biology that it assumes."""
+    def assessed(self, factor: AtAge, biology: Any, forecast_biology: Any) -> "Population":
+        """As an assessment has it: numbers times a factor, and the biology that it assumes."""
 
 
 class OperatingModel(eqx.Module):
@@ -103,4 +106,4 @@ class OperatingModel(eqx.Module):
 
     @abc.abstractmethod
     def step(self, state: Any, removal: Removal, noise: Noise) -> tuple[Any, Outcome]:
-        """One year."""
+        """Fish and spawn for one year. Gives the state on the next 1 January, and what happened."""

@@ -12,6 +12,7 @@ from mse_engine.core.noise import Noise
 from mse_engine.core.parameters import ByAge
 from mse_engine.core.registry import register
 from mse_engine.stock.operating_model import NOTHING
+from mse_engine.stock.shapes import AtAge, PerReplicate
 
 
 class Conditions(NamedTuple):
@@ -20,9 +21,9 @@ class Conditions(NamedTuple):
     year: Array
     elapsed: Array  # 0 in the first year
     first_age: int
-    numbers: Array  # [age, replicate] on 1 January
-    last_biomass: Array
-    last_ssb: Array
+    numbers: AtAge  # on 1 January
+    last_biomass: PerReplicate
+    last_ssb: PerReplicate
     covariates: dict[str, Array]
     # This year's values of the processes that come earlier in the order, by setting name.
     biology: dict[str, Array]
@@ -33,6 +34,7 @@ class Conditions(NamedTuple):
     setting: str = ""
 
     def earlier(self, name: str) -> Array:
+        """This year's values of another process, such as "stock_weight"."""
         if name not in self.biology:
             raise InputError(f"A process of the stock depends on {name}, which is worked out later. Choose another.")
         return self.biology[name]
@@ -46,14 +48,17 @@ class Process(eqx.Module):
     @staticmethod
     def spell_out(value: Any) -> Any:
         """Plain numbers are short for a constant."""
-        return value if isinstance(value, Mapping) and "draws" not in value else {"kind": "constant", "values": value}
+        if isinstance(value, Mapping) and "draws" not in value:
+            return value
+        return {"kind": "constant", "values": value}
 
     def init(self, conditions: Conditions, noise: Noise) -> Any:
         """The state before the first year's step. Most processes have none."""
         return None
 
     @abc.abstractmethod
-    def step(self, state: Any, conditions: Conditions, noise: Noise) -> tuple[Any, Array]: ...
+    def step(self, state: Any, conditions: Conditions, noise: Noise) -> tuple[Any, Array]:
+        """The state for next year, and this year's values."""
 
 
 @register("constant")
@@ -62,5 +67,5 @@ class Constant(Process):
 
     values: ByAge
 
-    def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, Array]:
+    def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, AtAge]:
         return None, self.values

@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Float
 
 from mse_engine.stock.age_length.fleets import Selection
 from mse_engine.stock.age_length.grid import IMMATURE, MATURE, QUARTERS, Grid
 from mse_engine.stock.age_length.growth import Growth
 from mse_engine.stock.age_length.maturation import Maturation
 from mse_engine.stock.age_length.transition import Jumps, Transition, suited
+from mse_engine.stock.shapes import Array
 
 Numbers = Float[Array, "stage age length replicate"]
 
@@ -46,13 +47,15 @@ class Dynamics(eqx.Module):
         jumps = biology.growth.jumps(grid)[None]
         self.grid = grid
         self.weight = biology.weight_scale[None] * grid.lengths[:, None] ** biology.weight_power[None]
-        self.selection = jnp.stack(jnp.broadcast_arrays(*(fleet.at_length(grid) for fleet in biology.selections)))
+        selections = [fleet.at_length(grid) for fleet in biology.selections]
+        self.selection = jnp.stack(jnp.broadcast_arrays(*selections))
         self.survival = jnp.exp(-biology.natural_mortality / QUARTERS)
         self.recruit_lengths = biology.growth.recruit_lengths(grid)
         self.grow = form(jumps)
         self.grow_and_mature = form(jumps * biology.maturation.chance(grid))
 
     def biomass(self, numbers: Float[Array, "*cell length replicate"]) -> Float[Array, "length replicate"]:
+        """Tonnes in each length group, summed over all the axes before it."""
         return numbers.reshape(-1, *numbers.shape[-2:]).sum(0) * self.weight
 
     def survivors(self, numbers: Numbers, taken: Float[Array, "#age length replicate"]) -> Numbers:
@@ -61,7 +64,8 @@ class Dynamics(eqx.Module):
 
     def grown(self, numbers: Numbers) -> Numbers:
         """After growth and maturation."""
-        (first, last), (from_age, to_age) = self.grid.age_range, self.grid.maturing_ages
+        first, last = self.grid.age_range
+        from_age, to_age = self.grid.maturing_ages
 
         def moved(move: Transition, stage: int, youngest: int, oldest: int) -> Array:
             # Growth is most of the model's cost, so the ages that a stage never has are left out of it.
@@ -71,7 +75,8 @@ class Dynamics(eqx.Module):
         matured = moved(self.grow_and_mature, IMMATURE, from_age, to_age)
         # Where every fish matures, rounding could leave a little less than none.
         immature = jnp.maximum(moved(self.grow, IMMATURE, first, to_age) - matured, 0)
-        return jnp.stack([immature, moved(self.grow, MATURE, from_age, last) + matured])
+        mature = moved(self.grow, MATURE, from_age, last) + matured
+        return jnp.stack([immature, mature])
 
     def recruited(self, numbers: Numbers, recruits: Float[Array, " replicate"]) -> Numbers:
         return numbers.at[IMMATURE, 0].add(recruits[None] * self.recruit_lengths)
@@ -80,5 +85,6 @@ class Dynamics(eqx.Module):
         """After the turn of the year."""
         older = jnp.concatenate([jnp.zeros_like(numbers[:, :1]), numbers[:, :-1]], axis=1)
         older = older.at[:, -1].add(numbers[:, -1])
+        # Fish that are still immature after the last maturing age all mature.
         overdue = older[IMMATURE] * ~self.grid.occupied[IMMATURE][:, None, None]
         return jnp.stack([older[IMMATURE] - overdue, older[MATURE] + overdue])

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Bool, Float
 
 from mse_engine.stock.age_length.dynamics import Dynamics, Numbers
 from mse_engine.stock.age_length.fleets import ByFleet, capped, demand, mean_f, scaled_to_f
 from mse_engine.stock.age_length.grid import MATURE, QUARTERS
 from mse_engine.stock.operating_model import Removal
+from mse_engine.stock.shapes import Array
 
 Value = Float[Array, " replicate"]
 # A removal counts as capped when it falls short by more than rounding can explain.
@@ -57,11 +58,18 @@ class Fishery(eqx.Module):
         numbers = self.dynamics.recruited(numbers, recruits)
 
         def next_quarter(_: int, carry: tuple[Numbers, Fished]) -> tuple[Numbers, Fished]:
-            numbers, fished = self.quarter(carry[0], removal)
-            return numbers, jax.tree.map(jnp.add, carry[1], fished)
+            numbers, fished_so_far = carry
+            numbers, fished = self.quarter(numbers, removal)
+            return numbers, jax.tree.map(jnp.add, fished_so_far, fished)
 
-        last, fished = jax.lax.fori_loop(1, QUARTERS, next_quarter, (numbers, fished))
-        return Year(self.dynamics.aged(last), fished, self.reference_biomass(numbers), recruits, state)
+        at_year_end, fished = jax.lax.fori_loop(1, QUARTERS, next_quarter, (numbers, fished))
+        return Year(
+            numbers=self.dynamics.aged(at_year_end),
+            fished=fished,
+            reference_biomass=self.reference_biomass(numbers),  # at the start of the second quarter
+            recruits=recruits,
+            recruitment_state=state,
+        )
 
     def quarter(self, numbers: Numbers, removal: Removal) -> tuple[Numbers, Fished]:
         survivors, fished = self.fish(numbers, removal)
@@ -69,19 +77,25 @@ class Fishery(eqx.Module):
 
     def fish(self, numbers: Numbers, removal: Removal) -> tuple[Numbers, Fished]:
         """What survives a quarter of the year's removal, and natural mortality."""
-        dynamics, rows = self.dynamics, self.dynamics.grid.rows(self.f_ages)
+        dynamics = self.dynamics
+        rows = dynamics.grid.rows(self.f_ages)
         at_age = numbers.sum(0)
         biomass = dynamics.biomass(at_age)
         if removal.catch is not None:
-            wanted = demand(biomass, dynamics.selection, self.shares * removal.catch[None] / QUARTERS)
+            landings = self.shares * removal.catch[None] / QUARTERS
+            wanted = demand(biomass, dynamics.selection, landings)
             taken = capped(wanted)[None]
-            short = (taken[0] * biomass).sum(0) < (1 - ROUNDING) * removal.catch / QUARTERS
+            falls_short = (taken[0] * biomass).sum(0) < (1 - ROUNDING) * removal.catch / QUARTERS
         else:
             assert removal.f is not None
-            taken = capped(scaled_to_f(at_age[rows], demand(biomass, dynamics.selection, self.shares), removal.f))[None]
-            short = mean_f(at_age[rows], taken) < (1 - ROUNDING) * removal.f
+            at_f_ages = at_age[rows]
+            pattern = demand(biomass, dynamics.selection, self.shares)
+            taken = capped(scaled_to_f(at_f_ages, pattern, removal.f))[None]
+            falls_short = mean_f(at_age[rows], taken) < (1 - ROUNDING) * removal.f
         if removal.by_age is not None:
             taken = capped(taken * removal.by_age[:, None])
         caught = at_age * taken
         f = mean_f(at_age[rows], jnp.broadcast_to(taken, at_age.shape)[rows]) / QUARTERS
-        return dynamics.survivors(numbers, taken), Fished(dynamics.biomass(caught).sum(0), f, short, caught.sum(1))
+        survivors = dynamics.survivors(numbers, taken)
+        catch = dynamics.biomass(caught).sum(0)
+        return survivors, Fished(catch, f, capped=falls_short, catch_at_age=caught.sum(1))

@@ -3,10 +3,11 @@
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Float
 
 from mse_engine.core.parameters import Positive
 from mse_engine.stock.age_length.grid import QUARTERS, Grid
+from mse_engine.stock.shapes import Array
 
 # As in Gadget, the fleets together take at most this share of a length group in a quarter.
 MOST_TAKEN = 0.95
@@ -19,7 +20,7 @@ ByFleet = Float[Array, "fleet #replicate"]
 
 
 class Selection(eqx.Module):
-    """Logistic in length: a half at `l50` cm, with a `slope` per cm on the logit scale."""
+    """Logistic in length: a half at `l50` cm, with a `slope` per cm on the logit scale (equation 2.11)."""
 
     slope: Positive
     l50: Positive
@@ -29,9 +30,13 @@ class Selection(eqx.Module):
 
 
 def demand(biomass: AtLength, selection: Float[Array, "fleet length #replicate"], landings: ByFleet) -> AtLength:
-    """The share of each length group that the landings would take. It may be more than there is."""
+    """The share of each length group that the landings would take. It may be more than there is.
+
+    Equation 2.10: the sum over fleets of  selection[l] landings / (sum over lengths of selection[l] biomass[l]).
+    """
     available = (selection * biomass[None]).sum(1)
-    return (selection * (landings / jnp.maximum(available, NO_FISH))[:, None]).sum(0)
+    harvest_rate = landings / jnp.maximum(available, NO_FISH)
+    return (selection * harvest_rate[:, None]).sum(0)
 
 
 def capped(wanted: Array) -> Array:
@@ -39,7 +44,10 @@ def capped(wanted: Array) -> Array:
 
 
 def mean_f(numbers: AtAge, taken: Float[Array, "#age length replicate"]) -> Float[Array, " replicate"]:
-    """The mean over these ages of the yearly rate that takes the same share of the age as the quarter's catch."""
+    """The mean over these ages of the yearly rate that takes the same share of the age as the quarter's catch.
+
+    Equation 2.12:  F[a] = -ln(1 - C[a] / N[a]) / dt,  where dt is a quarter of a year.
+    """
     return -QUARTERS * jnp.log1p(-_share_of_age(numbers, taken)).mean(0)
 
 

@@ -4,10 +4,11 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Float
 
 from mse_engine.core.parameters import Positive
 from mse_engine.stock.age_length.grid import QUARTERS, Grid
+from mse_engine.stock.shapes import Array
 
 
 class Growth(eqx.Module):
@@ -20,14 +21,23 @@ class Growth(eqx.Module):
     recruit_sd: Positive
 
     def mean_length(self, ages: np.ndarray) -> Float[Array, " age #replicate"]:
-        linf, k, first = self.linf[None], self.k[None], self.length_at_age_1[None]
-        return linf - (linf - first) * jnp.exp(-k * (ages[:, None] - 1))
+        """L[a] = linf - (linf - L[1]) exp(-k (a - 1))"""
+        linf = self.linf[None]
+        k = self.k[None]
+        length_at_age_1 = self.length_at_age_1[None]
+        return linf - (linf - length_at_age_1) * jnp.exp(-k * (ages[:, None] - 1))
 
     def recruit_lengths(self, grid: Grid) -> Float[Array, " length #replicate"]:
         return normal_lengths(grid, self.mean_length(grid.ages[:1]), self.recruit_sd[None])[0]
 
     def jumps(self, grid: Grid) -> Float[Array, "jump length #replicate"]:
-        """The chance that a fish of each length grows by 0, 1, ... `max_jump` groups in a quarter."""
+        """The chance that a fish of each length grows by 0, 1, ... `max_jump` groups in a quarter.
+
+        It is beta-binomial (equation 2.3), with n = `max_jump` and with the mean increment counted in length groups:
+
+            mean = (linf - L) (1 - exp(-k dt))       equation 2.2
+            alpha = beta mean / (n - mean)           equation 2.4
+        """
         most = grid.max_jump
         increment = (self.linf[None] - grid.lengths[:, None]) * -jnp.expm1(-self.k[None] / QUARTERS)
         mean = jnp.clip(increment / grid.length_step, 1e-12, most - 0.1)[None]
@@ -37,7 +47,8 @@ class Growth(eqx.Module):
         jump = np.arange(most)[:, None, None]
         ratios = (most - jump) / (jump + 1) * (alpha + jump) / (beta + (most - jump - 1))
         running_total = np.tri(most + 1, most, -1)
-        return jax.nn.softmax(jnp.tensordot(running_total, jnp.log(ratios), 1, precision="highest"), axis=0)
+        log_chances = jnp.tensordot(running_total, jnp.log(ratios), 1, precision="highest")
+        return jax.nn.softmax(log_chances, axis=0)
 
 
 def normal_lengths(

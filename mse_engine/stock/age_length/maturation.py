@@ -4,11 +4,12 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Float
 
 from mse_engine.core.errors import InputError
 from mse_engine.core.parameters import NonNegative
 from mse_engine.stock.age_length.grid import QUARTERS, Grid
+from mse_engine.stock.shapes import Array
 
 
 class Maturation(eqx.Module):
@@ -24,16 +25,19 @@ class Maturation(eqx.Module):
             raise InputError("give both age_slope and a50, or neither.")
 
     def chance(self, grid: Grid) -> Float[Array, "#maturing_age jump length #replicate"]:
-        """The chance of maturing in a quarter, for a fish that grows by each number of groups from each length."""
+        """The chance of maturing in a quarter, for a fish that grows by each number of groups from each length.
+
+        Equation 2.9:  slope growth / (1 + exp(-slope (length reached - l50))). Age adds a term to both parts.
+        """
         growth = grid.length_step * np.arange(grid.max_jump + 1)[None, :, None, None]
         # The ogive is read at the length that the fish reaches.
         reached = np.minimum(grid.lengths[None, None, :, None] + growth, grid.lengths[-1])
         slope = self.slope[None, None, None]
-        logit, advance = slope * (reached - self.l50[None, None, None]), slope * growth
+        logit = slope * (reached - self.l50[None, None, None])
+        advance = slope * growth
         if self.age_slope is not None and self.a50 is not None:
             age_slope = self.age_slope[None, None, None]
-            logit = logit + age_slope * (
-                grid.ages[grid.rows(grid.maturing_ages), None, None, None] - self.a50[None, None, None]
-            )
+            ages = grid.ages[grid.rows(grid.maturing_ages), None, None, None]
+            logit = logit + age_slope * (ages - self.a50[None, None, None])
             advance = advance + age_slope / QUARTERS
         return jnp.clip(advance * jax.nn.sigmoid(logit), 0, 1)

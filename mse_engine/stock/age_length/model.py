@@ -91,7 +91,8 @@ class AgeLength(OperatingModel):
         return Grid(self.ages, self.maturing_ages, self.lengths, self.length_step, self.max_jump)
 
     def init(self, noise: Noise) -> State:
-        fleets, ones = self.fleets.values(), jnp.ones(noise.replicates)
+        fleets = self.fleets.values()
+        ones = jnp.ones(noise.replicates)
         selections = [Selection(fleet.slope, fleet.l50) for fleet in fleets]
         biology = Biology(
             self.growth, self.maturation, selections, self.natural_mortality, self.weight_scale, self.weight_power
@@ -99,19 +100,30 @@ class AgeLength(OperatingModel):
         shares = jnp.stack(jnp.broadcast_arrays(*(fleet.share for fleet in fleets)))
         shares = shares / shares.sum(0, keepdims=True)
         fishery = Fishery(Dynamics(self.grid, biology), shares, self.f_ages, self.reference_length)
+        # The settings are by length and then age, and the model is by age and then length.
         stages = jnp.stack(jnp.broadcast_arrays(self.initial.immature, self.initial.mature)).swapaxes(1, 2)
         numbers = stages * (self.initial.factor * ones[None])[None, :, None]
         recruitment = self.recruitment.init(noise.within("start"))
         return State(jnp.asarray(self.start_year), numbers, self.initial.last_f * ones, recruitment, fishery)
 
     def observe(self, state: State) -> LengthPopulation:
-        return LengthPopulation(state.year, state.last_f, {}, None, state.fishery, self.recruitment, state.numbers)
+        return LengthPopulation(
+            year=state.year,
+            last_f=state.last_f,
+            covariates={},
+            biology=None,
+            fishery=state.fishery,
+            recruitment=self.recruitment,
+            numbers=state.numbers,
+        )
 
     def step(self, state: State, removal: Removal, noise: Noise) -> tuple[State, Outcome]:
-        fishery, numbers = state.fishery, state.numbers
-        year = fishery.year(
-            numbers, removal, lambda ssb: self.recruitment.step(state.recruitment, ssb, state.year, noise)
-        )
+        def spawn(ssb: Array) -> tuple[Any, Array]:
+            return self.recruitment.step(state.recruitment, ssb, state.year, noise)
+
+        fishery = state.fishery
+        numbers = state.numbers
+        year = fishery.year(numbers, removal, spawn)
         outcome = Outcome(
             ssb=fishery.ssb(numbers),
             biomass=fishery.dynamics.biomass(numbers).sum(0),

@@ -5,7 +5,9 @@ from abc import abstractmethod
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Float
+
+from mse_engine.stock.shapes import Array
 
 # The share of the fish of each length that jumps by 0, 1, ... groups.
 Jumps = Float[Array, "#age jump length #replicate"]
@@ -26,9 +28,10 @@ class Dense(Transition):
 
     def __init__(self, jumps: Jumps) -> None:
         band = _band(jumps)
-        jump = np.subtract.outer(*2 * [np.arange(band.shape[2])])
+        groups = np.arange(band.shape[2])
+        to = groups[:, None]
+        jump = to - groups[None]
         inside = (jump >= 0) & (jump < band.shape[1])
-        to = np.arange(band.shape[2])[:, None]
         self.matrix = band[:, jump * inside, to] * inside[None, :, :, None]
 
     def __call__(self, numbers: Numbers) -> Numbers:
@@ -51,13 +54,16 @@ class Banded(Transition):
 
 
 def suited(jumps: Jumps) -> Transition:
+    """The quicker form: the matrix if all replicates grow alike, and otherwise the band."""
     return Dense(jumps) if jumps.shape[-1] == 1 else Banded(jumps)
 
 
 def _band(jumps: Jumps) -> Float[Array, "#age jump to #replicate"]:
     """The same shares by the group that the fish arrive in."""
     _, count, lengths, _ = jumps.shape
-    jump, to = np.arange(count)[:, None], np.arange(lengths)[None]
+    jump = np.arange(count)[:, None]
+    to = np.arange(lengths)[None]
+    # The last group also gets the fish that would have jumped past it.
     at_least = jnp.einsum("ij,ailr->ajlr", np.tri(count), jumps, precision="highest")
     source = np.maximum(to - jump, 0)
     arriving = jnp.where((to == lengths - 1)[None, :, :, None], at_least[:, jump, source], jumps[:, jump, source])

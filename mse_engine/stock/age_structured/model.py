@@ -1,63 +1,46 @@
-"""The age-structured operating model."""
+"""The age-structured operating model: the order of events in a year. The equations themselves are in cohorts.py.
+
+1. On 1 January the covariates are stepped, immigrants arrive, and the processes give the year's biology.
+2. The removal is turned into an F, up to the cap.
+3. The stock spawns, and the year class is set aside until it reaches the first age.
+4. The survivors grow a year older, and the recruits join them.
+"""
 
 from dataclasses import field, replace
 from typing import Any, Literal, NamedTuple
 
-import equinox as eqx
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
-from mse_engine.core.errors import InputError
 from mse_engine.core.kernels import stored
 from mse_engine.core.noise import Noise, median_noise
-from mse_engine.core.parameters import ByAge, FishingMortality, FractionByAge, NonNegative, Series
+from mse_engine.core.parameters import FishingMortality, FractionByAge
 from mse_engine.core.registry import register
+from mse_engine.stock.age_structured import checks
 from mse_engine.stock.age_structured.cohorts import Biology, Cohorts, ReferenceBiomass, Structure
+from mse_engine.stock.age_structured.initial import Initial
 from mse_engine.stock.operating_model import OperatingModel, Outcome, Removal
-from mse_engine.stock.process import Conditions, Constant, Process
+from mse_engine.stock.process import Conditions, Process
 from mse_engine.stock.recruitment.curves import Recruitment
-
-# A stock that seems to grow by more than this factor in a year has a wrong unit.
-MOST_GROWTH = 200
-
-
-class Initial(eqx.Module):
-    """The stock on 1 January of the first year, and what it remembers of the years before."""
-
-    numbers: ByAge
-    last_f: FishingMortality
-    last_biomass: NonNegative
-    # SSB of the years before, oldest first. It gives the year classes that are spawned but have not yet recruited.
-    ssb: Series
-    # Those of them that are known, from the second year's recruits on.
-    recruits: Series | None = None
-    # Numbers and known recruits are multiplied by this, and by one lognormal factor with this sd.
-    scale: NonNegative = 1.0
-    sd: NonNegative | None = None
-    # What was measured in the first year. It takes the place of what the processes give for that year.
-    stock_weight: ByAge | None = None
-    catch_weight: ByAge | None = None
-    spawner_weight: ByAge | None = None
-    maturity: FractionByAge | None = None
-
-    @property
-    def measured(self) -> dict[str, Array]:
-        return {name: values for name in Biology._fields if (values := getattr(self, name, None)) is not None}
+from mse_engine.stock.shapes import AtAge, PerReplicate
 
 
 class State(NamedTuple):
-    elapsed: Array
-    numbers: Array
-    incoming: tuple[Array, ...]
+    """The true stock on 1 January."""
+
+    elapsed: Array  # years since the first
+    numbers: AtAge
+    # Year classes that are spawned but have not yet reached the first age, next year's recruits first.
+    incoming: tuple[PerReplicate, ...]
     biology: Biology
-    extra_mortality: Array | None
+    extra_mortality: AtAge | None
     covariates: dict[str, Array]
-    last_f: Array
-    last_ssb: Array
-    last_catch: Array
+    last_f: PerReplicate
+    last_ssb: PerReplicate
+    last_catch: AtAge  # in numbers
+    # The state of the recruitment, and those of the processes by setting name.
     recruitment: Any
-    processes: Any  # by setting name
+    processes: Any
 
 
 @register("age_structured")
@@ -91,43 +74,38 @@ class AgeStructured(OperatingModel):
     spawning_f: Literal["this_year", "last_year"] = "this_year"
 
     def __check_init__(self) -> None:
-        first, last = self.ages
-        if not 0 <= first < last <= 200:
-            raise InputError(f"ages is {list(self.ages)}. Give the first age, 0 or more, and a later last age.")
-        if not first <= self.f_ages[0] <= self.f_ages[1] <= last:
-            raise InputError(f"f_ages is {list(self.f_ages)}. Give a first and a last age within {first} to {last}.")
-        if isinstance(self.maturity, Constant) and np.max(self.maturity.values) > 1:
-            raise InputError("maturity has a value above 1. Give fractions, not percentages.")
-        if isinstance(self.stock_weight, Constant):
-            biomass = (self.initial.numbers.mean(-1) * self.stock_weight.values.mean(-1)).sum()
-            if 0 < MOST_GROWTH * (before := self.initial.last_biomass.mean()) < biomass:
-                raise InputError(
-                    f"initial.numbers times stock_weight is {biomass:.0f} t, but initial.last_biomass is {before:.0f}. "
-                    "Give numbers in thousands, weights in kilograms and biomass in tonnes."
-                )
-        if isinstance(self.selection, Constant):
-            selection = np.broadcast_to(self.selection.values.T, (self.selection.values.shape[1], last - first + 1))
-            if not selection[:, self.f_ages[0] - first : self.f_ages[1] - first + 1].any(1).all():
-                raise InputError("selection is 0 at all of f_ages. Choose ages that are fished.")
+        checks.check_ages(self.ages, self.f_ages)
+        checks.check_maturity(self.maturity)
+        checks.check_units(self.initial, self.stock_weight)
+        checks.check_selection(self.selection, self.ages, self.f_ages)
 
     def init(self, noise: Noise) -> State:
-        first, last = self.ages
-        ones, initial = jnp.ones(noise.replicates), self.initial
-        scale = initial.scale * (ones if initial.sd is None else jnp.exp(initial.sd * noise.normal("initial")))
-        numbers = initial.numbers * scale[None] * jnp.ones((last - first + 1, 1))
-        recruitment, incoming = self.recruitment.init(noise.within("start")), []
-        for ahead in range(1, first):
-            years_ago = first - ahead
+        first_age, last_age = self.ages
+        initial = self.initial
+        ones = jnp.ones(noise.replicates)
+        error = ones if initial.sd is None else jnp.exp(initial.sd * noise.normal("initial"))
+        scale = initial.scale * error
+        numbers = initial.numbers * scale[None] * jnp.ones((last_age - first_age + 1, 1))
+
+        # The year classes that were spawned before the first year, and recruit after it.
+        recruitment = self.recruitment.init(noise.within("start"))
+        known_recruits = () if initial.recruits is None else initial.recruits
+        incoming = []
+        for years_ahead in range(1, first_age):
+            years_ago = first_age - years_ahead
+            # Years before the given series are like its first.
             ssb = initial.ssb[-min(years_ago, len(initial.ssb))] * ones
             year = jnp.asarray(self.start_year - years_ago)
-            recruitment, recruits = self.recruitment.step(recruitment, ssb, year, noise.within(str(ahead)))
-            known = () if initial.recruits is None else initial.recruits
-            incoming.append(known[ahead - 1] * scale if ahead <= len(known) else recruits)
-        before = State(
+            recruitment, recruits = self.recruitment.step(recruitment, ssb, year, noise.within(str(years_ahead)))
+            if years_ahead <= len(known_recruits):
+                recruits = known_recruits[years_ahead - 1] * scale
+            incoming.append(recruits)
+
+        year_before = State(
             elapsed=jnp.asarray(-1, int),
             numbers=numbers,
             incoming=tuple(incoming),
-            biology=Biology._make(map(initial.measured.get, Biology._fields)),
+            biology=Biology.from_names(initial.measured),
             extra_mortality=None,
             covariates={},
             last_f=initial.last_f * ones,
@@ -136,48 +114,74 @@ class AgeStructured(OperatingModel):
             recruitment=recruitment,
             processes=None,
         )
-        return self._new_year(before, numbers, initial.last_biomass * ones, noise)
+        return self._new_year(year_before, numbers, initial.last_biomass * ones, noise)
 
-    def _new_year(self, state: State, numbers: Array, last_biomass: Array, noise: Noise) -> State:
-        """Step the covariates, immigration and then each process. In the first year, start them first."""
-        elapsed, starting, stepped = state.elapsed + 1, state.processes is None, {}
-        last = {name: values for name, values in state.biology._asdict().items() if values is not None}
-        year, first_age = self.start_year + elapsed, self.ages[0]
-        now = Conditions(year, elapsed, first_age, numbers, last_biomass, state.last_ssb, {}, {}, state.numbers, last)
+    def _new_year(self, state: State, numbers: AtAge, last_biomass: PerReplicate, noise: Noise) -> State:
+        """1 January: step the covariates, immigration and then each process. In the first year, start them first."""
+        elapsed = state.elapsed + 1
+        first_year = state.processes is None
+        last_biology = {name: values for name, values in state.biology._asdict().items() if values is not None}
+        # Its covariates and biology are filled in below, so that each process sees those before it.
+        now = Conditions(
+            year=self.start_year + elapsed,
+            elapsed=elapsed,
+            first_age=self.ages[0],
+            numbers=numbers,
+            last_biomass=last_biomass,
+            last_ssb=state.last_ssb,
+            covariates={},
+            biology={},
+            last_numbers=state.numbers,
+            last_biology=last_biology,
+        )
+        process_states = {}
 
-        def value(name: str, process: Process) -> Array:
+        def step_process(name: str, process: Process) -> Array:
             conditions = now._replace(setting=name)
-            memory = process.init(conditions, noise.within("start")) if starting else state.processes[name]
-            stepped[name], values = process.step(memory, conditions, noise)
+            before = process.init(conditions, noise.within("start")) if first_year else state.processes[name]
+            process_states[name], values = process.step(before, conditions, noise)
             return values
 
         for name, process in sorted(self.covariates.items()):
-            now.covariates[name] = value(f"covariates.{name}", process).reshape(-1)
+            now.covariates[name] = step_process(f"covariates.{name}", process).reshape(-1)
+
         if self.immigration is not None:
-            now = now._replace(numbers=numbers + (elapsed > 0) * value("immigration", self.immigration))
+            after_first_year = elapsed > 0
+            immigrants = after_first_year * step_process("immigration", self.immigration)
+            now = now._replace(numbers=numbers + immigrants)
+
+        measured = self.initial.measured
         for name in Biology._fields:
-            if (process := getattr(self, name)) is not None:
-                now.biology[name] = stored(value(name, process))
-            elif name == "catch_weight" or (name == "spawner_weight" and name in last):
+            process = getattr(self, name)
+            # Spawner weights need no array of their own, unless those of the first year were measured.
+            like_stock_weight = name == "catch_weight" or (name == "spawner_weight" and name in last_biology)
+            if process is not None:
+                now.biology[name] = stored(step_process(name, process))
+            elif like_stock_weight:
                 now.biology[name] = now.biology["stock_weight"]
-            if (measured := getattr(self.initial, name, None)) is not None:
+            if name in measured:
                 # Later years keep the shape of the first, which may have draws that the process lacks.
-                values, measured = jnp.broadcast_arrays(now.biology[name], measured)
-                now.biology[name] = measured if starting else values
-        extra = None if self.extra_mortality is None else value("extra_mortality", self.extra_mortality)
+                modelled, observed = jnp.broadcast_arrays(now.biology[name], measured[name])
+                now.biology[name] = observed if first_year else modelled
+
+        extra_mortality = None
+        if self.extra_mortality is not None:
+            extra_mortality = step_process("extra_mortality", self.extra_mortality)
+
         return state._replace(
             elapsed=elapsed,
             numbers=now.numbers,
-            biology=Biology._make(map(now.biology.get, Biology._fields)),
-            extra_mortality=extra,
+            biology=Biology.from_names(now.biology),
+            extra_mortality=extra_mortality,
             covariates=now.covariates,
-            processes=stepped,
+            processes=process_states,
         )
 
     def observe(self, state: State) -> Cohorts:
         stock = self._cohorts(state)
         if not self.predict_biology:
             return stock
+        # Next year's biology is that of a year fished at last year's F, and without chance.
         numbers = stock.next_numbers(state.last_f, stock.recruits[0])
         expected = self._new_year(state, numbers, stock.biomass(), median_noise(len(state.last_f)))
         return replace(stock, forecast_biology=expected.biology, predicted_biology=expected.biology)
@@ -206,8 +210,8 @@ class AgeStructured(OperatingModel):
             covariates=state.covariates,
         )
 
-    def _fish(self, stock: Cohorts, removal: Removal) -> tuple[Cohorts, Array]:
-        """This year's F, and the stock with the selection that the fishery really has."""
+    def _fish(self, stock: Cohorts, removal: Removal) -> tuple[Cohorts, PerReplicate]:
+        """The stock with the selection that the fishery really has, and this year's F."""
         if removal.catch is not None:
             f = stock.f_for(removal.catch)
         else:
@@ -226,15 +230,17 @@ class AgeStructured(OperatingModel):
             start = replace(start, biology=state.biology._replace(natural_mortality=mortality))
         stock, f = self._fish(start, removal)
 
-        def spawners(stock: Cohorts, f: Array) -> Array:
+        def spawners(stock: Cohorts, f: PerReplicate) -> PerReplicate:
             return stock.ssb(f if self.spawning_f == "this_year" else state.last_f)
 
         if self.ages[0] == 0:
             # Until spawning, age 0 holds the expected year class. The real one takes its place and is fished with the
             # rest, so F is found again. It does not count among its own parents.
-            parents = spawners(replace(stock, numbers=stock.numbers.at[0].set(0)), f)
+            older_fish = replace(stock, numbers=stock.numbers.at[0].set(0))
+            parents = spawners(older_fish, f)
             recruitment, spawned = self.recruitment.step(state.recruitment, parents, stock.year, noise)
-            stock, f = self._fish(replace(start, numbers=start.numbers.at[0].set(spawned)), removal)
+            with_year_class = replace(start, numbers=start.numbers.at[0].set(spawned))
+            stock, f = self._fish(with_year_class, removal)
             ssb = spawners(stock, f)
             incoming = [self.recruitment.expected(ssb, stock.year + 1)]
         else:
@@ -242,7 +248,9 @@ class AgeStructured(OperatingModel):
             recruitment, spawned = self.recruitment.step(state.recruitment, ssb, stock.year, noise)
             incoming = [*state.incoming, spawned]
 
-        caught, biomass, landed_weight = stock.catch_at_age(f), stock.biomass(), stock.biology.landed_weight
+        caught = stock.catch_at_age(f)
+        biomass = stock.biomass()
+        landed_weight = stock.biology.landed_weight
         outcome = Outcome(
             ssb=ssb,
             biomass=biomass,
@@ -259,4 +267,5 @@ class AgeStructured(OperatingModel):
         ended = state._replace(
             incoming=tuple(incoming[1:]), last_f=f, last_ssb=ssb, last_catch=caught, recruitment=recruitment
         )
-        return self._new_year(ended, stock.next_numbers(f, incoming[0]), biomass, noise), outcome
+        next_numbers = stock.next_numbers(f, recruits=incoming[0])
+        return self._new_year(ended, next_numbers, biomass, noise), outcome

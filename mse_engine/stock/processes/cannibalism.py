@@ -1,7 +1,6 @@
 """Natural mortality from being eaten by older fish of the same stock (WKNEAMP-2 2016, equation 3.3)."""
 
 import jax.numpy as jnp
-from jax import Array
 
 from mse_engine.core.kernels import stored
 from mse_engine.core.noise import Noise
@@ -10,6 +9,7 @@ from mse_engine.core.registry import register
 from mse_engine.stock.fishing import TINY
 from mse_engine.stock.process import Conditions, Process
 from mse_engine.stock.processes.density_dependence import MILLION_TONNES
+from mse_engine.stock.shapes import AtAge
 
 THOUSANDS_IN_A_BILLION = 1e6
 
@@ -30,12 +30,14 @@ class Cannibalism(Process):
     predator_power: Real
     maximum: Limit = None
 
-    def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, Array]:
+    def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, AtAge]:
         biomass = conditions.numbers * conditions.earlier("stock_weight")
-        predators = biomass[max(self.predator_age - conditions.first_age, 0) :].sum(0) * (1 / MILLION_TONNES)
+        first_predator = max(self.predator_age - conditions.first_age, 0)
+        predators = biomass[first_predator:].sum(0) * (1 / MILLION_TONNES)
         prey = conditions.numbers[0] * (1 / THOUSANDS_IN_A_BILLION)
-        power = self.prey_power * jnp.log(prey + TINY) + self.predator_power * jnp.log(stored(predators) + TINY)
-        eaten = conditions.covariates["cannibalism"] = stored(
-            jnp.minimum(jnp.exp(self.intercept + power), self.maximum)
-        )
-        return None, self.base + self.share * eaten[None]
+        prey_term = self.prey_power * jnp.log(prey + TINY)
+        predator_term = self.predator_power * jnp.log(stored(predators) + TINY)
+        log_m2 = self.intercept + (prey_term + predator_term)
+        m2 = stored(jnp.minimum(jnp.exp(log_m2), self.maximum))
+        conditions.covariates["cannibalism"] = m2
+        return None, self.base + self.share * m2[None]

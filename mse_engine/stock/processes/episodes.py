@@ -1,13 +1,13 @@
 """Episodes, such as epidemics or years of immigration, and the values that hold during them."""
 
 import jax.numpy as jnp
-from jax import Array
 
 from mse_engine.core.errors import InputError, suggestion
 from mse_engine.core.noise import Noise
 from mse_engine.core.parameters import ByAge, Fraction, Limit, NonNegative, Series
 from mse_engine.core.registry import register
 from mse_engine.stock.process import Conditions, Process
+from mse_engine.stock.shapes import AtAge, PerReplicate
 
 
 @register("episodes")
@@ -23,20 +23,21 @@ class Episodes(Process):
     starts: Series | None = None
     from_year: NonNegative = 0
 
-    def _years_left(self, starts: Array, year: Array) -> Array:
-        return jnp.where(starts <= year, self.duration[None] - (year - starts), 0).max(0)
-
-    def init(self, conditions: Conditions, noise: Noise) -> Array:
+    def init(self, conditions: Conditions, noise: Noise) -> PerReplicate:
+        """The years that were left of an episode at the start of last year. It is 0 or less if there was none."""
         return jnp.zeros(noise.replicates)
 
-    def step(self, state: Array, conditions: Conditions, noise: Noise) -> tuple[Array, Array]:
-        begins = (noise.uniform(f"{conditions.setting}/episodes") < self.probability) & (
-            conditions.year >= self.from_year
-        )
-        left = jnp.where(begins & (state <= 1), self.duration, state - 1)
+    def step(self, state: PerReplicate, conditions: Conditions, noise: Noise) -> tuple[PerReplicate, PerReplicate]:
+        year = conditions.year
+        drawn = noise.uniform(f"{conditions.setting}/episodes") < self.probability
+        may_begin = drawn & (year >= self.from_year)
+        none_running = state <= 1
+        years_left = jnp.where(may_begin & none_running, self.duration, state - 1)
         if self.starts is not None:
-            left = jnp.maximum(left, self._years_left(self.starts, conditions.year))
-        return left, (left > 0).astype(left.dtype)
+            left_of_each = jnp.where(self.starts <= year, self.duration[None] - (year - self.starts), 0)
+            years_left = jnp.maximum(years_left, left_of_each.max(0))
+        running = years_left > 0
+        return years_left, running.astype(years_left.dtype)
 
 
 @register("during")
@@ -51,11 +52,14 @@ class During(Process):
     multiplier: NonNegative = 1.0
     sd: NonNegative = 0.0
 
-    def init(self, conditions: Conditions, noise: Noise) -> Array:
+    def init(self, conditions: Conditions, noise: Noise) -> PerReplicate:
+        """Each replicate's multiplier, which it keeps."""
         if self.covariate not in conditions.covariates:
             mend = suggestion(self.covariate, conditions.covariates) if conditions.covariates else "Add it."
             raise InputError(f"stock.covariates has no '{self.covariate}', which a process depends on. {mend}")
-        return self.multiplier * jnp.exp(self.sd * noise.normal(f"{conditions.setting}/during") - self.sd**2 / 2)
+        deviation = noise.normal(f"{conditions.setting}/during")
+        return self.multiplier * jnp.exp(self.sd * deviation - self.sd**2 / 2)
 
-    def step(self, state: Array, conditions: Conditions, noise: Noise) -> tuple[Array, Array]:
-        return state, self.values * (state * conditions.covariates[self.covariate])[None]
+    def step(self, state: PerReplicate, conditions: Conditions, noise: Noise) -> tuple[PerReplicate, AtAge]:
+        strength = state * conditions.covariates[self.covariate]
+        return state, self.values * strength[None]

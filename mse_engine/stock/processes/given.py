@@ -4,13 +4,13 @@ import jax.numpy as jnp
 from jax import Array
 
 from mse_engine.core.noise import Noise
-from mse_engine.core.parameters import RealSeries, RowsByAge, Series
+from mse_engine.core.parameters import RealSeries, RowsByAge
 from mse_engine.core.registry import register
 from mse_engine.stock.process import Conditions, Process
-from mse_engine.stock.recruitment.curves import Recruitment
+from mse_engine.stock.shapes import AtAge
 
 
-def _of_year(values: Array, first_year: int, year: Array) -> Array:
+def value_of_year(values: Array, first_year: int, year: Array) -> Array:
     """Years outside the series are like its nearer end."""
     return jnp.asarray(values)[jnp.clip(year - first_year, 0, len(values) - 1)]
 
@@ -22,8 +22,8 @@ class ByYear(Process):
     first_year: int
     values: RowsByAge
 
-    def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, Array]:
-        return None, _of_year(self.values, self.first_year, conditions.year)
+    def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, AtAge]:
+        return None, value_of_year(self.values, self.first_year, conditions.year)
 
 
 @register("revisions")
@@ -36,9 +36,10 @@ class Revisions(Process):
     first_year: int
     factors: RowsByAge
 
-    def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, Array]:
+    def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, AtAge]:
         given = (self.first_year <= conditions.year) & (conditions.year < self.first_year + len(self.factors))
-        return None, given * (_of_year(self.factors, self.first_year, conditions.year) - 1) * conditions.numbers
+        factor = value_of_year(self.factors, self.first_year, conditions.year)
+        return None, given * (factor - 1) * conditions.numbers
 
 
 @register("repeating")
@@ -48,22 +49,7 @@ class Repeating(Process):
     first_year: int
     values: RealSeries
 
-    def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, Array]:
-        return None, jnp.asarray(self.values)[(conditions.year - self.first_year) % len(self.values)][None]
-
-
-@register("given")
-class GivenRecruitment(Recruitment):
-    """Thousands of recruits for each year class from `first_year_class`, whatever the SSB. The last value goes on."""
-
-    first_year_class: int
-    values: Series
-
-    def expected(self, ssb: Array, year: Array) -> Array:
-        return _of_year(self.values, self.first_year_class, year) * jnp.ones_like(ssb)
-
-    def init(self, noise: Noise) -> None:
-        return None
-
-    def step(self, state: None, ssb: Array, year: Array, noise: Noise) -> tuple[None, Array]:
-        return None, self.expected(ssb, year)
+    def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, AtAge]:
+        values = jnp.asarray(self.values)
+        place = (conditions.year - self.first_year) % len(values)
+        return None, values[place][None]

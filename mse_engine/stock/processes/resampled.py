@@ -1,16 +1,12 @@
 """Biology and selection drawn from the years of an assessment."""
 
-import math
-from typing import Any
-
 import jax.numpy as jnp
-from jax import Array
 
-from mse_engine.core.errors import InputError
 from mse_engine.core.noise import Noise
 from mse_engine.core.parameters import RowsByAge
 from mse_engine.core.registry import register
 from mse_engine.stock.process import Conditions, Process
+from mse_engine.stock.shapes import AtAge
 
 # Up to this many rows, choosing between them one by one is quicker than indexing, which a CPU does not vectorise.
 FEW_ROWS = 24
@@ -26,7 +22,7 @@ class Resampled(Process):
     values: RowsByAge
     group: str = "biology"
 
-    def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, Array]:
+    def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, AtAge]:
         rows = len(self.values)
         row = (noise.uniform(f"{self.group} year") * rows).astype(jnp.int32)[None]
         if rows > FEW_ROWS:
@@ -35,22 +31,3 @@ class Resampled(Process):
         for later in range(1, rows):
             chosen = jnp.where(row >= later, self.values[later], chosen)
         return None, chosen
-
-
-@register("product")
-class Product(Process):
-    """Several processes multiplied together, such as the landed share and the landings weight."""
-
-    factors: tuple[Process, ...]
-
-    def __check_init__(self) -> None:
-        if not self.factors:
-            raise InputError("factors is empty. Give a list of processes.")
-
-    def init(self, conditions: Conditions, noise: Noise) -> tuple[Any, ...]:
-        return tuple(factor.init(conditions, noise) for factor in self.factors)
-
-    def step(self, state: tuple[Any, ...], conditions: Conditions, noise: Noise) -> tuple[tuple[Any, ...], Array]:
-        steps = [factor.step(own, conditions, noise) for factor, own in zip(self.factors, state, strict=True)]
-        states, values = zip(*steps, strict=True)
-        return states, math.prod(values[1:], start=values[0])

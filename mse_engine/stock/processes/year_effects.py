@@ -1,7 +1,7 @@
 """Autocorrelated lognormal factors that are the same at all ages."""
 
 import dataclasses
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -11,10 +11,21 @@ from mse_engine.core.noise import Noise, autoregress
 from mse_engine.core.parameters import Correlation, NonNegative
 from mse_engine.core.registry import register
 from mse_engine.stock.process import Conditions, Process
+from mse_engine.stock.shapes import PerReplicate
+
+
+class NestedState(NamedTuple):
+    """The state of a process that has a year effect, and another process inside it."""
+
+    deviation: PerReplicate | None  # None before the first year
+    inner: Any
 
 
 class AbstractVarying(Process):
     """A process with an AR(1) year effect, whose `sd` is marginal and on the log scale.
+
+        deviation = autocorrelation * last deviation + sqrt(1 - autocorrelation^2) * a standard normal number
+        year effect = exp(sd * deviation)
 
     Processes that name the same `series` get the same random numbers, so that all weights can move together.
     """
@@ -27,7 +38,9 @@ class AbstractVarying(Process):
     autocorrelation: Correlation = 0.0
     series: str | None = None
 
-    def advance(self, deviation: Array | None, conditions: Conditions, noise: Noise) -> tuple[Array, Array]:
+    def advance(
+        self, deviation: PerReplicate | None, conditions: Conditions, noise: Noise
+    ) -> tuple[PerReplicate, PerReplicate]:
         """This year's deviation, and the log of its factor. With no deviation yet, the series starts at random."""
         name = f"year_effect/{self.series}" if self.series else f"{conditions.setting}/{self.stream}"
         previous = noise.within("start").normal(name) if deviation is None else deviation
@@ -43,10 +56,11 @@ class YearEffect(AbstractVarying):
 
     values: Process
 
-    def init(self, conditions: Conditions, noise: Noise) -> tuple[None, Any]:
-        return None, self.values.init(conditions, noise)
+    def init(self, conditions: Conditions, noise: Noise) -> NestedState:
+        return NestedState(None, self.values.init(conditions, noise))
 
-    def step(self, state: tuple[Array | None, Any], conditions: Conditions, noise: Noise) -> tuple[Any, Array]:
-        deviation, effect = self.advance(state[0], conditions, noise)
-        inner, values = self.values.step(state[1], conditions, noise)
-        return (deviation, inner), values * stored(jnp.exp(effect))[None]
+    def step(self, state: NestedState, conditions: Conditions, noise: Noise) -> tuple[NestedState, Array]:
+        deviation, log_effect = self.advance(state.deviation, conditions, noise)
+        inner, median = self.values.step(state.inner, conditions, noise)
+        effect = stored(jnp.exp(log_effect))
+        return NestedState(deviation, inner), median * effect[None]

@@ -9,6 +9,7 @@ from mse_engine.core.noise import Noise, autoregress, truncate
 from mse_engine.core.parameters import Correlation, Fraction, Limit, NonNegative, Positive
 from mse_engine.core.registry import register
 from mse_engine.stock.recruitment.curves import CURVES, Recruitment
+from mse_engine.stock.shapes import PerReplicate
 
 
 @register("averaged")
@@ -27,16 +28,19 @@ class AveragedRecruitment(Recruitment):
 
     def __check_init__(self) -> None:
         weights = [getattr(self, name) for name in CURVES]
-        if len({len(weight) for weight in weights} - {1}) > 1 or not np.allclose(sum(weights), 1, atol=1e-4):
+        draw_counts = {len(weight) for weight in weights if len(weight) > 1}
+        if len(draw_counts) > 1 or not np.allclose(sum(weights), 1, atol=1e-4):
             raise InputError(f"the weights of the curves ({', '.join(CURVES)}) must add up to 1 in every draw.")
 
-    def expected(self, ssb: Array, year: Array) -> Array:
+    def expected(self, ssb: PerReplicate, year: Array) -> PerReplicate:
         parts = [getattr(self, name) * curve(ssb, self.rmax, self.ssb_break) for name, curve in CURVES.items()]
         return sum(parts[1:], parts[0])
 
     def init(self, noise: Noise) -> Array:
         return noise.normal("recruitment")
 
-    def step(self, state: Array, ssb: Array, year: Array, noise: Noise) -> tuple[Array, Array]:
+    def step(self, state: Array, ssb: PerReplicate, year: Array, noise: Noise) -> tuple[Array, PerReplicate]:
         deviation = autoregress(state, noise.normal("recruitment"), self.autocorrelation)
-        return deviation, self.expected(ssb, year) * jnp.exp(self.sd * truncate(deviation, self.truncation))
+        median = self.expected(ssb, year)
+        log_residual = self.sd * truncate(deviation, self.truncation)
+        return deviation, median * jnp.exp(log_residual)

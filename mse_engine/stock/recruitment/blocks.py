@@ -1,5 +1,7 @@
 """Recruitment resampled from the past in blocks of years (WKICEMSE 2017, equation 2.19)."""
 
+from typing import NamedTuple
+
 import jax.numpy as jnp
 from jax import Array
 
@@ -8,6 +10,13 @@ from mse_engine.core.noise import Noise
 from mse_engine.core.parameters import Positive, Series
 from mse_engine.core.registry import register
 from mse_engine.stock.recruitment.curves import Recruitment, hockey_stick
+from mse_engine.stock.shapes import PerReplicate
+
+
+class BlockState(NamedTuple):
+    years_drawn: Array
+    # Where in the series each replicate's last year class came from.
+    place: Array
 
 
 @register("blocks")
@@ -25,19 +34,16 @@ class BlockRecruitment(Recruitment):
         if not 1 <= self.block_years <= len(self.series):
             raise InputError(f"block_years is {self.block_years}. Give 1 to {len(self.series)}, the length of series.")
 
-    def expected(self, ssb: Array, year: Array) -> Array:
+    def expected(self, ssb: PerReplicate, year: Array) -> PerReplicate:
         return hockey_stick(ssb, self.series.mean(0), self.ssb_break)
 
-    def init(self, noise: Noise) -> tuple[Array, Array]:
-        """The years drawn so far, and the place in the series of the last."""
-        return jnp.zeros((), int), jnp.zeros(noise.replicates, int)
+    def init(self, noise: Noise) -> BlockState:
+        return BlockState(years_drawn=jnp.zeros((), int), place=jnp.zeros(noise.replicates, int))
 
-    def step(
-        self, state: tuple[Array, Array], ssb: Array, year: Array, noise: Noise
-    ) -> tuple[tuple[Array, Array], Array]:
-        drawn, last = state
+    def step(self, state: BlockState, ssb: PerReplicate, year: Array, noise: Noise) -> tuple[BlockState, PerReplicate]:
         years = len(self.series)
-        fresh = (noise.uniform("recruitment") * years).astype(last.dtype)
-        place = jnp.where(drawn % self.block_years == 0, fresh, last + 1) % years
+        random_place = (noise.uniform("recruitment") * years).astype(state.place.dtype)
+        starts_a_block = state.years_drawn % self.block_years == 0
+        place = jnp.where(starts_a_block, random_place, state.place + 1) % years
         unimpaired = jnp.take_along_axis(jnp.asarray(self.series), place[None], axis=0)[0]
-        return (drawn + 1, place), hockey_stick(ssb, unimpaired, self.ssb_break)
+        return BlockState(state.years_drawn + 1, place), hockey_stick(ssb, unimpaired, self.ssb_break)

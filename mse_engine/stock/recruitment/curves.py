@@ -13,6 +13,7 @@ from mse_engine.core.errors import InputError
 from mse_engine.core.noise import Noise, autoregress, truncate
 from mse_engine.core.parameters import Correlation, Limit, NonNegative, Positive, Real
 from mse_engine.core.registry import register
+from mse_engine.stock.shapes import PerReplicate
 
 
 def _library(*arrays: Any) -> Any:
@@ -21,21 +22,22 @@ def _library(*arrays: Any) -> Any:
 
 
 def hockey_stick(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
-    """Rises in a straight line to `rmax` at the break."""
+    """R = rmax min(1, SSB / break). It rises in a straight line to `rmax` at the break."""
     return rmax * _library(ssb, ssb_break).minimum(1, ssb / ssb_break)
 
 
 def beverton_holt(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
-    """Approaches `rmax`, and gives half of it at the break."""
+    """R = rmax SSB / (break + SSB). It approaches `rmax`, and gives half of it at the break."""
     return rmax * (ssb / (ssb_break + ssb))
 
 
 def ricker(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
-    """Peaks at `rmax` at the break."""
+    """R = rmax (SSB / break) exp(1 - SSB / break). It peaks at `rmax` at the break."""
     return rmax * (ssb / ssb_break) * _library(ssb, ssb_break).exp(1 - ssb / ssb_break)
 
 
 def constant(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
+    """R = rmax, whatever the SSB."""
     return rmax * _library(ssb).ones_like(ssb)
 
 
@@ -51,19 +53,27 @@ class Recruitment(eqx.Module):
     default_kind: ClassVar[str] = "lognormal"
 
     @abc.abstractmethod
-    def expected(self, ssb: Array, year: Array) -> Array:
+    def expected(self, ssb: PerReplicate, year: Array) -> PerReplicate:
         """What a forecast assumes for a year class that nobody has seen."""
 
     @abc.abstractmethod
-    def init(self, noise: Noise) -> Any: ...
+    def init(self, noise: Noise) -> Any:
+        """The state before the first year class."""
 
     @abc.abstractmethod
-    def step(self, state: Any, ssb: Array, year: Array, noise: Noise) -> tuple[Any, Array]: ...
+    def step(self, state: Any, ssb: PerReplicate, year: Array, noise: Noise) -> tuple[Any, PerReplicate]:
+        """The state for next year, and the year class that this SSB really gives."""
 
 
 @register("lognormal")
 class LognormalRecruitment(Recruitment):
-    """A curve, which is the median, times lognormal AR(1) deviations with a marginal sd."""
+    """A curve, which is the median, times lognormal AR(1) deviations with a marginal sd.
+
+        R = min(curve(SSB) exp(sd z), ceiling)
+
+    z is an AR(1) series with an sd of 1, cut at `truncation`. With `sd_power`, the sd depends on SSB, as that of
+    Icelandic herring does (WKICEMSE 2017, section 4.3.2.5).
+    """
 
     curve: Literal["hockey_stick", "beverton_holt", "ricker", "constant"]
     rmax: NonNegative
@@ -88,17 +98,18 @@ class LognormalRecruitment(Recruitment):
     def sd_at(self, ssb: Array) -> Array:
         if self.sd_power is None or self.reference_ssb is None:
             return self.sd
-        return self.sd * jnp.exp(
-            -self.sd_power * jnp.log(jnp.clip(ssb / self.reference_ssb, *self.relative_ssb_limits))
-        )
+        relative_ssb = jnp.clip(ssb / self.reference_ssb, *self.relative_ssb_limits)
+        return self.sd * jnp.exp(-self.sd_power * jnp.log(relative_ssb))
 
-    def expected(self, ssb: Array, year: Array) -> Array:
+    def expected(self, ssb: PerReplicate, year: Array) -> PerReplicate:
         return CURVES[self.curve](ssb, self.rmax, self.ssb_break)
 
     def init(self, noise: Noise) -> Array:
         return noise.normal("recruitment")
 
-    def step(self, state: Array, ssb: Array, year: Array, noise: Noise) -> tuple[Array, Array]:
+    def step(self, state: Array, ssb: PerReplicate, year: Array, noise: Noise) -> tuple[Array, PerReplicate]:
         deviation = autoregress(state, noise.normal("recruitment"), self.autocorrelation)
-        recruits = self.expected(ssb, year) * jnp.exp(self.sd_at(ssb) * truncate(deviation, self.truncation))
+        median = self.expected(ssb, year)
+        log_residual = self.sd_at(ssb) * truncate(deviation, self.truncation)
+        recruits = median * jnp.exp(log_residual)
         return deviation, jnp.minimum(recruits, self.ceiling)

@@ -9,6 +9,7 @@ from mse_engine.core.noise import Noise
 from mse_engine.core.parameters import Limit, NonNegative, Positive, Real, RealSeries
 from mse_engine.core.registry import register
 from mse_engine.stock.recruitment.curves import CURVES, Recruitment
+from mse_engine.stock.shapes import PerReplicate
 
 
 @register("resampled")
@@ -28,15 +29,16 @@ class ResampledRecruitment(Recruitment):
     cycle_start: Real = 0.0
     ceiling: Limit = None
 
-    def expected(self, ssb: Array, year: Array) -> Array:
+    def expected(self, ssb: PerReplicate, year: Array) -> PerReplicate:
         cycle = self.amplitude * jnp.sin(2 * jnp.pi * (year - self.cycle_start) / self.period)
         return CURVES[self.curve](ssb, self.rmax, self.ssb_break) * jnp.exp(cycle)
 
     def init(self, noise: Noise) -> None:
         return None
 
-    def step(self, state: None, ssb: Array, year: Array, noise: Noise) -> tuple[None, Array]:
+    def step(self, state: None, ssb: PerReplicate, year: Array, noise: Noise) -> tuple[None, PerReplicate]:
         count = len(self.residuals)
         place = jnp.minimum((noise.uniform("recruitment") * count).astype(int), count - 1)
         residual = jnp.take_along_axis(jnp.asarray(self.residuals), place[None], axis=0)[0]
-        return None, jnp.minimum(self.expected(ssb, year) * jnp.exp(residual), self.ceiling)
+        recruits = self.expected(ssb, year) * jnp.exp(residual)
+        return None, jnp.minimum(recruits, self.ceiling)

@@ -10,10 +10,10 @@ from jax.scipy.special import ndtr
 
 from mse_engine.core.kernels import stored
 from mse_engine.core.parameters import ByAge, Positive
-from mse_engine.stock.age_structured.cohorts import AtAge
 from mse_engine.stock.fishing import TINY
 from mse_engine.stock.operating_model import Population
 from mse_engine.stock.semelparous.winter import Winter
+from mse_engine.stock.shapes import AtAge, PerReplicate
 
 
 class Sizes(NamedTuple):
@@ -26,7 +26,14 @@ class Sizes(NamedTuple):
 
 
 class Maturation(eqx.Module):
-    """Length at age is lognormal, and fish of `length` cm or more mature. One of L cm weighs a L^b kg."""
+    """Length at age is lognormal, and fish of `length` cm or more mature. One of L cm weighs a L^b kg.
+
+    With mu for the log of the median length, and Phi for the normal distribution function:
+
+        mean weight = a exp(b mu + (b sd)^2 / 2)
+        maturity = Phi((mu - ln length) / sd)
+        maturing weight = mean weight Phi((mu - ln length) / sd + b sd)
+    """
 
     length: Positive
     length_sd: ByAge
@@ -34,15 +41,32 @@ class Maturation(eqx.Module):
     weight_b: Positive
 
     def sizes(self, median_length: AtAge) -> Sizes:
-        log_length, sd, power = jnp.log(median_length + TINY), self.length_sd + 1e-6, self.weight_b[None]
+        log_length = jnp.log(median_length + TINY)
+        sd = self.length_sd + 1e-6
+        power = self.weight_b[None]
         weight = self.weight_a[None] * jnp.exp(power * log_length + (power * sd) ** 2 / 2)
-        above = (log_length - jnp.log(self.length)[None]) / sd
+        sd_above = (log_length - jnp.log(self.length)[None]) / sd
+        stored_weight = stored(weight)
+        maturity = stored(ndtr(sd_above))
         # Weighting a lognormal by a power of length shifts it upward, and leaves its sd alone.
-        return Sizes(stored(weight), stored(ndtr(above)), stored(weight * ndtr(above + power * sd)))
+        maturing_weight = stored(weight * ndtr(sd_above + power * sd))
+        return Sizes(stored_weight, maturity, maturing_weight)
+
+
+class Unfished(NamedTuple):
+    """What the winter would leave with no fishery."""
+
+    ssb: PerReplicate
+    # The catch that would leave no spawners.
+    largest_catch: PerReplicate
 
 
 class Maturing(Population):
-    """F is the mortality that the fishery adds before spawning: SSB is exp(-F) times what it would have been."""
+    """F is the mortality that the fishery adds before spawning: SSB is exp(-F) times what it would have been.
+
+    SSB = unfished SSB exp(-F)
+    catch = largest catch (1 - exp(-F))
+    """
 
     year: Array
     numbers: AtAge
@@ -59,41 +83,48 @@ class Maturing(Population):
     autumn_deviation: Array
     predation_deviation: Array
 
-    def biomass(self) -> Array:
+    def biomass(self) -> PerReplicate:
         return (self.numbers * self.biology.weight).sum(0)
 
-    def reference_biomass(self) -> Array:
+    def reference_biomass(self) -> PerReplicate:
         """The maturing biomass."""
         return (self.numbers * self.biology.maturing_weight).sum(0)
 
-    def _unfished(self) -> tuple[Array, Array]:
-        """SSB with no fishery, and the catch that would leave none."""
-        mortality, cost = self.winter.passage(self.predation_deviation[None])
-        ssb = self.reference_biomass() * jnp.exp(-mortality[0] - self.winter.autumn_sd * self.autumn_deviation)
-        return ssb, ssb / (cost[0] + TINY)
+    def _unfished(self) -> Unfished:
+        passage = self.winter.passage(self.predation_deviation[None])
+        maturing_biomass = self.reference_biomass()
+        log_survival = -passage.mortality[0] - self.winter.autumn_sd * self.autumn_deviation
+        ssb = maturing_biomass * jnp.exp(log_survival)
+        return Unfished(ssb, ssb / (passage.cost[0] + TINY))
 
-    def ssb(self, f: Array) -> Array:
-        return self._unfished()[0] * jnp.exp(-f)
+    def ssb(self, f: PerReplicate) -> PerReplicate:
+        return self._unfished().ssb * jnp.exp(-f)
 
-    def catch(self, f: Array) -> Array:
-        return self._unfished()[1] * -jnp.expm1(-f)
+    def catch(self, f: PerReplicate) -> PerReplicate:
+        return self._unfished().largest_catch * -jnp.expm1(-f)
 
-    def f_for(self, catch: Array) -> Array:
-        everything = self._unfished()[1] + TINY
-        reachable = catch < everything * -jnp.expm1(-self.f_max)
-        return jnp.where(reachable, -jnp.log1p(-jnp.where(reachable, catch, 0) / everything), self.f_max)
+    def f_for(self, catch: PerReplicate) -> PerReplicate:
+        largest_catch = self._unfished().largest_catch + TINY
+        reachable = catch < largest_catch * -jnp.expm1(-self.f_max)
+        # The logarithm is kept finite where its result is not used.
+        reachable_catch = jnp.where(reachable, catch, 0)
+        f = -jnp.log1p(-reachable_catch / largest_catch)
+        return jnp.where(reachable, f, self.f_max)
 
-    def catch_at_age(self, f: Array) -> AtAge:
+    def catch_at_age(self, f: PerReplicate) -> AtAge:
         """The fishery takes the maturing fish of all ages alike, at their weights in the survey."""
-        return self.numbers * self.biology.maturity * (self.catch(f) / (self.reference_biomass() + TINY))[None]
+        maturing = self.numbers * self.biology.maturity
+        share_caught = self.catch(f) / (self.reference_biomass() + TINY)
+        return maturing * share_caught[None]
 
     def next_numbers(self) -> AtAge:
         """No spawner lives to the next survey, and no immature fish is caught."""
         alive = self.numbers * (1 - self.biology.maturity) * jnp.exp(-self.mortality)
         oldest = alive[-2:-1] + alive[-1:]
-        return jnp.concatenate([jnp.broadcast_to(self.recruits[None], oldest.shape), alive[:-2], oldest])
+        youngest = jnp.broadcast_to(self.recruits[None], oldest.shape)
+        return jnp.concatenate([youngest, alive[:-2], oldest])
 
-    def after(self, f: Array) -> "Maturing":
+    def after(self, f: PerReplicate) -> "Maturing":
         return replace(self, year=self.year + 1, numbers=self.next_numbers(), last_f=f)
 
     def assessed(self, factor: AtAge, biology: Sizes, forecast_biology: Sizes) -> "Maturing":

@@ -18,6 +18,7 @@ from mse_engine.stock.process import Conditions, Process
 from mse_engine.stock.recruitment.curves import Recruitment
 from mse_engine.stock.semelparous.maturing import Maturation, Maturing, Sizes
 from mse_engine.stock.semelparous.winter import Winter
+from mse_engine.stock.shapes import AtAge, PerReplicate, YesOrNo
 
 # A survey under this share of Blim is in kilotonnes.
 LEAST_SURVEY = 1 / 40
@@ -41,17 +42,21 @@ class PoorPeriods(eqx.Module):
     # The chance that the first year is poor.
     first_year: Fraction = 0.0
 
-    def chance(self, poor_before: Array) -> Array:
+    def chance(self, poor_before: YesOrNo) -> PerReplicate:
+        """The chance that a year is poor, given whether the one before it was."""
         return jnp.where(poor_before, 1 - self.recovery, self.onset)
 
 
 class State(NamedTuple):
-    elapsed: Array
-    numbers: Array
+    """The true stock at the autumn survey."""
+
+    elapsed: Array  # years since the first
+    numbers: AtAge
     sizes: Sizes
-    poor: Array
-    last_ssb: Array
-    last_f: Array
+    poor: YesOrNo
+    last_ssb: PerReplicate
+    last_f: PerReplicate
+    # The states of the recruitment, and of the process of median length.
     recruitment: Any
     growth: Any
 
@@ -88,20 +93,33 @@ class Semelparous(OperatingModel):
             raise InputError(f"survey is {surveyed:g}, but biomass is in tonnes. Did you mean {1e3 * surveyed:.0f}?")
 
     def _conditions(self, elapsed: Array, numbers: Array, last_biomass: Array, last_ssb: Array) -> Conditions:
-        year = self.start_year + elapsed
-        return Conditions(year, elapsed, self.ages[0], numbers, last_biomass, last_ssb, {}, {}, setting="median_length")
+        return Conditions(
+            year=self.start_year + elapsed,
+            elapsed=elapsed,
+            first_age=self.ages[0],
+            numbers=numbers,
+            last_biomass=last_biomass,
+            last_ssb=last_ssb,
+            covariates={},
+            biology={},
+            setting="median_length",
+        )
 
     def _sizes(self, growth: Any, now: Conditions, noise: Noise) -> tuple[Any, Sizes]:
         growth, length = self.median_length.step(growth, now, noise)
         return growth, self.maturation.sizes(jnp.broadcast_to(length, now.numbers.shape))
 
     def init(self, noise: Noise) -> State:
-        ones, elapsed = jnp.ones(noise.replicates), jnp.zeros((), int)
-        numbers, last_ssb = self.initial.numbers * jnp.ones((self.ages[1], len(ones))), self.initial.last_ssb * ones
+        ones = jnp.ones(noise.replicates)
+        elapsed = jnp.zeros((), int)
+        numbers = self.initial.numbers * jnp.ones((self.ages[1], noise.replicates))
+        last_ssb = self.initial.last_ssb * ones
         now = self._conditions(elapsed, numbers, self.initial.last_biomass * ones, last_ssb)
-        growth, sizes = self._sizes(self.median_length.init(now, noise.within("start")), now, noise)
+        growth = self.median_length.init(now, noise.within("start"))
+        growth, sizes = self._sizes(growth, now, noise)
         if self.survey is not None:
-            numbers = numbers * (self.survey / ((numbers * sizes.maturing_weight).sum(0) + 1e-9))[None]
+            maturing_biomass = (numbers * sizes.maturing_weight).sum(0) + 1e-9
+            numbers = numbers * (self.survey / maturing_biomass)[None]
         # The survey assessment draws the same error, and so sees in the first year just what was surveyed.
         numbers = numbers * jnp.exp(-self.survey_cv * noise.normal("survey"))[None]
         poor = noise.uniform("poor period") < self.poor_periods.first_year
@@ -128,21 +146,24 @@ class Semelparous(OperatingModel):
     def step(self, state: State, removal: Removal, noise: Noise) -> tuple[State, Outcome]:
         if removal.by_age is not None:
             raise InputError("This stock's fishery takes all maturing ages alike. Set implementation.by_age=false.")
-        periods, expected = self.poor_periods, self.observe(state)
+        periods = self.poor_periods
+        expected = self.observe(state)
         recruitment, recruits = self.recruitment.step(state.recruitment, state.last_ssb, expected.year, noise)
         year_effect = self.immature_mortality_sd * noise.normal("immature mortality")
-        extra = year_effect + jnp.where(state.poor, periods.extra_mortality, 0)
+        extra_mortality = year_effect + jnp.where(state.poor, periods.extra_mortality, 0)
         stock = replace(
             expected,
-            mortality=jnp.maximum(self.immature_mortality + extra[None], 0),
+            mortality=jnp.maximum(self.immature_mortality + extra_mortality[None], 0),
             recruits=recruits * jnp.where(state.poor, periods.recruitment_factor, 1),
             autumn_deviation=noise.normal("autumn mortality"),
             predation_deviation=noise.normal("predation"),
         )
-        wanted = stock.f_for(removal.catch) if removal.catch is not None else removal.f
-        assert wanted is not None
-        f = jnp.minimum(wanted, self.f_max) * jnp.ones_like(state.last_f)
-        ssb, biomass, catch = stock.ssb(f), stock.biomass(), stock.catch(f)
+        wanted_f = stock.f_for(removal.catch) if removal.catch is not None else removal.f
+        assert wanted_f is not None
+        f = jnp.minimum(wanted_f, self.f_max) * jnp.ones_like(state.last_f)
+        ssb = stock.ssb(f)
+        biomass = stock.biomass()
+        catch = stock.catch(f)
         outcome = Outcome(
             ssb=ssb,
             biomass=biomass,

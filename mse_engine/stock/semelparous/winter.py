@@ -5,11 +5,11 @@ from typing import NamedTuple
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 from jaxtyping import Float
 
 from mse_engine.core.errors import InputError
 from mse_engine.core.parameters import Fraction, NonNegative, Real, Series
+from mse_engine.stock.shapes import Array
 
 
 class Passage(NamedTuple):

@@ -1,0 +1,33 @@
+"""The settings under `stock.initial` of an age-structured stock."""
+
+import equinox as eqx
+from jax import Array
+
+from mse_engine.core.parameters import ByAge, FishingMortality, FractionByAge, NonNegative, Series
+from mse_engine.stock.age_structured.cohorts import Biology
+
+
+class Initial(eqx.Module):
+    """The stock on 1 January of the first year, and what it remembers of the years before."""
+
+    numbers: ByAge
+    last_f: FishingMortality
+    last_biomass: NonNegative
+    # SSB of the years before, oldest first. It gives the year classes that are spawned but have not yet recruited.
+    ssb: Series
+    # Those of them that are known, from the second year's recruits on.
+    recruits: Series | None = None
+    # Numbers and known recruits are multiplied by this, and by one lognormal factor with this sd.
+    scale: NonNegative = 1.0
+    sd: NonNegative | None = None
+    # What was measured in the first year. It takes the place of what the processes give for that year.
+    stock_weight: ByAge | None = None
+    catch_weight: ByAge | None = None
+    spawner_weight: ByAge | None = None
+    maturity: FractionByAge | None = None
+
+    @property
+    def measured(self) -> dict[str, Array]:
+        """Those of the first year's values that are given, by setting name."""
+        values = {name: getattr(self, name, None) for name in Biology._fields}
+        return {name: given for name, given in values.items() if given is not None}
