@@ -17,6 +17,7 @@ Tables = dict[str, Floats]
 
 
 def assemble(found: Findings, units: Mapping[str, str]) -> StockData:
+    """`units` are those that the user has set. The rest are inferred, once the tables agree among themselves."""
     years, ages = _extent(found)
     tables = {name: _table(found, name, years, ages) for name in found.grids}
     _align_weights(found, tables)
@@ -58,28 +59,36 @@ def _extent(found: Findings) -> tuple[Integers, Integers]:
     extent = year_range(years.min(), years.max(), found.source), age_range(first_age, last_age, found.source)
     for grid in by_age.values():
         check_cells(len(grid.values), len(extent[0]), len(extent[1]), grid.source)
-        if grid.ages is not None and (unused := np.setdiff1d(grid.ages, extent[1])).size:
+        assert grid.ages is not None
+        unused = np.setdiff1d(grid.ages, extent[1])
+        if unused.size:
             wording = "{source}: ages {ages} have no numbers of fish, and are left out."
             found.warn("ages_without_numbers", wording, source=grid.source, ages=spans(unused))
     return extent
 
 
 def _table(found: Findings, name: str, years: Integers, ages: Integers) -> Floats:
+    """[year, age] of one quantity. Only those of an assessment keep their iterations, as [iteration, year, age]."""
     grid = _proportion(found, name) if name in PROPORTIONS else found.grids[name]
     values = grid.on(years, ages)
     if name in ASSESSED:
         return values
-    given = values[~np.isnan(values).all(axis=(1, 2))]
-    if len(given) > 1 and not np.array_equal(given, np.broadcast_to(given[0], given.shape), equal_nan=True):
+    is_blank = np.isnan(values).all(axis=(1, 2))
+    given = values[~is_blank]
+    if not len(given):
+        return values[0]
+    if not np.array_equal(given, np.broadcast_to(given[0], given.shape), equal_nan=True):
         wording = "{source}: {quantity} differs between iterations; the median is used."
         found.assume("median_of_iterations", wording, source=grid.source, quantity=words(name))
         return np.ma.median(np.ma.masked_invalid(given), axis=0).filled(np.nan)
-    return given[0] if len(given) else values[0]
+    return given[0]
 
 
 def _proportion(found: Findings, name: str) -> Grid:
+    """Shares of 1, from shares or percentages. One that rounding has put just above 1 becomes 1."""
     grid = found.grids[name]
-    if (typical(np.fmax.reduce(grid.values, axis=2)) or 0) > 5 and np.nanmax(grid.values) <= 100:
+    usual_largest = typical(np.fmax.reduce(grid.values, axis=2)) or 0  # of a year's values
+    if usual_largest > 5 and np.nanmax(grid.values) <= 100:
         wording = "{source}: {quantity} is read as percentages."
         found.warn("percentages", wording, source=grid.source, quantity=words(name))
         return replace(grid, values=grid.values / 100)
@@ -96,7 +105,8 @@ def _align_weights(found: Findings, tables: Tables) -> None:
     """Bring all weights to the unit of the first, since one file may be in grams and the next in kilograms."""
     names = _of_kind("weights", tables)
     for name in names[1:]:
-        if (factor := thousandfold(ratio(tables[names[0]], tables[name]))) != 1:
+        factor = thousandfold(ratio(tables[names[0]], tables[name]))
+        if factor != 1:
             tables[name] = tables[name] * factor
             found.warn(
                 "weights_rescaled",
@@ -110,65 +120,98 @@ def _align_weights(found: Findings, tables: Tables) -> None:
 
 def _join_catches(found: Findings, tables: Tables) -> None:
     """Catch and landings, from whichever of catch, landings, discards and the landed share are given."""
-    if "catch_numbers" not in tables and "landings_numbers" in tables:
-        landed, discarded = tables["landings_numbers"], np.nan_to_num(tables.get("discards_numbers", 0.0))
-        tables["catch_numbers"] = np.where(np.isnan(landed) & (discarded > 0), 0, landed) + discarded
+    _complete_numbers(found, tables)
+    discarded = np.zeros(1)
+    if "catch_numbers" in tables:
+        discarded = np.nan_to_num(tables["catch_numbers"] - tables["landings_numbers"])
+    if "catch_weight" not in tables and "landings_weight" in tables:
+        tables["catch_weight"] = _catch_weight(found, tables, discarded)
+    # Total landings give the total catch only if the discards are totalled too, or there are none.
+    discards_known = "total_discards" in tables or not discarded.any()
+    if "total_catch" not in tables and "total_landings" in tables and discards_known:
+        tables["total_catch"] = tables["total_landings"] + np.nan_to_num(tables.get("total_discards", 0.0))
+
+
+def _complete_numbers(found: Findings, tables: Tables) -> None:
+    """Work out the catch in numbers from the landings, or the landings from the catch."""
+    discarded = np.nan_to_num(tables.get("discards_numbers", 0.0))
+    if "landings_numbers" in tables and "catch_numbers" not in tables:
+        landed = tables["landings_numbers"]
+        only_discarded = np.isnan(landed) & (discarded > 0)  # young ages are often left blank in the landings
+        tables["catch_numbers"] = np.where(only_discarded, 0, landed) + discarded
         if np.any(discarded):
             found.assume("catch_from_parts", "The catch is landings plus discards.")
-    caught = tables.get("catch_numbers")
-    if caught is not None and "landings_numbers" not in tables:
+    elif "catch_numbers" in tables and "landings_numbers" not in tables:
+        caught = tables["catch_numbers"]
         if "landed_share" in tables:
             tables["landings_numbers"] = caught * np.nan_to_num(tables["landed_share"], nan=1.0)
         else:
-            tables["landings_numbers"] = np.maximum(caught - np.nan_to_num(tables.get("discards_numbers", 0.0)), 0)
-    discarded = np.zeros(1) if caught is None else np.nan_to_num(caught - tables["landings_numbers"])
-    if "catch_weight" not in tables and "landings_weight" in tables:
-        tables["catch_weight"] = landed_weight = tables["landings_weight"]
-        if caught is not None and discarded.any():
-            if "discards_weight" not in tables:
-                wording = "{source}: discards have no weights, and get those of the landings."
-                found.warn("no_discard_weights", wording, source=found.source)
-            share = discarded / np.where(caught > 0, caught, 1)
-            discard_weight = tables.get("discards_weight", landed_weight)
-            parts = np.where(share < 1, (1 - share) * landed_weight, 0), np.where(share > 0, share * discard_weight, 0)
-            tables["catch_weight"] = parts[0] + parts[1]
-    if "total_landings" in tables and ("total_discards" in tables or not discarded.any()):
-        tables.setdefault("total_catch", tables["total_landings"] + np.nan_to_num(tables.get("total_discards", 0.0)))
+            tables["landings_numbers"] = np.maximum(caught - discarded, 0)
+
+
+def _catch_weight(found: Findings, tables: Tables, discarded: Floats) -> Floats:
+    """The mean of the weights of landings and discards, by their numbers."""
+    landed_weight = tables["landings_weight"]
+    if not discarded.any():
+        return landed_weight
+    if "discards_weight" not in tables:
+        wording = "{source}: discards have no weights, and get those of the landings."
+        found.warn("no_discard_weights", wording, source=found.source)
+    discard_weight = tables.get("discards_weight", landed_weight)
+    caught = tables["catch_numbers"]
+    discarded_share = discarded / np.where(caught > 0, caught, 1)
+    # A part with no fish needs no weight.
+    from_landings = np.where(discarded_share < 1, (1 - discarded_share) * landed_weight, 0)
+    from_discards = np.where(discarded_share > 0, discarded_share * discard_weight, 0)
+    return from_landings + from_discards
 
 
 def _convert(found: Findings, tables: Tables, chosen: Mapping[str, str]) -> dict[str, str]:
     """Scale the tables to ICES's units, and return the units that they were in."""
-    first = {kind: names[0] for kind in UNITS if (names := _of_kind(kind, found.grids))}
+    first = {}  # for each kind of unit, the quantity whose label speaks for all of that kind
+    for kind in UNITS:
+        names = _of_kind(kind, found.grids)
+        if names:
+            first[kind] = names[0]
     labels = {kind: stated_unit(kind, found.grids[name].label) for kind, name in first.items()}
-    # Where only landings are totalled, it is they that numbers times weights must match.
-    part = "catch" if "total_catch" in tables else "landings"
-    nothing = np.full((1, 1), np.nan)
-    weight = tables.get(f"{part}_weight", tables.get("catch_weight", nothing))
-    products = np.nansum(tables.get(f"{part}_numbers", nothing) * weight, axis=1)
-    total = tables.get(f"total_{part}", nothing)[:, 0]
-    weights = tables[first["weights"]] if "weights" in first else nothing
-    evidence = Evidence(
-        typical(np.fmax.reduce(weights, axis=1)),
-        typical(products),
-        ratio(products, total),
-        typical(total),
-        weights.shape[1],
-    )
-    units, warnings = infer_units(
-        evidence, labels, chosen, {kind: found.grids[name].source for kind, name in first.items()}
-    )
+    sources = {kind: found.grids[name].source for kind, name in first.items()}
+    units, warnings = infer_units(_evidence(tables, first.get("weights")), labels, chosen, sources)
     found.notes += warnings
     unstated = [kind for kind in first if not labels[kind] and kind not in chosen and UNITS[kind][units[kind]] == 1]
     if unstated:
         taken = ", ".join(f"{kind} in {units[kind]}" for kind in unstated)
         found.assume("units_unstated", "Where the files state no unit, ICES's is assumed: {units}.", units=taken)
     for name in tables.keys() & UNIT_KINDS.keys():
-        factor = UNITS[UNIT_KINDS[name]][units[UNIT_KINDS[name]]]
-        tables[name] = tables[name] * factor if factor >= 1 else tables[name] / round(1 / factor)  # 827 g is 0.827
+        kind = UNIT_KINDS[name]
+        factor = UNITS[kind][units[kind]]
+        if factor >= 1:
+            tables[name] = tables[name] * factor
+        else:
+            tables[name] = tables[name] / round(1 / factor)  # dividing makes 827 g exactly 0.827
     return {kind: units[kind] for kind in first}
 
 
+def _evidence(tables: Tables, weight_name: str | None) -> Evidence:
+    """The typical figures by which units are judged. `weight_name` is the table that gives the size of the fish."""
+    nothing = np.full((1, 1), np.nan)
+    # Where only landings are totalled, it is they that numbers times weights must match.
+    part = "catch" if "total_catch" in tables else "landings"
+    numbers = tables.get(f"{part}_numbers", nothing)
+    weight = tables.get(f"{part}_weight", tables.get("catch_weight", nothing))
+    products = np.nansum(numbers * weight, axis=1)
+    total = tables.get(f"total_{part}", nothing)[:, 0]
+    sizes = tables[weight_name] if weight_name else nothing
+    return Evidence(
+        heaviest=typical(np.fmax.reduce(sizes, axis=1)),
+        products=typical(products),
+        products_over_total=ratio(products, total),
+        total=typical(total),
+        ages=sizes.shape[1],
+    )
+
+
 def _assume(found: Findings, tables: Tables, shape: tuple[int, int]) -> None:
+    """Fill in the weights and the time of spawning, where the files have no such table."""
     for name, stand_in in (("stock_weight", "catch_weight"), ("catch_weight", "stock_weight")):
         if name not in tables and stand_in in tables:
             tables[name] = tables[stand_in]
@@ -184,6 +227,7 @@ def _assume(found: Findings, tables: Tables, shape: tuple[int, int]) -> None:
 
 
 def _assessment(found: Findings, tables: Tables) -> Tables:
+    """Stock numbers and F with the same iterations, or nothing unless both are given."""
     given = [name for name in ASSESSED if name in tables]
     if len(given) == 1:
         found.warn(
@@ -199,7 +243,8 @@ def _assessment(found: Findings, tables: Tables) -> Tables:
         raise InputError(f"{found.source}: stock numbers have {len(numbers)} iterations, but F has {len(f)}.")
     # Stock numbers are often in millions beside catches in thousands. F N is about the catch.
     caught = tables.get("catch_numbers", np.full((1, 1), np.nan))
-    if (factor := thousandfold(ratio(caught, numbers[0] * f[0]))) != 1:
+    factor = thousandfold(ratio(caught, numbers[0] * f[0]))
+    if factor != 1:
         numbers = numbers * factor
         found.warn(
             "stock_numbers_rescaled",

@@ -1,4 +1,9 @@
-"""The units of a set of files. Real files mislabel them, so the figures outrank the labels."""
+"""The units of a set of files. Real files mislabel them, so the figures outrank the labels.
+
+Every combination of units is given a doubt: a sum of points for what it would imply about the fish and the fishery.
+The labelled units, or ICES's where there is no label, are kept unless they are impossible. Only then is the combination
+with the least doubt taken, with a warning.
+"""
 
 import itertools
 import re
@@ -31,14 +36,18 @@ _SPELLINGS = {
 _USUAL = {kind: next(iter(names)) for kind, names in UNITS.items()}
 KIND_NAMES = {"numbers": "numbers", "weights": "weights", "catch": "total catch"}
 
+IMPOSSIBLE = 50  # points of doubt; all the merely unusual things together stay below it
+_WRONG_LABEL = 5  # points for each label that a combination contradicts
+
 
 def stated_unit(kind: str, label: str) -> str | None:
     """The unit that a title or heading names. A single letter counts only in brackets or after `in` or `_`."""
     text = label[:500].lower()
     for name, spelling in _SPELLINGS.items():
         for match in re.finditer(rf"(?<![a-z0-9.])({spelling})(?![a-z0-9])", text):
-            marked = re.search(r"(^|[(\[:_]|\bin)\s*$", text[: match.start()])
-            if name in UNITS[kind] and (len(match[0]) > 2 or match[0] == "kg" or marked):
+            too_short = len(match[0]) <= 2 and match[0] != "kg"  # it could be a part of any title
+            marked_as_unit = re.search(r"(^|[(\[:_]|\bin)\s*$", text[: match.start()])
+            if name in UNITS[kind] and (marked_as_unit or not too_short):
                 return name
     return None
 
@@ -71,8 +80,42 @@ def ratio(numerator: Floats, denominator: Floats) -> float | None:
 
 def thousandfold(factor: float | None) -> float:
     """The power of 1000 that lies within a factor of 10 of this one, or else 1."""
-    power = 1000.0 ** round(np.log10(factor or 1) / 3)
-    return power if 0.1 < (factor or 1) / power < 10 else 1.0
+    if not factor:
+        return 1.0
+    nearest = 1000.0 ** round(np.log10(factor) / 3)
+    return nearest if 0.1 < factor / nearest < 10 else 1.0
+
+
+def _scales(units: Mapping[str, str]) -> tuple[float, float, float]:
+    """What numbers, weights and total catch are multiplied by to reach ICES's units."""
+    return UNITS["numbers"][units["numbers"]], UNITS["weights"][units["weights"]], UNITS["catch"][units["catch"]]
+
+
+def _possible_weight(kilograms: float) -> bool:
+    """For the heaviest age of a stock: from sandeel to the largest tunas."""
+    return 0.003 < kilograms < 700
+
+
+def _possible_mismatch(products_over_total: float) -> bool:
+    """Whether numbers times weights are nearer to the total catch than to a thousand times, or a thousandth of it."""
+    return abs(np.log10(products_over_total)) <= 1.5
+
+
+def _rarity(units: Mapping[str, str]) -> float:
+    """Points of doubt for units that assessors seldom use, whatever the figures."""
+    numbers, weights, catch = _scales(units)
+    if numbers == weights == catch == 1:
+        return 0
+    doubt = 5.0  # for departing from ICES's units at all
+    if numbers != 1:
+        doubt += 1.5
+    if weights != 1:
+        doubt += 1
+    if catch != 1:
+        doubt += 1
+    if units["catch"] == "kg" and units["numbers"] != "ones":  # the two go together
+        doubt += 3
+    return doubt
 
 
 @dataclass(frozen=True)
@@ -85,20 +128,46 @@ class Evidence:
     total: float | None
     ages: int
 
+    def heaviest_kilograms(self, units: Mapping[str, str]) -> float | None:
+        _, weights, _ = _scales(units)
+        return None if self.heaviest is None else self.heaviest * weights
+
+    def yearly_tonnes(self, units: Mapping[str, str]) -> float | None:
+        """A year's catch: from numbers times weights, or else from the total."""
+        numbers, weights, catch = _scales(units)
+        if self.products:
+            return self.products * numbers * weights
+        return self.total * catch if self.total else None
+
+    def mismatch(self, units: Mapping[str, str]) -> float | None:
+        """Numbers times weights over the total catch, which should be near 1."""
+        if self.products_over_total is None:
+            return None
+        numbers, weights, catch = _scales(units)
+        return self.products_over_total * numbers * weights / catch
+
     def doubt(self, units: Mapping[str, str]) -> float:
-        """How hard these units are to believe: 50 and over is impossible, and a wrong label counts 5."""
-        numbers, weights, catch = (UNITS[kind][units[kind]] for kind in UNITS)
-        doubt = 1.5 * (numbers != 1) + (weights != 1) + (catch != 1) + 5 * (not numbers == weights == catch == 1)
-        doubt += 3 * (units["catch"] == "kg" and units["numbers"] != "ones")  # the two go together
-        if self.heaviest is not None:
-            kilograms = self.heaviest * weights
-            doubt += 50 * (not 0.003 < kilograms < 700)  # from sandeel to the largest tunas
-            doubt += 2 * (kilograms > 60) + 6 * (kilograms < 0.00015 * self.ages**2)  # tiny fish die young
-        tonnes = self.products * numbers * weights if self.products else self.total and self.total * catch
-        if tonnes:
-            doubt += 50 * (tonnes > 1e7) + 3 * (tonnes > 2e6) + 5 * (tonnes < 100)
-        if self.products_over_total is not None:
-            doubt += 100 * (abs(np.log10(self.products_over_total * numbers * weights / catch)) > 1.5)
+        """How hard these units are to believe, in points."""
+        doubt = _rarity(units)
+        kilograms = self.heaviest_kilograms(units)
+        if kilograms is not None:
+            if not _possible_weight(kilograms):
+                doubt += IMPOSSIBLE
+            if kilograms > 60:
+                doubt += 2
+            if kilograms < 0.00015 * self.ages**2:  # tiny fish die young
+                doubt += 6
+        tonnes = self.yearly_tonnes(units)
+        if tonnes is not None:
+            if tonnes > 10_000_000:
+                doubt += IMPOSSIBLE
+            if tonnes > 2_000_000:
+                doubt += 3
+            if tonnes < 100:
+                doubt += 5
+        mismatch = self.mismatch(units)
+        if mismatch is not None and not _possible_mismatch(mismatch):
+            doubt += 2 * IMPOSSIBLE  # files that contradict themselves are worse than an odd stock
         return doubt
 
 
@@ -110,12 +179,13 @@ def infer_units(
     candidates = [dict(zip(UNITS, names, strict=True)) for names in itertools.product(*choices)]
 
     def doubt(units: dict[str, str]) -> float:
-        return evidence.doubt(units) + sum(5 for kind, label in labels.items() if label and label != units[kind])
+        contradicted = [kind for kind, label in labels.items() if label and label != units[kind]]
+        return evidence.doubt(units) + _WRONG_LABEL * len(contradicted)
 
-    best = min(candidates, key=doubt)
     expected = {kind: chosen.get(kind) or labels.get(kind) or _USUAL[kind] for kind in UNITS}
-    if evidence.doubt(expected) < 50:  # only what is impossible overrules a label
-        best = expected
+    best = expected
+    if evidence.doubt(expected) >= IMPOSSIBLE:  # nothing less overrules a label
+        best = min(candidates, key=doubt)
     warnings = []
     for kind in labels:
         if best[kind] != expected[kind]:
@@ -132,22 +202,24 @@ def infer_units(
                 objection=_objection(evidence, best | {kind: expected[kind]}, kind),
             )
             warnings.append(overruled)
-    if evidence.doubt(best) >= 50:
+    if evidence.doubt(best) >= IMPOSSIBLE:
         objection = _objection(evidence, best, "weights")
         warnings.append(warning("units_impossible", "The units look wrong: {objection}.", objection=objection))
     return best, warnings
 
 
 def _objection(evidence: Evidence, units: Mapping[str, str], kind: str) -> str:
-    numbers, weights, catch = (UNITS[kind][units[kind]] for kind in UNITS)
-    if kind == "weights" and evidence.heaviest and not 0.003 < evidence.heaviest * weights < 700:
-        return f"the oldest fish would weigh {_plainly(evidence.heaviest * weights)} kg"
-    factor = (evidence.products_over_total or 0) * numbers * weights / catch
-    if factor and abs(np.log10(factor)) > 1.5:
-        return f"catch numbers times weights would be {_plainly(factor)} times the total catch"
-    tonnes = evidence.products * numbers * weights if evidence.products else (evidence.total or 0) * catch
-    return f"a year's catch would be {_plainly(tonnes)} tonnes"
+    """Why these units cannot be right, in the figure that bears most on the unit of this `kind`."""
+    kilograms = evidence.heaviest_kilograms(units)
+    if kind == "weights" and kilograms and not _possible_weight(kilograms):
+        return f"the oldest fish would weigh {_plainly(kilograms)} kg"
+    mismatch = evidence.mismatch(units)
+    if mismatch and not _possible_mismatch(mismatch):
+        return f"catch numbers times weights would be {_plainly(mismatch)} times the total catch"
+    return f"a year's catch would be {_plainly(evidence.yearly_tonnes(units) or 0)} tonnes"
 
 
 def _plainly(value: float) -> str:
-    return f"{float(f'{value:.2g}'):,.0f}" if value >= 10 else f"{value:.2g}"
+    """To two significant digits, and with no exponent in a large number."""
+    two_digits = f"{value:.2g}"
+    return f"{float(two_digits):,.0f}" if value >= 10 else two_digits

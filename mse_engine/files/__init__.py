@@ -1,1 +1,1 @@
-"""Text, tables, workbooks and YAML, as people save them. Nothing here knows of fish."""
+"""Text, tables, workbooks, YAML and R files, as people save them. Nothing here knows of fish."""

@@ -17,7 +17,6 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([.' ]\d{3})+(,\d*)?"),
 }
-_AGE = re.compile(r"(?:age|a|x)?[ _.]*(\d+)(?:[.,]0+)?[ _]*(\+|plus|pg|gp|\.)?|\+ ?(\d+)", re.ASCII)
 
 
 def plain(cell: str) -> str:
@@ -46,23 +45,19 @@ def is_number(cell: str) -> bool:
 
 
 def decimal_mark(source: object, cells: Iterable[tuple[int, str]], usual: str | None) -> str:
-    """The decimal mark of a file, from its (line, cell) pairs; `usual` settles a file in which all are like 1,234."""
-    sure: set[str] = set()
-    doubtful: dict[str, tuple[int, str]] = {}
-    for line, cell in cells:
-        if "," in cell or ("." in cell and not ("." in sure and ("." in doubtful or cell[-4:-3] != "."))):
-            point, comma = to_number(cell, "."), to_number(cell, ",")
-            if not is_number(cell):
-                continue
-            if point is not None and comma is not None and point != comma:
-                doubtful.setdefault("," if "," in cell else ".", (line, cell))
-            else:
-                sure.add("," if point is None else ".")
+    """The decimal mark of a file, from its (line, cell) pairs; `usual` settles a file in which all are like 1,234.
+
+    A cell such as 0,5 or 1.25 is sure: it has only one reading. One such as 1,234 or 1.234 is doubtful, since its mark
+    may group thousands.
+    """
+    sure, doubtful = _marks(cells)
     if len(sure) == 1:
         return sure.pop()
-    if not doubtful or (not sure and "," not in doubtful):
-        return "," if "," in sure else "."
-    if usual and not sure:
+    if sure and not doubtful:
+        return ","  # both marks stand for decimals, and a point is also read under this one
+    if not sure and "," not in doubtful:
+        return "."
+    if not sure and usual:
         return usual
     line, cell = doubtful.get(",") or doubtful["."]
     raise InputError(
@@ -71,17 +66,34 @@ def decimal_mark(source: object, cells: Iterable[tuple[int, str]], usual: str | 
     )
 
 
-def to_age(cell: str) -> tuple[int, bool] | None:
-    """An age and whether it is marked as a plus group, from `10`, `10+`, `age 10`, or `X10.` as R renames `10+`."""
-    match = _AGE.fullmatch(plain(cell))
-    if match is None and "e+" in cell.lower() and (value := to_number(cell)) and 0 < value < 1e6 and value.is_integer():
-        return int(value), False
-    if match is None or len(cell) > 15:
-        return None
-    return int(match[1] or match[3]), bool(match[2] or match[3])
+def _marks(cells: Iterable[tuple[int, str]]) -> tuple[set[str], dict[str, tuple[int, str]]]:
+    """The marks that surely stand for decimals somewhere, and for each mark the first cell in which it is doubtful."""
+    sure: set[str] = set()
+    doubtful: dict[str, tuple[int, str]] = {}
+    for line, cell in cells:
+        mark = "," if "," in cell else "."
+        if mark not in cell:
+            continue
+        if mark == "." and "." in sure:
+            # Nearly all cells end here. Only the first with three digits after its point has more to tell.
+            three_digits_follow = cell[-4:-3] == "."
+            if "." in doubtful or not three_digits_follow:
+                continue
+        if not is_number(cell):
+            continue
+        with_point = to_number(cell, ".")
+        with_comma = to_number(cell, ",")
+        if with_point is None:
+            sure.add(",")
+        elif with_comma is None or with_comma == with_point:
+            sure.add(".")
+        else:
+            doubtful.setdefault(mark, (line, cell))
+    return sure, doubtful
 
 
 def key(name: str) -> str:
-    """A heading or file name for comparing: `Catch Weight (kg)` and `catchWeight` give `catch_weight`."""
-    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", re.sub(r"\(.*?\)|\[.*?\]", " ", name[:300]))
+    """A heading or file name for comparing: `Mean Weight (kg)` and `meanWeight` give `mean_weight`."""
+    without_brackets = re.sub(r"\(.*?\)|\[.*?\]", " ", name[:300])
+    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", without_brackets)  # parts camelCase
     return "_".join(re.findall(r"[^\W_]+", plain(words)))

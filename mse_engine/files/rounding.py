@@ -1,4 +1,4 @@
-"""Numbers as a stock file holds them."""
+"""Numbers as a document holds them."""
 
 from typing import Any
 

@@ -5,7 +5,7 @@ import io
 import itertools
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,17 +13,32 @@ import numpy as np
 
 from mse_engine.core.arrays import Floats, Integers
 from mse_engine.core.errors import InputError
-from mse_engine.files.cells import COMMENT, MISSING, decimal_mark, is_number, key, plain, to_age, to_number
+from mse_engine.files.cells import COMMENT, decimal_mark, is_number, key, plain, to_number
 from mse_engine.files.text import read_bytes, read_text
 from mse_engine.files.workbook import read_sheets
 
-YEAR = ("year", "years", "yr")
-AGE = ("age", "ages", "age_group", "age_class")
 MAX_COLUMNS = 1_000
 _TOP = 100  # the header is looked for in this many lines
 _SAMPLE = 20_000  # and the decimal mark in this many
 
 Row = tuple[int, tuple[str, ...]]  # a line number and its cells
+
+
+_SUMMARY_ROWS = ("total", "totals", "sum", "mean", "average", "source", "note", "notes")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the caller knows of its tables, by which a header is told from a title and figures from a footnote."""
+
+    headings: Sequence[str] = ()  # the header has any one of these
+    # Or it is a row of consecutive numbers, each of which this takes from its cell.
+    heading_number: Callable[[str], int | None] = lambda cell: None
+    summary_rows: Sequence[str] = ()  # words that start a last row which is no data, beside "total" and the like
+
+    @property
+    def keys(self) -> set[str]:
+        return {key(heading) for heading in self.headings}
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,24 +70,17 @@ class Table:
         """NaN for blank, NA and the like. A code such as -1 is left to the caller."""
         texts = self.texts(column)
         values = {text: to_number(text, self.decimal) for text in set(texts)}
-        self._refuse(column, {text for text, value in values.items() if value is None}, "a number, or NA if missing")
+        self.refuse(column, {text for text, value in values.items() if value is None}, "a number, or NA if missing")
         return np.array([values[text] for text in texts], dtype=float)
 
     def integers(self, column: int) -> Integers:
         values = self.numbers(column)
         wrong = ~(np.abs(values) < 1e15) | (values != np.round(values))
-        self._refuse(column, {self.rows[row][column] for row in np.flatnonzero(wrong)[:1]}, "a whole number")
+        self.refuse(column, {self.rows[row][column] for row in np.flatnonzero(wrong)[:1]}, "a whole number")
         return values.astype(np.int64)
 
-    def ages(self, column: int) -> tuple[Integers, np.ndarray]:
-        """The ages, with -1 for `all` or blank, and which are marked as a plus group, as in `10+`."""
-        texts = self.texts(column)
-        ages = {text: (-1, False) if plain(text) in {"all", "-1", *MISSING} else to_age(text) for text in set(texts)}
-        self._refuse(column, {text for text, age in ages.items() if age is None}, "an age, such as 3 or 10+")
-        pairs = np.array([ages[text] for text in texts], dtype=np.int64)
-        return pairs[:, 0], pairs[:, 1] == 1
-
-    def _refuse(self, column: int, wrong: set[str], expected: str) -> None:
+    def refuse(self, column: int, wrong: set[str], expected: str) -> None:
+        """Raise an error for the first cell of the column whose text is in `wrong`, if there is any."""
         if wrong:
             row = next(at for at, cells in enumerate(self.rows) if cells[column] in wrong)
             raise InputError(
@@ -81,18 +89,17 @@ class Table:
             )
 
 
-def read_table(path: Path, headings: Sequence[str] = (*YEAR, *AGE)) -> Table:
+def read_table(path: Path, headings: Sequence[str]) -> Table:
     """The table of a text file, or the first of a workbook. Its header is known by any one of `headings`."""
-    return read_tables(path, headings)[0]
+    return read_tables(path, Layout(headings))[0]
 
 
-def read_tables(path: Path, headings: Sequence[str] = (*YEAR, *AGE)) -> list[Table]:
+def read_tables(path: Path, layout: Layout) -> list[Table]:
     """The table of a text file, or one for each sheet of a workbook that has any."""
-    keys = {key(heading) for heading in headings}
     if is_workbook(path):
         sheets = [(name, _filled(rows)) for name, rows in read_sheets(path)]
         tables = [
-            _table(f"{path}, sheet '{name}'", name, rows, keys, "")
+            _table(f"{path}, sheet '{name}'", name, rows, layout, "")
             for name, rows in sheets
             if any(len(cells) > 1 and any(map(is_number, cells)) for _, cells in rows[:_TOP])
         ]
@@ -100,8 +107,8 @@ def read_tables(path: Path, headings: Sequence[str] = (*YEAR, *AGE)) -> list[Tab
             raise InputError(f"{path} has no sheet with a table of numbers.")
         return tables
     text = read_text(path)
-    separator = _separator(text, keys, path)
-    return [_table(str(path), path.stem, _filled(_split(text, separator, path)), keys, separator)]
+    separator = _separator(text, layout.keys, path)
+    return [_table(str(path), path.stem, _filled(_split(text, separator, path)), layout, separator)]
 
 
 def is_workbook(path: Path) -> bool:
@@ -156,23 +163,28 @@ def _named_header(rows: list[Row], keys: set[str]) -> int | None:
     return next(following, None)
 
 
-def _header(rows: list[Row], keys: set[str]) -> int | None:
-    named, wide = _named_header(rows, keys), _wide_enough(rows)
-    # A table of years by ages may have nothing in its corner, and a title above it that holds the word "year".
-    scales = (at for at in wide[:-1] if (named is None or at == named + 1) and _is_scale(rows[at][1], rows[at + 1][1]))
-    return next(scales, named if named is not None else next(iter(wide), None))
+def _header(rows: list[Row], layout: Layout) -> int | None:
+    """The position of the header: a row of consecutive numbers, a row with a known heading, or the first wide row."""
+    named, wide = _named_header(rows, layout.keys), _wide_enough(rows)
+    # A two-way table may have nothing in its corner, and just above it a title that holds a known heading.
+    for at in wide[:-1]:
+        if (named is None or at == named + 1) and _is_scale(rows[at][1], rows[at + 1][1], layout):
+            return at
+    if named is not None:
+        return named
+    return wide[0] if wide else None
 
 
-def _is_scale(cells: tuple[str, ...], below: tuple[str, ...]) -> bool:
-    """Whether a row is consecutive ages or years, with no figure in its corner."""
+def _is_scale(cells: tuple[str, ...], below: tuple[str, ...], layout: Layout) -> bool:
+    """Whether a row is consecutive numbers, with no figure in its corner."""
     if is_number(cells[0]) and len(cells) >= len(below):
         return False
-    numbers = [age[0] for cell in cells if (age := to_age(cell))]
+    numbers = [number for number in map(layout.heading_number, cells) if number is not None]
     return len(numbers) >= max(2, _width(cells) - 2) and set(np.diff(numbers)) == {1}
 
 
-def _table(source: str, name: str, rows: list[Row], keys: set[str], separator: str) -> Table:
-    start = _header(rows, keys)
+def _table(source: str, name: str, rows: list[Row], layout: Layout, separator: str) -> Table:
+    start = _header(rows, layout)
     if start is None:
         raise InputError(f"{source} holds no table: no line near its top has two or more column names.")
     header = rows[start][1]
@@ -183,7 +195,7 @@ def _table(source: str, name: str, rows: list[Row], keys: set[str], separator: s
     first = next(figures, None)
     if first is None:
         raise InputError(f"{source} has no figures under its header on line {rows[start][0]}.")
-    while len(body) > first + 1 and _is_footnote(body[-1][1]):
+    while len(body) > first + 1 and _is_footnote(body[-1][1], layout):
         body.pop()
     if first == 1:  # a row of units under the names
         pairs = itertools.zip_longest(header, body[0][1][: len(header)], fillvalue="")
@@ -202,12 +214,11 @@ def _table(source: str, name: str, rows: list[Row], keys: set[str], separator: s
     return Table(source, name, title, header, _rectangular(source, body, len(header), separator), lines, decimal)
 
 
-def _is_footnote(cells: tuple[str, ...]) -> bool:
+def _is_footnote(cells: tuple[str, ...], layout: Layout) -> bool:
     """A remark under the table, or a row of sums."""
     first = next(cell for cell in cells if cell)
-    return bool(re.match(r"(totals?|sum|mean|average|fbar|sop|source|notes?)\b", plain(first))) or not any(
-        map(is_number, cells)
-    )
+    first_word = re.split(r"\W", plain(first))[0]
+    return first_word in (*_SUMMARY_ROWS, *layout.summary_rows) or not any(map(is_number, cells))
 
 
 def _fills(body: list[Row], column: int) -> bool:

@@ -24,7 +24,7 @@ def check_size(path: Path, size: int, limit: int = MAX_BYTES) -> None:
     if size > limit:
         raise InputError(
             f"{path} holds more than the limit of {limit // 10**6} MB. Check that it is the right file; if it is,"
-            " save one stock with fewer iterations."
+            " save only the part that you need, or fewer iterations."
         )
 
 
@@ -57,8 +57,10 @@ def decode(content: bytes) -> str:
 
 
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:
-    if "\0" in decode(read_bytes(path, limit, first=4096)) or "\0" in (text := decode(read_bytes(path, limit))):
-        raise InputError(f"{path} is not a text file. Save it as CSV or xlsx.")
+    for first in (4096, -1):  # the start comes first, so that a large binary file is refused quickly
+        text = decode(read_bytes(path, limit, first))
+        if "\0" in text:
+            raise InputError(f"{path} is not a text file. Save it as CSV or xlsx.")
     if not text.strip():
         raise InputError(f"{path} is empty.")
     return text
@@ -71,8 +73,14 @@ def entries(folder: Path) -> list[Path]:
     except OSError as error:
         raise InputError(f"{folder} cannot be read: {error.strerror}.") from None
     if len(names) > MAX_FOLDER_FILES:
-        raise InputError(f"{folder} holds over {MAX_FOLDER_FILES:,} files. Give the stock a folder of its own.")
+        raise InputError(
+            f"{folder} holds over {MAX_FOLDER_FILES:,} files. Put the files to be read in a folder of their own."
+        )
     return [folder / name for name in names if not name.startswith((".", "~$")) and not name.endswith(("~", ".bak"))]
+
+
+def files_ending(folder: Path, endings: tuple[str, ...]) -> list[Path]:
+    return [path for path in entries(folder) if path.suffix.lower() in endings and os.path.isfile(path)]
 
 
 def find_file(folder: Path, name: str) -> Path | None:

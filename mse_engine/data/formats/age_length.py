@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from mse_engine.core.errors import InputError
+from mse_engine.data.formats.years_and_ages import AGE, YEAR, ages_in, read_stock_tables
 from mse_engine.files.cells import MISSING, key, plain
-from mse_engine.files.table import AGE, YEAR, Table, read_table
+from mse_engine.files.table import Table
 from mse_engine.files.text import entries
 
 # Each table's columns that say where a row belongs, and those that hold its amounts.
@@ -82,7 +83,7 @@ def _find(folder: Path, name: str) -> Path | None:
 
 
 def _read(path: Path, name: str, years: set[int] | None, spellings: Spellings) -> pd.DataFrame:
-    table = read_table(path)
+    table = read_stock_tables(path)[0]
     place, amounts = TABLES[name]
     if name != "landings" and table.find("subdivision") is not None:
         place = (*place, "subdivision")
@@ -133,7 +134,7 @@ def _numbers(table: Table, name: str) -> np.ndarray:
     if name in ("year", "quarter"):
         return table.integers(column)
     if name == "age":
-        ages, _ = table.ages(column)
+        ages, _ = ages_in(table, column)
         return np.where(ages < 0, np.nan, ages)
     unit = re.search(r"[(\[](.*)[)\]]", table.header[column])
     if unit is None or name not in _UNITS or plain(unit[1]) in MISSING:

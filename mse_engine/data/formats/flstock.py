@@ -1,16 +1,6 @@
-"""FLR's FLStock as R saves it, and the range table that completes one saved as CSV.
+"""FLR's FLStock as R saves it, and the range table that completes one saved as CSV."""
 
-R files are parsed as data. Nothing in them is run.
-"""
-
-import bz2
-import contextlib
-import functools
-import gzip
-import lzma
 import re
-import warnings
-import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -19,21 +9,41 @@ from typing import Any
 import numpy as np
 
 from mse_engine.core.errors import InputError
+from mse_engine.data.assemble import assemble
+from mse_engine.data.formats.reader import Reader, choose_file
+from mse_engine.data.formats.years_and_ages import to_age
 from mse_engine.data.grid import Findings, Grid, age_range, check_cells, year_range
 from mse_engine.data.quantities import TOTALS, by_heading
-from mse_engine.files.cells import key, to_age, to_number
-from mse_engine.files.text import MAX_BYTES, check_size, read_bytes, read_text
+from mse_engine.data.read import read_path
+from mse_engine.data.stock_data import StockData
+from mse_engine.files.cells import key, to_number
+from mse_engine.files.r_files import R_ENDINGS, is_r_file, load_r_file
+from mse_engine.files.text import files_ending, read_text
 
-_PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
-_R_STARTS = (b"RDX", b"RDA", b"X\n\0", b"A\n2\n", b"A\n3\n")
+
+class RFile(Reader):
+    description = "an FLStock"
+
+    def recognises(self) -> bool:
+        return not self.is_folder and is_r_file(self.path)
+
+    def read(self) -> StockData:
+        return assemble(read_r_file(self.path), self.options.units)
 
 
-def is_r_file(path: Path) -> bool:
-    return read_bytes(path, first=8).startswith((*_PACKINGS, *_R_STARTS))
+class RFolder(Reader):
+    """A folder with one R file, and nothing else that can be read."""
+
+    def recognises(self) -> bool:
+        return self.is_folder and bool(files_ending(self.path, R_ENDINGS))
+
+    def read(self) -> StockData:
+        path, _ = choose_file(files_ending(self.path, R_ENDINGS))
+        return read_path(path, self.options)
 
 
 def read_r_file(path: Path) -> Findings:
-    stocks = list(_stocks(_load(path), path.stem))
+    stocks = list(_stocks(load_r_file(path, {"FLQuant": _Quant}), path.stem))
     if len(stocks) != 1:
         held = f"{len(stocks)} FLStocks ({', '.join(name for name, _ in stocks[:10])})" if stocks else "no FLStock"
         raise InputError(f'{path} holds {held}. Save the one you want by itself: saveRDS(stock, "stock.rds").')
@@ -110,46 +120,6 @@ def _consecutive(names: list[tuple[int, bool] | None], limits: Any, what: str, s
             f"{source}: its {what} are not consecutive whole numbers. Only stocks by year and age are read."
         )
     return limits(numbers[0], numbers[-1], source)
-
-
-def _load(path: Path) -> Any:
-    import rdata
-
-    content = read_bytes(path)
-    try:
-        # Unpacked here, so that a small file cannot swell past the limit.
-        if packing := next((module for start, module in _PACKINGS.items() if content.startswith(start)), None):
-            with packing.open(path) as file:
-                content = file.read(MAX_BYTES + 1)
-            check_size(path, len(content))
-    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
-        raise InputError(f"{path} is damaged or cut short ({error}). Save it again.") from None
-    if not content.startswith(_R_STARTS):
-        raise InputError(f"{path} is a compressed file, but not one of R's. Unpack it first.")
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about the classes that are left as they are
-            parsed = rdata.parser.parse_data(content, extension=".rda" if content.startswith(b"RD") else ".rds")
-            convert = functools.partial(
-                rdata.conversion.convert, constructor_dict={"FLQuant": _Quant}, default_encoding="utf-8"
-            )
-            if parsed.object.info.type.name != "LIST":
-                return convert(parsed)
-            # A workspace also holds functions and models that cannot be converted, and need not be.
-            objects = {}
-            node: Any = parsed.object
-            while node.info.type.name == "LIST":
-                if node.value[0].info.type.name in ("S4", "VEC"):
-                    with contextlib.suppress(Exception):
-                        objects[str(convert(replace(parsed, object=node.tag)))] = convert(
-                            replace(parsed, object=node.value[0])
-                        )
-                node = node.value[1]
-            return objects
-    except Exception as error:  # rdata has no error of its own
-        raise InputError(
-            f"{path} cannot be read as an R file ({type(error).__name__}). Save the stock by itself:"
-            ' saveRDS(stock, "stock.rds").'
-        ) from None
 
 
 def _stocks(content: Any, name: str, depth: int = 3) -> Iterator[tuple[str, Mapping[str, Any]]]:

@@ -13,10 +13,11 @@ from mse_engine.data.formats.survey_tables import (
     survey_name,
 )
 from mse_engine.data.formats.tidy_rows import ITERATION, TidyRows, codes_of, flags, groups
+from mse_engine.data.formats.years_and_ages import AGE, YEAR
 from mse_engine.data.grid import Findings
 from mse_engine.data.quantities import TOTALS, by_file_name, by_heading
 from mse_engine.files.cells import key
-from mse_engine.files.table import AGE, YEAR, Table
+from mse_engine.files.table import Table
 
 SLOT = ("slot", "qname", "quantity", "variable")
 VALUE = ("data", "value", "index")

@@ -7,9 +7,10 @@ import numpy as np
 
 from mse_engine.core.arrays import Floats, Integers
 from mse_engine.core.errors import InputError
+from mse_engine.data.formats.years_and_ages import AGE, YEAR, ages_in
 from mse_engine.data.grid import Grid, gather
 from mse_engine.files.cells import MISSING, plain
-from mse_engine.files.table import AGE, YEAR, Table
+from mse_engine.files.table import Table
 
 ITERATION = ("iteration", "iter", "draw")
 
@@ -22,7 +23,7 @@ class TidyRows:
         self.ages: np.ndarray
         self.plus: np.ndarray
         self.ages, self.plus = (
-            (np.full(len(self.years), -1), np.zeros(len(self.years), bool)) if age is None else table.ages(age)
+            (np.full(len(self.years), -1), np.zeros(len(self.years), bool)) if age is None else ages_in(table, age)
         )
         self.iterations = None if iteration is None else codes_of(table.texts(iteration))
 

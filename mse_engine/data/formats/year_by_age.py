@@ -6,10 +6,11 @@ import numpy as np
 
 from mse_engine.core.errors import InputError
 from mse_engine.data.formats.survey_tables import add_survey, survey_kind, survey_name
+from mse_engine.data.formats.years_and_ages import AGE, YEAR, ages_in, to_age
 from mse_engine.data.grid import LAST_AGE, Findings, gather, spans
 from mse_engine.data.quantities import TOTALS, by_file_name, by_title
-from mse_engine.files.cells import key, plain, to_age
-from mse_engine.files.table import AGE, YEAR, Table
+from mse_engine.files.cells import key, plain
+from mse_engine.files.table import Table
 
 _OTHER_COLUMNS = re.compile(r"year|yr|age|effort|tim(e|ing)|total|sum|mean|fbar|sop")
 
@@ -37,7 +38,7 @@ def add_year_by_age(table: Table, found: Findings) -> bool:
     numbers, marked = np.array(list(headings.values())).T
     values = np.stack([table.numbers(column) for column in headings], axis=1)
     if numbers.max() > LAST_AGE:  # years across
-        ages, plus = table.ages(table.find(*AGE) or 0)
+        ages, plus = ages_in(table, table.find(*AGE) or 0)
         years, ages, plus = numbers[None, :], ages[:, None], plus[:, None]
     else:
         years, ages, plus = table.integers(table.find(*YEAR) or 0)[:, None], numbers[None, :], marked[None, :] == 1

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mse_engine.core.errors import InputError
+from mse_engine.data.formats.years_and_ages import read_stock_tables
 from mse_engine.data.read import read_stock
 from mse_engine.data.stock_data import Survey
 from mse_engine.data.write import write_stock_table
-from mse_engine.files.table import read_table
 from tests.data.generated import (
     TABLES,
     assert_same,
@@ -170,7 +170,7 @@ def test_a_fault_is_named_by_its_line(tmp_path, change, message):
 )
 def test_numbers_as_people_write_them(tmp_path, text, expected):
     (tmp_path / "table.txt").write_text(text, encoding="utf-8")
-    table = read_table(tmp_path / "table.txt")
+    (table,) = read_stock_tables(tmp_path / "table.txt")
     np.testing.assert_array_equal(table.integers(table.column("year")), [1990, 1991])
     np.testing.assert_array_equal(table.numbers(table.column("n")), expected)
 
@@ -179,4 +179,4 @@ def test_numbers_as_people_write_them(tmp_path, text, expected):
 def test_a_mark_that_may_be_decimal_or_thousands_is_refused(tmp_path, text):
     (tmp_path / "table.txt").write_text(text)
     with pytest.raises(InputError, match=r"line 2: the mark in '1.234' may stand for decimals or for thousands"):
-        read_table(tmp_path / "table.txt")
+        read_stock_tables(tmp_path / "table.txt")
