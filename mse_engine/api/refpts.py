@@ -17,10 +17,10 @@ from mse_engine.conditioning.resampled_years import Years
 from mse_engine.core.building import construct, settings_of
 from mse_engine.core.errors import InputError
 from mse_engine.core.listening import announce, progress
-from mse_engine.core.notes import warning
 from mse_engine.files.csv_tables import write_records
 from mse_engine.files.documents import write_document
 from mse_engine.fitting.stock_recruit.fit import FREE_CURVES
+from mse_engine.output import bases
 from mse_engine.output.folder import Output
 from mse_engine.simulation.point import Settings
 from mse_engine.study.overrides import Overrides
@@ -64,7 +64,7 @@ def _run_settings(settings: dict[str, Any]) -> tuple[Settings, dict[str, Any]]:
 
 def _with_advice_rule(stock: dict[str, Any], findings: Sequence[Finding], in_use: bool) -> dict[str, Any]:
     """The stock, with the ICES advice rule at its new reference points among its rules."""
-    values = {row.name: float(f"{row.value:.4g}") for row in findings if row.value == row.value}
+    values = {row.name: float(f"{row.value:.4g}") for row in findings if row.exists}
     if "fmsy" not in values:
         return stock
     rule = {"ices_advice": {"kind": "f_based", "target": values["fmsy"], "btrigger": values["msy_btrigger"]}}
@@ -90,10 +90,10 @@ def execute(overrides: Overrides, output: Output) -> Finished[list[Finding]]:
         # So that config.yaml finds it from any folder.
         choices = replace(choices, eqsim_draws=str(Path(choices.eqsim_draws).expanduser().resolve()))
     run, settings = _run_settings(overrides.settings)
-    recruitment = RecruitmentPoints(stock, choices, run.looks[0], run.seed)
+    recruitment = RecruitmentPoints(stock, choices, run.first_replicates, run.seed)
     starts = Starts(stock | recruitment.changes(), settings, runs, overrides.claimed)
     points, limit_curve = starts.points(), recruitment.limit_curve(starts.conventional.stages.model)
-    announce(*(warning("refpts", "{text}", text=text) for text in (*warnings, *recruitment.warnings())))
+    announce(*warnings, *recruitment.warnings())
 
     with reported_folder(output, "refpts", FILES) as folder:
         findings = [recruitment.blim, recruitment.bpa]
@@ -108,7 +108,7 @@ def execute(overrides: Overrides, output: Output) -> Finished[list[Finding]]:
             recruits = max(procedure.error.rows(), key=lambda row: row["landings_mean"])["recruitment_mean"]
             per_recruit = PerRecruit(starts.conventional, highest_target(starts.conventional, F), recruits)
             findings += per_recruit.findings(runs.spr)
-        tables |= {"per_recruit": per_recruit.rows(), "refpts": [row._asdict() for row in findings]}
+        tables |= {"per_recruit": per_recruit.rows(), "refpts": [bases.record(row) for row in findings]}
         for name, records in tables.items():
             write_records(folder.staging / f"{name}.csv", records)
         result = _with_advice_rule(starts.stock, findings, in_use=bool(source.data))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mse_engine.analysis.finding import Finding
+from mse_engine.analysis.tuning import findings as found
 from mse_engine.analysis.tuning import search as tuning
 from mse_engine.analysis.tuning.trials import BOTH_LIMITS, Goal, Trials, on_front, rule_settings
 from mse_engine.analysis.variants import rule_setting
@@ -21,6 +22,7 @@ from mse_engine.files.csv_tables import write_records
 from mse_engine.files.documents import write_document
 from mse_engine.management.clauses.wrapping import inner_rule
 from mse_engine.management.rules.harvest_rate import HarvestRate
+from mse_engine.output import bases
 from mse_engine.output.folder import Output
 from mse_engine.output.summary import Summary
 from mse_engine.simulation.point import MOST_REPLICATE_YEARS, MOST_REPLICATES, Point
@@ -97,35 +99,9 @@ def _points(study: Study, bounds: Bounds) -> list[Point]:
     for point, name in itertools.product(points, rule_settings(bounds)):
         if np.ndim(rule_setting(point.stages.rule, name)) != 1:
             raise InputError(f"rule.{name} takes whole numbers or a list, so it cannot be tuned. Sweep it in mse run.")
-        if point.settings.replicates == "auto" or point.settings.looks[0] < 100:
+        if point.settings.replicates == "auto" or point.settings.first_replicates < 100:
             raise InputError("Tuning needs a fixed number of replicates, 100 or more.")
     return points
-
-
-def _findings(trials: Trials, answer: tuning.Answer) -> Iterator[Finding]:
-    for (name, value), low, high in zip(answer.searched.settings.items(), trials.low, trials.high, strict=True):
-        edge = "lower" if value - low < 0.005 * (high - low) else "upper" if high - value < 0.005 * (high - low) else ""
-        remark = f" It is at the {edge} bound, and a better rule may lie beyond." * bool(edge)
-        yield Finding(f"rule.{name}", value, np.nan, f"Tuned between {low:g} and {high:g}.{remark}")
-    point, (main, risky), fresh = answer.points[0], trials.places[0], answer.confirmed
-    worst = f", in the worst of {len(answer.points)} operating models" * (len(answer.points) > 1)
-    where = f"{worst}, on {point.settings.replicates:,} fresh replicates (seed {point.settings.seed})"
-    window, windows = point.windows[main].name, ", ".join(point.windows[place].name for place in risky)
-    yield Finding("yield", *fresh.landings.worst(True), f"Mean landings in tonnes in the {window} window{where}.")
-    criteria = " or ".join(sorted({own.criterion.capitalize() for own in answer.points}))
-    limit = f"the limit of {point.settings.risk_limit:g}"
-    basis = f"{answer.verdict.capitalize()}: {criteria} ({windows}) against {limit}{where}."
-    mend = " Tune again with more replicates, or wider bounds." * (answer.verdict != "precautionary")
-    yield Finding("risk", *fresh.risk.worst(), basis + mend)
-    most = trials.goal.max_catch_change
-    against = f" It is {'within' if answer.stable else 'over'} the limit of {most:g}." if most else ""
-    basis = f"The mean change in catch from year to year in the {window} window{where}.{against}"
-    yield Finding("catch_change", *fresh.catch_change.worst(), basis)
-    basis = (
-        f"Runs of {trials.points[0].settings.replicates:,} replicates on each operating model: {len(trials.done)} rules"
-        f" tried, and {answer.attempts} confirmation{'s' * (answer.attempts > 1)}."
-    )
-    yield Finding("simulations", float(np.ceil(trials.simulations)), np.nan, basis)
 
 
 def _front(search: tuning.Search, answer: tuning.Answer) -> Iterator[dict[str, Any]]:
@@ -158,20 +134,21 @@ def execute(overrides: Overrides, output: Output) -> Finished[list[Finding]]:
     points = _points(study, bounds)
     settings = points[0].settings
     most = min(MOST_REPLICATES, MOST_REPLICATE_YEARS // settings.years)
-    replicates = min(options.confirm_replicates or CONFIRM_FACTOR * settings.looks[0], most)
+    replicates = min(options.confirm_replicates or CONFIRM_FACTOR * settings.first_replicates, most)
     if options.gradients is not None:
         announce(GRADIENTS_IGNORED)
     with reported_folder(output, "tune", FILES) as folder:
         with progress("Tuning", SIMULATIONS_PER_SETTING * len(bounds) + options.front + 10) as advance:
             trials = Trials(points, bounds, goal, advance)
             search, answer = tuning.tune(trials, options.front, replicates)
-        findings = list(_findings(trials, answer))
-        write_records(folder.staging / "tune.csv", [row._asdict() for row in findings])
+        findings = found.findings(trials, answer)
+        write_records(folder.staging / "tune.csv", [bases.record(row) for row in findings])
         write_records(folder.staging / "front.csv", list(_front(search, answer)))
         summary = Summary(answer.points, [result.layout for result in answer.results])
         for index, result in enumerate(answer.results):
             summary.add(np.array([index]), result.layout, result.summary[None])
         summary.write(folder.staging / "confirmation.csv")
+        announce(*found.warnings(trials, answer), *summary.warnings())
         _write_rule(folder.staging / "rule.yaml", study, answer.searched.settings)
         config = asdict(options) | {"tune": bounds} | asdict(goal) | resolved(study)
         del config["gradients"]

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from mse_engine.analysis.finding import Finding
 from mse_engine.cli import console
+from mse_engine.output import bases
 
 
 def _brief(value: float, digits: int) -> str:
@@ -14,5 +15,5 @@ def _brief(value: float, digits: int) -> str:
 
 
 def show_findings(findings: Iterable[Finding]) -> None:
-    rows = [[row.name, _brief(row.value, 3), _brief(row.se, 2), row.basis] for row in findings]
-    console.show_table(Finding._fields, rows)
+    rows = [[row.name, _brief(row.value, 3), _brief(row.se, 2), bases.explanation(row)] for row in findings]
+    console.show_table(bases.COLUMNS, rows)

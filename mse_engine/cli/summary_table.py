@@ -1,11 +1,12 @@
 """The table that a run ends with."""
 
 import json
-from typing import Any
+from typing import Any, NamedTuple
 
-from mse_engine.cli.console import show_table
+from mse_engine.cli.console import say, show_table
 from mse_engine.files.csv_tables import cell
 from mse_engine.output.summary import Summary
+from mse_engine.simulation.point import Point
 from mse_engine.simulation.risk import Verdict
 
 MOST_ROWS = 24
@@ -18,38 +19,73 @@ SHOWN = {
 }
 
 
+class _Row(NamedTuple):
+    point: Point
+    window: str
+    statistics: dict[str, Any]
+
+    @property
+    def risk(self) -> float:
+        return self.statistics[self.point.criterion]
+
+
+def _best(rows: list[_Row]) -> tuple[list[_Row], str]:
+    """The few that a long table is cut to, and the words that say which they are."""
+    safe = [row for row in rows if row.statistics["verdict"] is Verdict.PRECAUTIONARY]
+    count = f"{len(safe):,} of {len(rows):,} points are precautionary."
+    if safe:
+        safe.sort(key=lambda row: -row.statistics["catch_mean"])
+        return safe[:BEST_ROWS], f"{count} Those with the highest catch:"
+    return sorted(rows, key=lambda row: row.risk)[:BEST_ROWS], f"{count} Those with the lowest risk:"
+
+
+def _label(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    return cell(value) or "none"
+
+
+def _show_error_model(statistics: dict[str, Any]) -> None:
+    from mse_engine.feedback.realised import error_settings
+
+    given = ", ".join(f"{key}: {json.dumps(value)}" for key, value in error_settings(statistics).items())
+    say(f"The error model with the same error in SSB over the last window: assessment='{{{given}}}'")
+
+
 def show_summary(summary: Summary) -> None:
-    everything = [
-        (point, window, dict(zip(summary.columns, row, strict=True))) for point, window, row in summary.rows()
-    ]
-    last = {id(point): (point, window, row) for point, window, row in everything}
-    rows = everything if len(last) == 1 else list(last.values())
+    """Every window of a single point, or the last window of each of several."""
+    rows = []
+    for point, window, values in summary.rows():
+        if len(summary.points) == 1 or window == point.windows[-1].name:
+            rows.append(_Row(point, window, dict(zip(summary.columns, values, strict=True))))
+    last = rows[-1]
+
     labels = summary.points[0].labels
     varying = [key for key in labels if len({point.labels[key] for point in summary.points}) > 1] or ["rule"]
-    windows = {window for _, window, _ in rows}
+    by_window = len({row.window for row in rows}) > 1
     title = ", ".join(f"{key} {value}" for key, value in labels.items() if key not in varying and value != "base")
-    title += f": means over the {next(iter(windows))} window" if len(windows) == 1 else ": means by window"
+    title += ": means by window" if by_window else f": means over the {last.window} window"
     if len(rows) > MOST_ROWS:
-        safe = [entry for entry in rows if entry[2]["verdict"] is Verdict.PRECAUTIONARY]
-        title += f"\n{len(safe):,} of {len(rows):,} points are precautionary. "
-        title += "Those with the highest catch:" if safe else "Those with the lowest risk:"
-        rows = sorted(safe or rows, key=lambda e: -e[2]["catch_mean"] if safe else e[2][e[0].criterion])[:BEST_ROWS]
+        rows, which = _best(rows)
+        title += f"\n{which}"
 
     # The answer of some studies is a further catch, such as that of a prey.
-    further = [name for name in summary.columns if name.endswith(("_catch_mean", "_tac_mean"))]
-    shown = SHOWN | {name: (name.removesuffix("_mean").replace("_", " ") + " (t)", "{:,.0f}") for name in further}
+    shown = dict(SHOWN)
+    for name in summary.columns:
+        if name.endswith(("_catch_mean", "_tac_mean")):
+            shown[name] = name.removesuffix("_mean").replace("_", " ") + " (t)", "{:,.0f}"
 
-    def line(point: Any, window: str, row: dict[str, Any]) -> list[str]:
-        risk = f"{row[point.criterion]:.1%} ± {row[f'{point.criterion}_se']:.1%}"
-        figures = (form.format(row[name]) for name, (_, form) in shown.items())
-        names = (label if isinstance(label, str) else cell(label) or "none" for label in map(point.labels.get, varying))
-        return [*names, *[window] * (len(windows) > 1), *figures, risk, row["verdict"]]
+    def cells(row: _Row) -> list[str]:
+        names = [_label(row.point.labels.get(key)) for key in varying]
+        if by_window:
+            names.append(row.window)
+        figures = [form.format(row.statistics[name]) for name, (_, form) in shown.items()]
+        error = row.statistics[f"{row.point.criterion}_se"]
+        return [*names, *figures, f"{row.risk:.1%} ± {error:.1%}", row.statistics["verdict"].value]
 
-    criteria = "/".join(sorted({point.criterion for point, _, _ in rows}))
-    header = [*varying, *["window"] * (len(windows) > 1), *(name for name, _ in shown.values()), criteria, "verdict"]
-    show_table(header, [line(*entry) for entry in rows], title.lstrip(": "))
-    if len(last) == 1 and "ssb_error_sd" in (row := everything[-1][2]):
-        from mse_engine.feedback.realised import error_settings
-
-        given = ", ".join(f"{key}: {json.dumps(value)}" for key, value in error_settings(row).items())
-        print(f"The error model with the same error in SSB over the last window: assessment='{{{given}}}'")
+    header = [*varying, "window"] if by_window else list(varying)
+    header += [heading for heading, _ in shown.values()]
+    header += ["/".join(sorted({row.point.criterion for row in rows})), "verdict"]
+    show_table(header, [cells(row) for row in rows], title.lstrip(": "))
+    if len(summary.points) == 1 and "ssb_error_sd" in last.statistics:
+        _show_error_model(last.statistics)

@@ -13,6 +13,7 @@ RANGE_SHARE = 0.95
 # A curve that has not fallen below this share of its highest by the end of the scan has no peak.
 PEAK_SHARE = 0.99
 POINTS_IN_RANGE = 21
+MOST_FILLS = 8
 # The half-width of the smoother, as a share of the range, on a log scale.
 BANDWIDTH = 0.25
 FINE_POINTS = 400
@@ -20,28 +21,42 @@ FINE_POINTS = 400
 
 def _bracket(excess: np.ndarray, last: bool) -> np.ndarray:
     """For each row, the place before the first rise above 0 or after the last value that is not; -1 if none is."""
+    # With a value below 0 before each row and one above it after, every row has a crossing.
     above = np.pad(excess > 0, ((0, 0), (1, 1)), constant_values=((0, 0), (False, True)))
-    return excess.shape[1] - above[:, ::-1].argmin(1) if last else above.argmax(1) - 2
+    if last:
+        from_the_end = above[:, ::-1].argmin(1)
+        return excess.shape[1] - from_the_end
+    return above.argmax(1) - 2
 
 
 def _interpolate(targets: np.ndarray, excess: np.ndarray, last: bool) -> Estimate:
+    """For each row, the target at which the straight line across its bracket is 0."""
+    rows = np.arange(len(excess))
     place = _bracket(excess, last).clip(0, len(targets) - 2)
-    low, high = (excess[np.arange(len(excess)), at] for at in (place, place + 1))
-    share = np.divide(low, low - high, out=(low <= 0) * 1.0, where=high > low).clip(0, 1)
+    low, high = excess[rows, place], excess[rows, place + 1]
+    # A resample that does not rise across its bracket takes one end of it.
+    at_an_end = (low <= 0) * 1.0
+    share = np.divide(low, low - high, out=at_an_end, where=high > low).clip(0, 1)
     return targets[place] + share * np.diff(targets)[place]
 
 
 def crossing(scan: Scan, excess: Callable[[], Estimate], last: bool = False) -> Estimate | None:
-    """The target at which a curve first, or last, rises through 0. None if it starts above, or never gets there."""
+    """The target at which a curve first, or last, rises through 0. None if it starts above, or never gets there.
+
+    `excess` gives the curve at the scan's targets, and is asked again whenever the scan has grown.
+    """
     while True:
         targets, values = scan.targets, excess()
         place = _bracket(values[:1], last)[0]
-        if place == len(targets) - 1 and scan.widen():
-            continue
-        if not 0 <= place < len(targets) - 1:
+        if place < 0:
+            return None
+        if place == len(targets) - 1:
+            if scan.widen():
+                continue
             return None
         low, high = targets[place : place + 2]
-        if high - low <= RELATIVE_GAP * high + ABSOLUTE_GAP or not scan.add(np.linspace(low, high, 5)[1:-1]):
+        close_enough = high - low <= RELATIVE_GAP * high + ABSOLUTE_GAP
+        if close_enough or not scan.add(np.linspace(low, high, 5)[1:-1]):
             return _interpolate(targets, values, last)
 
 
@@ -73,31 +88,46 @@ def _smoother(x: np.ndarray, fine: np.ndarray) -> np.ndarray:
     return np.linalg.pinv(design)[:, 0] * root_weight
 
 
-def _rough_range(scan: Scan, name: str) -> np.ndarray:
-    excess = (values := scan.curve(name)[:1]) - RANGE_SHARE * values.max()
-    return np.concatenate([_interpolate(scan.targets, excess, False), _interpolate(scan.targets, -excess, True)])
+def _rough_range(scan: Scan, name: str) -> tuple[float, float]:
+    """The lowest and the highest target that give 95% of the highest yield so far."""
+    yields = scan.curve(name)[:1]
+    excess = yields - RANGE_SHARE * yields.max()
+    [low] = _interpolate(scan.targets, excess, last=False)
+    [high] = _interpolate(scan.targets, -excess, last=True)
+    return low, high
+
+
+def _widen_past_range(scan: Scan, name: str) -> None:
+    """Until the yield has fallen below 95% of its highest, or the scan can go no further."""
+    while True:
+        yields = scan.curve(name)[0]
+        if yields[-1] < RANGE_SHARE * yields.max() or not scan.widen():
+            return
 
 
 def peak(scan: Scan, name: str) -> Peak | None:
     """The top of a yield curve, and the range that gives 95% of it. None if nothing is ever caught."""
-    scan.start()
-    while (values := scan.curve(name)[0])[-1] >= RANGE_SHARE * values.max() and scan.widen():
-        pass
-    if not values.max() > 0:
+    _widen_past_range(scan.start(), name)
+    if not scan.curve(name)[0].max() > 0:
         return None
     # Filling in can show that the range lies elsewhere, as beside a collapse or below the first targets.
-    for _ in range(8):
+    for _ in range(MOST_FILLS):
         low, high = _rough_range(scan, name)
         spacing = np.log(high / low) / (POINTS_IN_RANGE - 1)
         if not scan.add(np.geomspace(low, high, POINTS_IN_RANGE), max(0.6 * spacing, 1e-3)):
             break
-    targets, curve = scan.targets, scan.curve(name)
+
+    # The top is flat, so its place is read from a smooth curve through the range, on a log scale of targets.
+    targets, yields = scan.targets, scan.curve(name)
     inside = (targets >= low * np.exp(-spacing)) & (targets <= high * 1.001)
-    fine = np.linspace(np.log(low), np.log(high), FINE_POINTS)
-    smooth = curve[:, inside] @ _smoother(np.log(targets[inside]), fine).T
+    log_targets = np.linspace(np.log(low), np.log(high), FINE_POINTS)
+    smooth = yields[:, inside] @ _smoother(np.log(targets[inside]), log_targets).T
     height = smooth.max(1)
-    lower = lowest_to_yield(scan, name, RANGE_SHARE * height)
+    top = np.exp(log_targets[smooth.argmax(1)])
+
+    least_yield = RANGE_SHARE * height
+    lower = lowest_to_yield(scan, name, least_yield)
     assert lower is not None
-    upper = crossing(scan, lambda: RANGE_SHARE * height[:, None] - scan.curve(name), last=True)
+    upper = crossing(scan, lambda: least_yield[:, None] - scan.curve(name), last=True)
     falls = upper is not None or smooth[0, -1] < PEAK_SHARE * height[0]
-    return Peak(height, np.exp(fine[smooth.argmax(1)]) if falls else None, lower, upper)
+    return Peak(height, top if falls else None, lower, upper)

@@ -1,12 +1,12 @@
 """Per-recruit reference points, from the same loop with recruitment held constant."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
-from mse_engine.analysis.finding import Finding, finding
+from mse_engine.analysis.finding import Finding, Why, basis, finding
 from mse_engine.analysis.reference_points.curves import crossing
 from mse_engine.analysis.reference_points.scan import Estimate, Scan
 from mse_engine.analysis.variants import at_constant_rate, with_recruitment, without_error
@@ -17,6 +17,8 @@ from mse_engine.stock.recruitment.curves import LognormalRecruitment, Recruitmen
 # Only biology and selection vary between replicates. The usual number keeps the compiled loop of the other runs.
 MOST_REPLICATES = 1000
 NEARLY_UNFISHED = 1e-5
+# A yield curve that stays above this share of its highest is level, and has no Fmax.
+LEVEL_SHARE = 0.999
 # Tonnes. A hockey stick with its break here is level for any stock that has recruits.
 TINY_BREAK = 1e-20
 
@@ -33,50 +35,70 @@ def _constant(own: Recruitment, recruits: float) -> Recruitment:
     return AveragedRecruitment(**{name: np.full(shapes[name], float(values.get(name, 0))) for name in names})
 
 
+def _slope(scan: Scan) -> Estimate:
+    """Of landings against F."""
+    return np.gradient(scan.curve("landings_mean"), scan.targets, axis=1)
+
+
+def _f01(scan: Scan) -> Finding:
+    """The F at which the slope of the yield curve is a tenth of its slope at the origin."""
+    f01 = crossing(scan, lambda: 0.1 * _slope(scan)[:, :1] - _slope(scan))
+    if f01 is None:
+        return finding("f01", None, basis(Why.NEVER_LEVELS_OFF, highest=scan.limit))
+    return finding("f01", f01, basis(Why.TENTH_OF_SLOPE))
+
+
+def _falls(scan: Scan) -> bool:
+    """Whether landings ever fall from their highest by more than rounding could make them."""
+    while True:
+        landings = scan.curve("landings_mean")[0]
+        if landings[-1] <= LEVEL_SHARE * landings.max():
+            return True
+        if not scan.widen():
+            return False
+
+
+def _fmax(scan: Scan) -> Finding:
+    """The F of the highest yield per recruit."""
+    fmax = crossing(scan, lambda: -_slope(scan))
+    if fmax is None or not _falls(scan):
+        return finding("fmax", None, basis(Why.NEVER_FALLS, highest=scan.limit))
+    return finding("fmax", fmax, basis(Why.HIGHEST_YIELD_PER_RECRUIT))
+
+
+def _fspr(scan: Scan, name: str, share: float) -> Finding:
+    """The F at which the spawning potential ratio, SSB per recruit over that with no fishing, is `share`."""
+
+    def shortfall() -> Estimate:
+        ssb = scan.curve("ssb_mean")
+        unfished = np.maximum(ssb[:, :1], 1e-30)
+        return share - ssb / unfished
+
+    fspr = crossing(scan, shortfall)
+    if fspr is None:
+        return finding(name, None, basis(Why.STAYS_ABOVE_SHARE, share=share, highest=scan.limit))
+    return finding(name, fspr, basis(Why.SHARE_OF_UNFISHED, share=share))
+
+
 class PerRecruit:
     """`recruits` is the constant recruitment, which matters only where growth or mortality depends on density."""
 
     def __init__(self, point: Point, limit: float, recruits: float) -> None:
         self.recruits = max(recruits, 1e-3)
         self.scan = None
-        if isinstance(own := getattr(point.stages.model, "recruitment", None), Recruitment):
+        own = getattr(point.stages.model, "recruitment", None)
+        if isinstance(own, Recruitment):
             settings = replace(point.settings, replicates=min(point.settings.first_replicates, MOST_REPLICATES))
             point = with_recruitment(replace(point, settings=settings), _constant(own, self.recruits))
             self.scan = Scan(without_error(at_constant_rate(point)), limit).start()
             self.scan.add([NEARLY_UNFISHED])
 
-    def findings(self, ssb_shares: Sequence[float]) -> Iterator[Finding]:
-        names = {f"fspr{100 * share:g}": share for share in ssb_shares}
-        if (scan := self.scan) is None:
-            for name in ("f01", "fmax", *names):
-                yield finding(name, None, "Does not exist: this stock has no single recruitment to hold constant.")
-            return
-
-        def slope() -> Estimate:
-            return np.gradient(scan.curve("landings_mean"), scan.targets, axis=1)
-
-        def spawners() -> Estimate:
-            return scan.curve("ssb_mean") / np.maximum(scan.curve("ssb_mean")[:, :1], 1e-30)
-
-        def point(name: str, target: Estimate | None, basis: str, reason: str) -> Finding:
-            if target is None:
-                return finding(name, None, f"Does not exist: {reason} up to an F of {scan.limit:g}.")
-            return finding(name, target, f"The F at which {basis}, with constant recruitment and no error.")
-
-        f01 = crossing(scan, lambda: 0.1 * slope()[:, :1] - slope())
-        basis = "landings per recruit rise a tenth as steeply as without fishing"
-        yield point("f01", f01, basis, "landings per recruit do not level off")
-        # On a level curve, rounding alone must not make a peak.
-        fmax = crossing(scan, lambda: -slope())
-        if fmax is not None:
-            while (landings := scan.curve("landings_mean")[0])[-1] > 0.999 * landings.max() and scan.widen():
-                pass
-            fmax = fmax if landings[-1] <= 0.999 * landings.max() else None
-        yield point("fmax", fmax, "landings per recruit are highest", "landings per recruit rise or stay level")
-        for name, share in names.items():
-            target = crossing(scan, lambda share=share: share - spawners())  # type: ignore[misc]
-            level = f"{100 * share:g}% of its unfished level"
-            yield point(name, target, f"SSB per recruit is {level}", f"SSB per recruit stays above {level}")
+    def findings(self, ssb_shares: Sequence[float]) -> list[Finding]:
+        shares = {f"fspr{100 * share:g}": share for share in ssb_shares}
+        if self.scan is None:
+            return [finding(name, None, basis(Why.NO_SINGLE_RECRUITMENT)) for name in ("f01", "fmax", *shares)]
+        found = [_f01(self.scan), _fmax(self.scan)]
+        return found + [_fspr(self.scan, name, share) for name, share in shares.items()]
 
     def rows(self) -> list[dict[str, float]]:
         """In kilograms."""

@@ -8,10 +8,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from mse_engine.analysis.finding import Finding, finding, tonnes
+from mse_engine.analysis.finding import Finding, Why, basis, finding, tonnes
 from mse_engine.analysis.reference_points.procedure import Z95, LimitCurve
 from mse_engine.core.building import build
 from mse_engine.core.errors import InputError
+from mse_engine.core.notes import Note, warning
 from mse_engine.core.parameters import Amount, Number
 from mse_engine.fitting.stock_recruit import fit as stock_recruit
 from mse_engine.fitting.stock_recruit.eqsim_draws import read_eqsim_draws
@@ -94,35 +95,39 @@ class RecruitmentPoints:
             raise InputError(
                 f"{name}=lowest needs the stock's past SSB. Give it a `history`, or give {name} in tonnes."
             )
-        return finding(name, ssb[ssb > 0].min(), "The lowest assessed SSB.")
+        return finding(name, ssb[ssb > 0].min(), basis(Why.LOWEST_SSB))
 
     def _break(self) -> Finding:
         ssb_break, ssb = stock_recruit.fit(self.pairs).ssb_break, self.pairs.ssb
-        basis = f"The break of a segmented regression on {len(ssb)} stock-recruit pairs."
+        bases = [basis(Why.SEGMENTED_BREAK, pairs=len(ssb))]
         if ssb_break <= 1.001 * ssb.min():
-            basis += " It is at the lowest SSB among them: they show no fall in recruitment."
+            bases.append(basis(Why.BREAK_AT_LOWEST_SSB))
         elif ssb_break > np.quantile(ssb, 0.75):
-            basis += " Few pairs or none lie above it, so there is little sign of a plateau: consider giving blim."
-        return finding("blim", ssb_break, basis)
+            bases.append(basis(Why.NO_PLATEAU))
+        return finding("blim", ssb_break, *bases)
+
+    def _chosen(self, name: str) -> Finding:
+        choice = getattr(self.choices, name)
+        if choice is None:
+            return finding(name, build(Amount, self.stock.get(name), f"stock.{name}"), basis(Why.FROM_STOCK_FILE))
+        if choice == "break":
+            return self._break()
+        if choice == "lowest":
+            return self._lowest(name)
+        return finding(name, choice, basis(Why.GIVEN))
 
     def _biomass_points(self) -> tuple[Finding, Finding]:
-        choices, factor = self.choices, float(np.exp(Z95 * self.choices.sigma_ssb))
-        formula = f"exp(1.645 x {choices.sigma_ssb:g})"
-
-        def chosen(name: str) -> Finding:
-            choice = getattr(choices, name)
-            if choice is None:
-                return finding(name, build(Amount, self.stock.get(name), f"stock.{name}"), "From the stock file.")
-            if isinstance(choice, str):
-                return self._break() if choice == "break" else self._lowest(name)
-            return finding(name, choice, "As given.")
-
+        """Blim and Bpa. Where one follows from the other, Bpa = Blim x exp(1.645 sigma)."""
+        choices, sigma = self.choices, self.choices.sigma_ssb
+        buffer = float(np.exp(Z95 * sigma))
         if choices.blim is None and choices.bpa == "lowest":
-            bpa = chosen("bpa")
-            return finding("blim", bpa.value / factor, f"Bpa / {formula}."), bpa
-        blim = chosen("blim")
-        derived = choices.bpa is None and choices.blim is not None
-        bpa = finding("bpa", blim.value * factor, f"Blim x {formula}.") if derived else chosen("bpa")
+            bpa = self._chosen("bpa")
+            return finding("blim", bpa.value / buffer, basis(Why.BLIM_FROM_BPA, sigma=sigma)), bpa
+        blim = self._chosen("blim")
+        if choices.bpa is None and choices.blim is not None:
+            bpa = finding("bpa", blim.value * buffer, basis(Why.BPA_FROM_BLIM, sigma=sigma))
+        else:
+            bpa = self._chosen("bpa")
         if bpa.value < blim.value:
             raise InputError(
                 f"Bpa, {tonnes(bpa.value)}, is below Blim, {tonnes(blim.value)}. Give a higher bpa or a lower blim, or"
@@ -161,30 +166,33 @@ class RecruitmentPoints:
             )
         return changes
 
-    def warnings(self) -> list[str]:
-        warnings, ssb = [], self._history("ssb")
-        if self.choices.curves and (count := len(self.pairs.ssb)) < FEW_PAIRS:
-            warnings.append(f"There are only {count} stock-recruit pairs, so the curves say little about the stock.")
+    def warnings(self) -> list[Note]:
+        notes = []
+        if self.choices.curves and len(self.pairs.ssb) < FEW_PAIRS:
+            wording = "There are only {pairs} stock-recruit pairs, so the curves say little about the stock."
+            notes.append(warning("few_stock_recruit_pairs", wording, pairs=len(self.pairs.ssb)))
+        ssb = self._history("ssb")
         if ssb.size and self.blim.value < ssb.min() / 50:
-            warnings.append(f"Blim is far below the lowest assessed SSB, {tonnes(ssb.min())}. Is it in tonnes?")
-        return warnings
+            wording = "Blim is far below the lowest assessed SSB, {lowest_ssb:,.0f} t. Is it in tonnes?"
+            notes.append(warning("blim_far_below_ssb", wording, blim=self.blim.value, lowest_ssb=float(ssb.min())))
+        return notes
 
     def limit_curve(self, model: OperatingModel) -> LimitCurve:
         """A stock's own hockey stick has its break moved to Blim. Any other curve gives way to one fitted so."""
         own: Any = getattr(model, "recruitment", None)
         if self.choices.flim_curve == "averaged" or not isinstance(own, Recruitment):
-            return LimitCurve(None, "the recruitment of the other runs")
+            return LimitCurve(None, basis(Why.SAME_RECRUITMENT))
         if isinstance(own, BlockRecruitment) or getattr(own, "curve", None) == "hockey_stick":
             moved = replace(own, ssb_break=np.full_like(own.ssb_break, self.blim.value))  # type: ignore[attr-defined, call-arg]
-            return LimitCurve(moved, "the break of the stock's recruitment moved to Blim")
+            return LimitCurve(moved, basis(Why.BREAK_MOVED_TO_BLIM))
         try:
             fits = stock_recruit.bootstrap(self.pairs, [("hockey_stick", self.blim.value)], self.resamples, self.seed)
         except InputError:
-            return LimitCurve(None, "the stock's own recruitment, as it has too little history to fit a break at Blim")
+            return LimitCurve(None, basis(Why.TOO_LITTLE_HISTORY))
         fitted = build(Recruitment, self._settings(fits), "stock.recruitment")
         if isinstance(own, AveragedRecruitment):
             fitted = replace(fitted, truncation=own.truncation)
-        return LimitCurve(fitted, "a segmented regression with its break at Blim")
+        return LimitCurve(fitted, basis(Why.BREAK_FITTED_AT_BLIM))
 
     def tables(self) -> dict[str, list[dict[str, Any]]]:
         """The pairs, each curve's best fit with its share of the resamples, and its line. None without a fit."""

@@ -41,8 +41,11 @@ def _statistic(value: float, by_replicate: np.ndarray) -> Statistic:
     """Years are not independent and replicates are, so errors come from the spread between whole replicates."""
     count = len(by_replicate)
     groups = min(count, GROUPS)
-    sums = np.bincount(np.arange(count) % groups, by_replicate - by_replicate.mean(), GROUPS)
-    return Statistic(float(value), sums / count * np.sqrt(groups / max(groups - 1, 1)))
+    deviations = by_replicate - by_replicate.mean()
+    by_group = np.bincount(np.arange(count) % groups, weights=deviations, minlength=GROUPS)
+    # Deviations from the sample's own mean are a little too small.
+    bessel = np.sqrt(groups / max(groups - 1, 1))
+    return Statistic(float(value), by_group / count * bessel)
 
 
 def _mean(by_replicate: np.ndarray) -> Statistic:
@@ -51,9 +54,11 @@ def _mean(by_replicate: np.ndarray) -> Statistic:
 
 def _quantile(value: np.float32, values: np.ndarray) -> Statistic:
     """Its error is that of the share of values above it, divided by their density there."""
-    near = np.count_nonzero(np.abs(values - value) < DENSITY_BAND * value) / values.size
-    above = (values > value).sum(0, dtype=np.int16) / len(values)
-    return _statistic(float(value), above * (2 * DENSITY_BAND * float(value) / near if near else 0))
+    share_near = np.count_nonzero(np.abs(values - value) < DENSITY_BAND * value) / values.size
+    band_width = 2 * DENSITY_BAND * float(value)
+    inverse_density = band_width / share_near if share_near else 0
+    share_above = (values > value).sum(0, dtype=np.int16) / len(values)
+    return _statistic(float(value), share_above * inverse_density)
 
 
 def _quantiles(values: np.ndarray) -> dict[str, np.ndarray]:
@@ -75,7 +80,10 @@ def _summarise(series: dict[str, np.ndarray], years: slice, criterion: str) -> d
 
 @functools.cache
 def _multipliers() -> np.ndarray:
-    """The same for every scan, so that estimates from different scans keep their correlation."""
+    """[row, group]: the weights of a multiplier bootstrap, after a row of zeros that leaves the value itself.
+
+    They are the same for every scan, so that estimates from different scans keep their correlation.
+    """
     return np.vstack([np.zeros(GROUPS), np.random.default_rng(0).standard_normal((RESAMPLES, GROUPS))])
 
 
@@ -93,11 +101,13 @@ class Scan:
     def add(self, targets: Iterable[float], unless_within: float = 0.002) -> bool:
         """Run the targets that are not within this share of one already run. Says whether there were any."""
         known, new = list(self.statistics), list[float]()
-        for target in (min(float(f"{target:.4g}"), self.limit) for target in targets):
+        for wanted in targets:
+            target = min(float(f"{wanted:.4g}"), self.limit)
             if all(abs(target - other) > unless_within * target for other in (*known, *new)):
                 new.append(target)
         window = self.point.windows[-1]
-        summarise = functools.partial(_summarise, years=slice(*window[1:]), criterion=self.point.criterion)
+        years = slice(window.start, window.stop)
+        summarise = functools.partial(_summarise, years=years, criterion=self.point.criterion)
         points = [with_rule(self.point, target=target) for target in new]
         for index, found in trajectories(points, SERIES, reduce=summarise):
             if not np.isfinite([statistic.value for statistic in found.values()]).all():
@@ -127,8 +137,11 @@ class Scan:
         return np.array([np.interp(x, targets, row) for x, row in zip(target, self.curve(name), strict=True)])
 
     def rows(self) -> list[dict[str, float]]:
-        ordered = sorted(self.statistics.items())
-        return [{"target": target} | {name: x.value for name, x in found.items()} for target, found in ordered]
+        rows = []
+        for target, found in sorted(self.statistics.items()):
+            values = {name: statistic.value for name, statistic in found.items()}
+            rows.append({"target": target} | values)
+        return rows
 
     def by_year(self, target: float) -> list[dict[str, float]]:
         [(_, series)] = trajectories([with_rule(self.point, target=target)], SERIES)

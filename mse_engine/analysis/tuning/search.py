@@ -48,21 +48,32 @@ def spread(count: int, dimensions: int) -> np.ndarray:
 
 
 class Search:
+    """Its limits are in one order throughout: risk by operating model and window, then any on catch variability."""
+
     def __init__(self, trials: Trials) -> None:
-        self.trials, self.size = trials, len(trials.names)
-        risks = [point for point, (_, risky) in zip(trials.points, trials.places, strict=True) for _ in risky]
-        self.risk_limits = np.array([point.settings.risk_limit for point in risks])
-        changes = [trials.goal.max_catch_change] * len(trials.points) if trials.goal.max_catch_change else []
-        self.limits = np.array([*self.risk_limits, *changes])
-        margins = [PROB3_MARGIN if point.criterion == "prob3" else MARGIN for point in risks]
-        self.margins = np.array([*margins, *[MARGIN] * len(changes)])
+        self.trials = trials
+        self.size = len(trials.names)
+        limits, margins = [], []
+        for point, (_, risk_windows) in zip(trials.points, trials.places, strict=True):
+            margin = PROB3_MARGIN if point.criterion == "prob3" else MARGIN
+            limits += [point.settings.risk_limit] * len(risk_windows)
+            margins += [margin] * len(risk_windows)
+        self.risk_limits = np.array(limits)
+        if trials.goal.max_catch_change:
+            limits += [trials.goal.max_catch_change] * len(trials.points)
+            margins += [MARGIN] * len(trials.points)
+        self.limits = np.array(limits)
+        self.margins = np.array(margins)
         # What failed confirmations have shown the search's own random numbers to understate.
         self.tightening = np.zeros(len(self.limits))
 
     def _log_ratio(self, trial: Trial, margins: np.ndarray | float) -> np.ndarray:
-        values, errors = np.concatenate([trial.risk, trial.catch_change], axis=1)[:, : len(self.limits)]
+        """Of each measure, with `margins` standard errors added, to its limit. It is 0 at the limit."""
+        measures = np.concatenate([trial.risk, trial.catch_change], axis=1)
+        values, errors = measures[:, : len(self.limits)]
+        ratio = (values + margins * errors) / self.limits
         # The tenth keeps the logarithm finite where there is no risk.
-        return np.log(((values + margins * errors) / self.limits + 0.1) / 1.1)
+        return np.log((ratio + 0.1) / 1.1)
 
     def excess(self, trial: Trial) -> np.ndarray:
         """Above 0 for each limit that the trial does not keep with a margin."""
@@ -107,8 +118,10 @@ class Search:
             better = [trial for trial in self.trials.done.values() if trial.yield_ > best.yield_]
             if room <= 0 or not better:
                 return
+            # The share of the way to each at which the limit is reached, were the excess a straight line.
             shares = np.array([room / (room + self.excess(trial).max()) for trial in better])
-            place = int(np.argmax(shares * [trial.yield_ - best.yield_ for trial in better]))
+            gains = np.array([trial.yield_ - best.yield_ for trial in better])
+            place = int(np.argmax(shares * gains))
             here, there = self.trials.position(best), self.trials.position(better[place])
             self.trials.run([here + np.clip(shares[place], 0.2, 0.8) * (there - here)])
 
@@ -137,7 +150,8 @@ class Search:
     def _impossible(self, nearest: Trial) -> str:
         settings = ", ".join(f"rule.{name}={value:g}" for name, value in nearest.settings.items())
         has = f"a risk of {nearest.risk.worst()[0]:.3f} against risk_limit={self.risk_limits.min():g}"
-        if limit := self.trials.goal.max_catch_change:
+        limit = self.trials.goal.max_catch_change
+        if limit:
             has += f", and a catch change of {nearest.catch_change.worst()[0]:.3f} against max_catch_change={limit:g}"
         return (
             f"No rule was found within the limits. The nearest of {len(self.trials.done)} tried, {settings}, has {has}."

@@ -31,14 +31,20 @@ class Goal:
         if self.max_catch_change is not None and not 0 < self.max_catch_change <= 2:
             raise InputError("max_catch_change must be above 0 and at most 2 (a fraction: write 20% as 0.2).")
 
-    def places(self, point: Point) -> tuple[int, list[int]]:
-        """Among the point's windows: that of the yield, by default the last, and those of the risk."""
-        names = [window.name for window in point.windows]
-        main = self.window or names[-1]
-        for name in (main, *(self.risk_windows or ())):
+    def windows(self, names: Sequence[str]) -> tuple[str, Sequence[str]]:
+        """Among a run's windows: that of the yield, by default the last, and those of the risk."""
+        of_yield = self.window or names[-1]
+        of_risk = self.risk_windows or (of_yield,)
+        for name in (of_yield, *of_risk):
             if name not in names:
                 raise InputError(f"The run reaches no window named '{name}'. {suggestion(name, names)}")
-        return names.index(main), [names.index(name) for name in self.risk_windows or [main]]
+        return of_yield, of_risk
+
+    def places(self, point: Point) -> tuple[int, list[int]]:
+        """The same, as places among the point's windows."""
+        names = [window.name for window in point.windows]
+        of_yield, of_risk = self.windows(names)
+        return names.index(of_yield), [names.index(name) for name in of_risk]
 
 
 class Measure(NamedTuple):

@@ -1,9 +1,13 @@
 """The report of `mse tune`."""
 
+from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from mse_engine.analysis.tuning.findings import bound_reached
+from mse_engine.analysis.tuning.trials import Goal
 from mse_engine.core.building import DESCRIPTIONS
 from mse_engine.core.errors import InputError
 from mse_engine.files.documents import read_document
@@ -15,6 +19,7 @@ from mse_engine.output.report.page import Chart, Column, Page, Row, Table
 from mse_engine.output.report.saved import read_rows, stock_files
 from mse_engine.output.report.stock import biomass_limits, finite
 from mse_engine.output.settings import settings_of_rule
+from mse_engine.simulation.risk import Verdict
 
 MOST_DRAWN = 1500
 STATES = ("on the front", "within limits", "outside limits")
@@ -116,6 +121,35 @@ def _confirmation(page: Page, rows: list[Row], tuned: list[str]) -> Table:
     )
 
 
+def _verdict(confirmed: list[Row], config: Row) -> Verdict:
+    """The worst over the operating models, in the windows in which risk was limited."""
+    labels = list(confirmed[0])[: list(confirmed[0]).index("window")]
+    by_model: dict[tuple[Any, ...], dict[str, Verdict]] = defaultdict(dict)
+    for row in confirmed:
+        by_model[tuple(row[key] for key in labels)][row["window"]] = Verdict(row["verdict"])
+    goal = Goal(config.get("window"), config.get("risk_windows"))
+    verdicts = []
+    for by_window in by_model.values():
+        _, risk_windows = goal.windows(list(by_window))
+        verdicts += [by_window[name] for name in risk_windows]
+    return Verdict.worst(verdicts)
+
+
+def _warnings(findings: dict[str, Row], verdict: Verdict, config: Row) -> list[str]:
+    """The bases of the limits that were not met, and of the settings that ended at a bound."""
+    warnings = []
+    if verdict is not Verdict.PRECAUTIONARY:
+        warnings.append(findings["risk"]["basis"])
+    most_change = config.get("max_catch_change")
+    if most_change and findings["catch_change"]["value"] > most_change:
+        warnings.append(findings["catch_change"]["basis"])
+    for name, (low, high) in config["tune"].items():
+        setting = findings[f"rule.{name}"]
+        if bound_reached(setting["value"], low, high):
+            warnings.append(f"{words.label(setting['name'])}: {setting['basis']}")
+    return warnings
+
+
 def build(folder: Path) -> Page:
     config, rule = read_document(folder / "config.yaml"), read_document(folder / "rule.yaml")
     findings, front = read_findings(folder / "tune.csv"), read_rows(folder / "front.csv", tuple(FIGURES))
@@ -125,14 +159,11 @@ def build(folder: Path) -> Page:
     title = ", ".join(str(stock.get("title") or stock.get("name", "Stock")) for stock in stocks)
     page = Page(title, f"Tuning of a rule · {rule['kind']} · {words.count(len(front), 'rule')} tried")
 
-    verdict = findings["risk"]["basis"].partition(":")[0].lower()
+    verdict = _verdict(confirmed, config)
     tuned = words.describe({key: findings[key]["value"] for key in keys})
     page.say("The answer", f"The best rule found has {tuned}. It is {verdict}.", style="headline")
     page.add("The answer", cards(page, findings, {key: (words.heading(key), "") for key in keys} | FIGURES))
-    bounded = [f"{words.label(key)}: {findings[key]['basis']}" for key in keys if " bound" in findings[key]["basis"]]
-    unmet = [findings["risk"]["basis"]] * (verdict != "precautionary")
-    unmet += [basis for basis in [findings["catch_change"]["basis"]] if "over the limit" in basis]
-    page.say("The answer", *unmet, *bounded, style="warning")
+    page.say("The answer", *_warnings(findings, verdict, config), style="warning")
     page.add("The answer", findings_table(page, "findings", "Each figure and its basis", findings))
     page.add("The answer", _confirmation(page, confirmed, keys))
 

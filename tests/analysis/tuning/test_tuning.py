@@ -10,6 +10,8 @@ from mse_engine.api.command import perform
 from mse_engine.api.tune import execute
 from mse_engine.cli.main import main
 from mse_engine.core.errors import InputError
+from mse_engine.core.listening import recording
+from mse_engine.core.notes import warnings_among
 from mse_engine.study.overrides import parse
 from tests.formats.released import assert_keeps_released_columns
 from tests.helpers import points_of, toy_stock
@@ -149,3 +151,12 @@ def test_the_front_holds_the_rules_that_none_beats():
 def test_faults_are_explained(settings, message):
     with pytest.raises(InputError, match=message):
         tune(**STUDY | settings)
+
+
+@pytest.mark.slow
+def test_a_setting_that_ends_at_a_bound_is_a_warning():
+    with recording() as notes:
+        found = tune(**STUDY, tune={"target": (0.02, 0.05)}, report=False)
+    [note] = warnings_among(notes)
+    assert note.code == "tuned_at_bound"
+    assert note.values == {"setting": "target", "value": found.value["rule.target"], "bound": "upper"}

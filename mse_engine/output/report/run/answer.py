@@ -22,12 +22,12 @@ def rank(outcome: Outcome) -> tuple[bool, float, float]:
 class Answers:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
-        # The rules of each world and window, the best first.
+        # The rules of each scenario and window, the best first.
         self.ranked: dict[tuple[Any, str], list[Outcome]] = defaultdict(list)
         # Where each rule of a stock is not shown to be precautionary.
         self.doubts: dict[tuple[Any, ...], list[Outcome]] = defaultdict(list)
         self.trials: dict[str, set[tuple[Any, str]]] = defaultdict(set)
-        self.stock = grid.world_keys.index("stock")
+        self.stock = grid.scenario_keys.index("stock")
         self.times_tried = Counter(map(self._identity, grid.outcomes))
         # The ends of each range of a rule's setting, beyond which a better rule may lie.
         self.ends = {}
@@ -36,17 +36,17 @@ class Answers:
             if len(values) > 2 and all(isinstance(value, float) for value in values):
                 self.ends[key] = {min(values), max(values)} - {0.0}
         for outcome in sorted(grid.outcomes, key=rank):
-            self.ranked[outcome.case.world, outcome.window].append(outcome)
-            self.trials[outcome.case.world[self.stock]].add((outcome.case.world, outcome.window))
+            self.ranked[outcome.case.scenario, outcome.window].append(outcome)
+            self.trials[outcome.case.scenario[self.stock]].add((outcome.case.scenario, outcome.window))
             if not outcome.precautionary:
                 self.doubts[self._identity(outcome)].append(outcome)
 
     def _identity(self, outcome: Outcome) -> tuple[Any, ...]:
-        return outcome.case.world[self.stock], outcome.case.rule
+        return outcome.case.scenario[self.stock], outcome.case.rule
 
     def best(self, outcome: Outcome) -> Outcome:
         """The first of the rules that it competes with."""
-        return self.ranked[outcome.case.world, outcome.window][0]
+        return self.ranked[outcome.case.scenario, outcome.window][0]
 
     def rule_name(self, case: Case) -> str:
         labels = self.grid.labels(case)
@@ -54,13 +54,13 @@ class Answers:
         # Another run's keys may mean nothing to this rule.
         return words.describe({key: labels[key] for key in keys if key in case.run.keys or labels[key] != NO_VALUE})
 
-    def world_name(self, case: Case) -> str:
+    def scenario_name(self, case: Case) -> str:
         labels = self.grid.labels(case)
-        return words.describe({key: labels[key] for key in self.grid.world_keys if key in self.grid.varying})
+        return words.describe({key: labels[key] for key in self.grid.scenario_keys if key in self.grid.varying})
 
     def paragraphs(self, best: Outcome, points: Mapping[Case, int]) -> list[Row]:
         """`points` numbers the cases that are on the page."""
-        ranked = self.ranked[best.case.world, best.window]
+        ranked = self.ranked[best.case.scenario, best.window]
         rows: list[Row] = [{"text": self._headline(ranked), "style": "headline"}]
         for title, outcome in self.picks(ranked):
             cost = f", {words.percent(1 - outcome.catch / best.catch)} less" if outcome.catch < best.catch else ""
@@ -79,7 +79,7 @@ class Answers:
         safe = sum(outcome.precautionary for outcome in ranked)
         close = sum(outcome.verdict is Verdict.TOO_CLOSE for outcome in ranked)
         where = "in {}\N{EN DASH}{}".format(*ranked[0].years)
-        where += f" ({world})" if (world := self.world_name(ranked[0].case)) else ""
+        where += f" ({scenario})" if (scenario := self.scenario_name(ranked[0].case)) else ""
         if len(ranked) == 1:
             return f"The rule is {ranked[0].verdict} {where}."
         if safe == len(ranked):
@@ -108,19 +108,19 @@ class Answers:
         return f" Its {' and '.join(keys)} {'are' if keys[1:] else 'is'} at the edge of those tried." if keys else ""
 
     def _elsewhere(self, outcome: Outcome) -> str:
-        trials = self.trials[outcome.case.world[self.stock]]
+        trials = self.trials[outcome.case.scenario[self.stock]]
         if len(trials) == 1 or not outcome.precautionary:
             return ""
         doubts = self.doubts.get(self._identity(outcome), [])
         if not doubts and self.times_tried[self._identity(outcome)] < len(trials):
             return "It is precautionary wherever it was tried, which is not in every scenario or run."
         if not doubts:
-            several = any(world != outcome.case.world for world, _ in trials)
+            several = any(scenario != outcome.case.scenario for scenario, _ in trials)
             return f"It is precautionary in every window{' and scenario' * several}."
         if len(doubts) > MOST_NAMED:
             return f"It is not shown to be precautionary in {len(doubts):,} other windows or scenarios."
         places = (
-            f"the {o.window} window" + f" ({self.world_name(o.case)})" * (o.case.world != outcome.case.world)
+            f"the {o.window} window" + f" ({self.scenario_name(o.case)})" * (o.case.scenario != outcome.case.scenario)
             for o in doubts
         )
         return f"It is not shown to be precautionary in {' or '.join(places)}."

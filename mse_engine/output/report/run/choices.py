@@ -50,11 +50,11 @@ class Choices:
             MOST_ROWS // max(len(run.windows) for run in runs),
             MOST_SERIES_VALUES // (len(series.columns_of(runs)) * years),
         )
-        worlds = {case.world: None for case in self.grid.all_cases}
-        order = {world: place for place, world in enumerate(worlds)}
+        scenarios = {case.scenario: None for case in self.grid.all_cases}
+        order = {scenario: place for place, scenario in enumerate(scenarios)}
         best = [ranked[0] for ranked in self.answers.ranked.values()]
-        best.sort(key=lambda outcome: (outcome.window != self.window, order[outcome.case.world]))
-        best[:1] = [pick for _, pick in self.answers.picks(self.answers.ranked[best[0].case.world, best[0].window])]
+        best.sort(key=lambda outcome: (outcome.window != self.window, order[outcome.case.scenario]))
+        best[:1] = [pick for _, pick in self.answers.picks(self.answers.ranked[best[0].case.scenario, best[0].window])]
         kept: dict[Any, list[Case]] = {}
         # Small runs go first, and leave what they do not need to the large.
         for left, run in zip(range(len(runs), 0, -1), sorted(runs, key=lambda run: len(run.labels)), strict=True):
@@ -84,12 +84,12 @@ class Choices:
             "point": self.points[case],
             **{self.columns[key]: value for key, value in labels.items()},
             "name": self.answers.rule_name(case),
-            "world_name": self.answers.world_name(case),
-            "world": self._group(case, *grid.rule_keys),
-            "rule": self._group(case, *grid.world_keys),
+            "scenario_name": self.answers.scenario_name(case),
+            "scenario": self._group(case, *grid.rule_keys),
+            "rule": self._group(case, *grid.scenario_keys),
             "line": self._group(case, self.x),
             "plane": self._group(case, self.x, self.y),
-            "family": self._group(case, self.x, *grid.world_keys),
+            "family": self._group(case, self.x, *grid.scenario_keys),
             **{name: finite(labels.get(key or "")) for name, key in (("x", self.x), ("y", self.y))},
             **{key: run.fact(key, point) for key in LIMITS},
             "trigger": finite(run.fact("rule.btrigger", point)) or None,
@@ -129,9 +129,9 @@ class Choices:
         return [*controls, Control("window", "window", "Window", [name for name in spans if spans[name]], texts)]
 
     def opening(self) -> Row:
-        """The best rule of the first world."""
-        world = self.by_case[self.cases[0]]["world"]
-        return max(self.rows, key=lambda row: (row["world"] == world, row["window"] == self.window))
+        """The best rule of the first scenario."""
+        scenario = self.by_case[self.cases[0]]["scenario"]
+        return max(self.rows, key=lambda row: (row["scenario"] == scenario, row["window"] == self.window))
 
     def caption(self, *without: str | None) -> tuple[str, ...]:
         """The controls that say what is shown, where these keys vary within a figure."""

@@ -13,7 +13,7 @@ from mse_engine.output.report.run.contour import contour, edges
 from mse_engine.simulation.risk import Verdict
 
 SELECTED = View("choices", ("point", "window"))
-COMPETING = View("choices", ("world", "window"))
+COMPETING = View("choices", ("scenario", "window"))
 CATCH = charts.QUANTITIES["catch"][1]
 # One collapse and recovery can make a mean change of thousands of percent, which would crowd out the rest.
 LARGEST_CHANGE = 2
@@ -30,7 +30,7 @@ TIPS = tips(
 
 
 def figures(page: Page, choices: Choices) -> list[Chart]:
-    rules = max(Counter((row["world"], row["window"]) for row in choices.rows).values())
+    rules = max(Counter((row["scenario"], row["window"]) for row in choices.rows).values())
     found = _by_rule(choices, rules) if 1 < rules <= MOST_BARS and choices.x not in choices.grid.rule_keys else []
     found += _against_x(choices) if choices.x and (len(choices.values[choices.x]) > 2 or not found) else []
     found += [_map(page, choices)] if choices.y else []
@@ -44,14 +44,14 @@ def _axis(choices: Choices, key: str | None, **scale: Any) -> Spec:
 def _against_x(choices: Choices) -> list[Chart]:
     x, name = _axis(choices, choices.x, padding=12, nice=False), words.term(choices.x or "")
     views = {"line": View("choices", ("line", "window")), "selected": SELECTED}
-    worlds = list({row["world_name"]: None for row in choices.by_case.values()})
-    several = choices.x in choices.grid.rule_keys and 1 < len(worlds) < len(charts.PALETTE)
+    scenarios = list({row["scenario_name"]: None for row in choices.by_case.values()})
+    several = choices.x in choices.grid.rule_keys and 1 < len(scenarios) < len(charts.PALETTE)
     views |= {"family": View("choices", ("family", "window"))} if several else {}
     size = 55 if len(choices.values[choices.x or ""]) <= MOST_DOTS_ON_A_LINE else 16
     others = " Grey lines are the same rules in the other scenarios or runs." * several
 
     def curve(y: str) -> list[Spec]:
-        dashes = charts.by_name("world_name", domain=worlds)["strokeDash"]
+        dashes = charts.by_name("scenario_name", domain=scenarios)["strokeDash"]
         dashes["legend"] |= {
             "orient": "bottom",
             "symbolStrokeColor": charts.GREY,

@@ -1,4 +1,4 @@
-"""The saved results of one or more runs, as one grid of rules and the worlds that they are tried in."""
+"""The saved results of one or more runs, as one grid of rules and the scenarios that they are tried in."""
 
 import array
 import math
@@ -49,7 +49,7 @@ class Run:
     def _read_summary(self) -> None:
         self.labels: list[tuple[Any, ...]] = []
         # Each line's point, window and verdict.
-        self.lines: list[tuple[int, str, str]] = []
+        self.lines: list[tuple[int, str, Verdict]] = []
         with lines_of(self.folder / "summary.csv") as (header, lines):
             window, verdict = header.index("window"), header.index("verdict")
             self.keys = header[:window]
@@ -87,11 +87,11 @@ def _label(key: str, written: str) -> Any:
 
 
 class Case(NamedTuple):
-    """A point of a run. Its labels are those of its world and of its rule."""
+    """A point of a run. Its labels are those of its scenario and of its rule."""
 
     run: Run
     point: int
-    world: tuple[Any, ...]
+    scenario: tuple[Any, ...]
     rule: tuple[Any, ...]
 
 
@@ -117,20 +117,23 @@ class Outcome(NamedTuple):
 
 
 class Grid:
-    """A rule is what managers choose. A world is what they cannot: the stock, the scenario and other swept settings."""
+    """A rule is what managers choose. A scenario is all that they cannot.
+
+    That is the stock, the study's own named scenario, and any swept settings that are not the rule's.
+    """
 
     def __init__(self, runs: Sequence[Run]) -> None:
         self.runs = runs
         keys = list({key: None for run in runs for key in run.keys})
         self.rule_keys = [key for key in keys if key.partition(".")[0] == "rule"]
-        self.world_keys = [key for key in keys if key not in self.rule_keys]
+        self.scenario_keys = [key for key in keys if key not in self.rule_keys]
         if len(runs) > 1:
-            (self.world_keys if _share_a_rule(runs) else self.rule_keys).insert(0, "run")
-        self.keys = [*self.world_keys, *self.rule_keys]
+            (self.scenario_keys if _share_a_rule(runs) else self.rule_keys).insert(0, "run")
+        self.keys = [*self.scenario_keys, *self.rule_keys]
         self.cases = {run: [self._case(run, point) for point in range(len(run.labels))] for run in runs}
         self.all_cases = [case for run in runs for case in self.cases[run]]
         self.outcomes = [outcome for run in runs for outcome in self._outcomes(run)]
-        labels = (case.world + case.rule for case in self.all_cases)
+        labels = (case.scenario + case.rule for case in self.all_cases)
         columns = zip(self.keys, zip(*labels, strict=True), strict=True)
         self.varying = [key for key, values in columns if len(set(values)) > 1]
 
@@ -138,7 +141,7 @@ class Grid:
         own = dict(zip(run.keys, run.labels[point], strict=True)) | {"run": run.name}
         for key in (key for key in self.keys if key not in own):
             own[key] = NO_VALUE if (value := run.fact(key, point)) is None else value
-        return Case(run, point, tuple(map(own.get, self.world_keys)), tuple(map(own.get, self.rule_keys)))
+        return Case(run, point, tuple(map(own.get, self.scenario_keys)), tuple(map(own.get, self.rule_keys)))
 
     def _outcomes(self, run: Run) -> list[Outcome]:
         cases, criteria = self.cases[run], run.facts["criterion"]
@@ -150,10 +153,10 @@ class Grid:
         ]
 
     def labels(self, case: Case) -> dict[str, Any]:
-        return dict(zip(self.keys, case.world + case.rule, strict=True))
+        return dict(zip(self.keys, case.scenario + case.rule, strict=True))
 
 
 def _share_a_rule(runs: Sequence[Run]) -> bool:
-    """Runs that try the same rule differ in their worlds. Otherwise their rules can be ranked together."""
+    """Runs that try the same rule differ in their scenarios. Otherwise their rules can be ranked together."""
     rules = [{frozenset(run.rule_settings(point).items()) for point in range(len(run.labels))} for run in runs]
     return len(set().union(*rules)) < sum(map(len, rules))

@@ -35,12 +35,12 @@ def _stock_files(choices: Choices) -> dict[str, Row]:
 def _heading(choices: Choices) -> tuple[str, str]:
     grid, runs, cases = choices.grid, choices.grid.runs, choices.grid.all_cases
     titles = ", ".join(str(file.get("title") or name) for name, file in _stock_files(choices).items())
-    worlds = len({case.world for case in cases})
+    scenarios = len({case.scenario for case in cases})
     replicates = {count for run in runs for count in run.numbers[:, FIGURES.index("replicates")].tolist() if count > 0}
     facts = [
         "Management strategy evaluation" if len(runs) == 1 else f"Comparison of {len(runs)} runs",
         words.count(len({case.rule for case in cases}), "rule"),
-        *[words.count(worlds, "scenario")] * (worlds > 1 and "run" not in grid.world_keys),
+        *[words.count(scenarios, "scenario")] * (scenarios > 1 and "run" not in grid.scenario_keys),
         *([words.span(list(replicates), "replicate")] if replicates else []),
         f"{min(run.years[0] for run in runs)}\N{EN DASH}{max(run.years[-1] for run in runs)}",
     ]
@@ -54,7 +54,7 @@ def _left_out(choices: Choices) -> list[str]:
     cases = choices.grid.all_cases
     if len(choices.cases) == len(cases):
         return []
-    everything = zip(choices.grid.keys, zip(*(case.world + case.rule for case in cases), strict=True), strict=True)
+    everything = zip(choices.grid.keys, zip(*(case.scenario + case.rule for case in cases), strict=True), strict=True)
     sizes = [(key, len(choices.values[key]), len(set(values))) for key, values in everything]
     thinned = ", ".join(f"{kept:,} of the {size:,} values of {key}" for key, kept, size in sizes if kept < size)
     return [
@@ -93,19 +93,19 @@ def build(folders: Sequence[Path], typed: Mapping[str, str]) -> Page:
     page = Page(*_heading(choices), datasets={"choices": choices.rows}, controls=choices.controls())
 
     best = {
-        (row["world"], row["window"]): answers.best(o) for o, row in zip(choices.outcomes, choices.rows, strict=True)
+        (row["scenario"], row["window"]): answers.best(o) for o, row in zip(choices.outcomes, choices.rows, strict=True)
     }
     paragraphs = [
-        row | {"world": world, "window": window}
-        for (world, window), outcome in best.items()
+        row | {"scenario": scenario, "window": window}
+        for (scenario, window), outcome in best.items()
         for row in answers.paragraphs(outcome, choices.points)
     ]
-    page.add("The answer", Text(page.view(paragraphs, "world", "window")))
+    page.add("The answer", Text(page.view(paragraphs, "scenario", "window")))
     page.say("The answer", *_left_out(choices), style="warning")
     if any(key in grid.varying for key in grid.rule_keys):
         page.add("The answer", tables.rules(choices), *tables.differences(page, choices))
-        if any(key in grid.varying for key in grid.world_keys):
-            page.add("The answer", tables.best_of_worlds(page, choices))
+        if any(key in grid.varying for key in grid.scenario_keys):
+            page.add("The answer", tables.best_of_scenarios(page, choices))
     page.add("Trade-offs", *charts.paired(comparing.figures(page, choices)), *tables.extras(choices))
     settings, warnings = _about_selected(page, choices)
     page.add("The selected rule", settings, tables.cards(choices), warnings, *selected.figures(page, choices))

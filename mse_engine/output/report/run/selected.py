@@ -23,7 +23,7 @@ PROJECTED = {"filter": "isValid(datum.risk)"}
 def figures(page: Page, choices: Choices) -> list[Chart]:
     grid, stocks = choices.grid, {case: labels["stock"] for case, labels in choices.labels.items()}
     page.datasets["series"] = series.packed(grid.runs, choices.cases, stocks)
-    # Worlds with the same stock file share one history.
+    # Scenarios with the same stock file share one history.
     files = {file: number for number, file in enumerate({(case.run, name): None for case, name in stocks.items()})}
     for outcome, row in zip(choices.outcomes, choices.rows, strict=True):
         row["file"] = files[outcome.case.run, stocks[outcome.case]]
@@ -71,22 +71,22 @@ def _usual_reach(rows: list[Row]) -> float:
 
 def _shapes(page: Page, choices: Choices, caption: tuple[str, ...]) -> list[Chart]:
     lines = {case: shapes.corners(case.run.rule_settings(case.point)) for case in choices.cases}
-    worlds: dict[int, list[Row]] = defaultdict(list)
+    scenarios: dict[int, list[Row]] = defaultdict(list)
     for row in choices.rows:
-        worlds[row["world"]].append(row)
-    reach = {world: _usual_reach(rows) for world, rows in worlds.items()}
+        scenarios[row["scenario"]].append(row)
+    reach = {scenario: _usual_reach(rows) for scenario, rows in scenarios.items()}
     for case, own in choices.by_case.items():
-        reach[own["world"]] = max([reach[own["world"]], *(1.3 * ssb for ssb, _ in lines[case])])
+        reach[own["scenario"]] = max([reach[own["scenario"]], *(1.3 * ssb for ssb, _ in lines[case])])
     rows = [
-        {key: own[key] for key in ("point", "world", "quantity")} | {"ssb": ssb, "advice": advice}
+        {key: own[key] for key in ("point", "scenario", "quantity")} | {"ssb": ssb, "advice": advice}
         for case, own in choices.by_case.items()
         if lines[case]
-        for ssb, advice in (*lines[case], (round(reach[own["world"]]), lines[case][-1][1]))
+        for ssb, advice in (*lines[case], (round(reach[own["scenario"]]), lines[case][-1][1]))
     ]
     views = {"future": FUTURE, "selected": SELECTED, "own": page.view(rows, "point")}
     note, others = f"Dots are true values in simulated years. {shapes.NOTE * bool(rows)}", []
-    if rows and 1 < max(len({row["point"] for row in own}) for own in worlds.values()) <= MOST_BARS:
-        views["all"], note = View(views["own"].dataset, ("world", "quantity")), f"{note} Grey lines are other rules."
+    if rows and 1 < max(len({row["point"] for row in own}) for own in scenarios.values()) <= MOST_BARS:
+        views["all"], note = View(views["own"].dataset, ("scenario", "quantity")), f"{note} Grey lines are other rules."
         others = [layer("all", "line", {"color": charts.PALE, "strokeWidth": 1.2}, x="ssb", y="advice", detail="point")]
 
     def spec(quantity: str) -> Spec:

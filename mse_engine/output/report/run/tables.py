@@ -8,7 +8,7 @@ from mse_engine.output.report.run.choices import Choices
 from mse_engine.output.report.run.comparing import COMPETING, SELECTED
 from mse_engine.output.report.stock import finite
 
-MOST_WORLDS_ACROSS = 12
+MOST_SCENARIOS_ACROSS = 12
 NOTABLE_CLOSURES = 0.005
 CATCH = Column("catch_mean", "Mean catch (t)", ",.0f")
 CHANGE = Column("catch_change", "Yearly catch change", ",.1%")
@@ -46,25 +46,25 @@ def rules(choices: Choices) -> Table:
     return Table("rules", "What each rule gives", note, COMPETING, [*columns, *FOR_CSV], caption, 10, "point")
 
 
-def best_of_worlds(page: Page, choices: Choices) -> Table:
+def best_of_scenarios(page: Page, choices: Choices) -> Table:
     """From every point, as the answer is."""
     rows = {}
     for outcome, row in zip(choices.outcomes, choices.rows, strict=True):
-        if (row["world"], row["window"]) not in rows:
-            ranked = choices.answers.ranked[outcome.case.world, outcome.window]
-            own = {key: row[key] for key in ("world", "place", *choices.columns.values(), "window")}
+        if (row["scenario"], row["window"]) not in rows:
+            ranked = choices.answers.ranked[outcome.case.scenario, outcome.window]
+            own = {key: row[key] for key in ("scenario", "place", *choices.columns.values(), "window")}
             own |= {"safe": sum(other.precautionary for other in ranked), "rules": len(ranked)}
             if (best := ranked[0]).precautionary:
                 own |= {"name": choices.answers.rule_name(best.case), "risk": best.risk}
                 own |= {"catch_mean": finite(best.catch), "catch_change": finite(best.change)}
-            rows[row["world"], row["window"]] = own
-    keys, group = choices.grid.world_keys, "The highest precautionary catch"
+            rows[row["scenario"], row["window"]] = own
+    keys, group = choices.grid.scenario_keys, "The highest precautionary catch"
     columns = [column for column in labels_of(choices, _varying(choices, keys)) if column.name in (*keys, "window")]
     columns += [Column("rules", "Rules"), Column("safe", "Precautionary", name="precautionary")]
     columns += [replace(column, group=group) for column in (Column("name", "Rule", name="rule"), RISK, CATCH, CHANGE)]
     view = replace(page.view(list(rows.values()), "window"), order="place")
     title = f"The answer in each {'run' if 'run' in keys else 'scenario'}"
-    return Table("answers", title, "Click a row to go to it.", view, columns, ("window",), picks="world")
+    return Table("answers", title, "Click a row to go to it.", view, columns, ("window",), picks="scenario")
 
 
 def differences(page: Page, choices: Choices) -> list[Table]:
@@ -101,20 +101,22 @@ def cards(choices: Choices) -> Table:
 
 def rules_across(page: Page, choices: Choices) -> list[Table]:
     """Rules by scenario, or by window where there is one scenario."""
-    worlds = {row["world"]: row["world_name"] for row in choices.by_case.values()}
+    scenarios = {row["scenario"]: row["scenario_name"] for row in choices.by_case.values()}
     windows = page.controls[-1]
-    across = "world" if len(worlds) > 1 else "window"
-    headings = worlds if len(worlds) > 1 else dict(zip(windows.values, windows.texts, strict=True))
+    across = "scenario" if len(scenarios) > 1 else "window"
+    headings = scenarios if len(scenarios) > 1 else dict(zip(windows.values, windows.texts, strict=True))
     if len(headings) == 1:
         return []
-    places = {value: place for place, value in enumerate(list(headings)[:MOST_WORLDS_ACROSS])}
+    places = {value: place for place, value in enumerate(list(headings)[:MOST_SCENARIOS_ACROSS])}
     figures = {"risk": ("Risk", ".1%"), "catch_mean": ("Catch (t)", ",.0f"), "verdict": (None, "")}
     keys = choices.grid.rule_keys
     rows: dict[tuple[int, str], Row] = {}
     # The order is that of the first table, as the page opens.
     opening = choices.opening()
-    for row in sorted(choices.rows, key=lambda row: (row["world"] != opening["world"], row[across] != opening[across])):
-        window = row["window"] if across == "world" else ""
+    for row in sorted(
+        choices.rows, key=lambda row: (row["scenario"] != opening["scenario"], row[across] != opening[across])
+    ):
+        window = row["window"] if across == "scenario" else ""
         labels = {column: row[column] for column in ("rule", *(choices.columns[key] for key in keys))}
         own = rows.setdefault((row["rule"], window), labels | {"window": window})
         if row[across] in places:
@@ -136,20 +138,20 @@ def rules_across(page: Page, choices: Choices) -> list[Table]:
     if len(headings) > len(places):
         note += f" These are the first {len(places)} of {len(headings):,}; the next table has all, for one rule."
     title = "Rules by " + (
-        "window" if across == "window" else "run" if "run" in choices.grid.world_keys else "scenario"
+        "window" if across == "window" else "run" if "run" in choices.grid.scenario_keys else "scenario"
     )
-    follows = ("window",) if across == "world" else ()
+    follows = ("window",) if across == "scenario" else ()
     view = page.view(list(rows.values()), *follows)
     return [Table(f"rules-by-{title.split()[-1]}", title, note, view, columns, follows, picks="rule")]
 
 
 def everywhere(page: Page, choices: Choices) -> list[Table]:
-    """The selected rule in each world and window."""
-    keys = _varying(choices, choices.grid.world_keys)
+    """The selected rule in each scenario and window."""
+    keys = _varying(choices, choices.grid.scenario_keys)
     if not keys and len(page.controls[-1].values) == 1:
         return []
     labels = labels_of(choices, [*keys, "window"])
     columns = [*labels, VERDICT, RISK, CATCH, *_stability(choices), SSB, F, *FOR_CSV]
-    caption = choices.caption("window", *choices.grid.world_keys)
+    caption = choices.caption("window", *choices.grid.scenario_keys)
     title = "The selected rule in every " + ("scenario and window" if keys else "window")
     return [Table("selected-throughout", title, "", View("choices", ("rule",), "place"), columns, caption, 18)]

@@ -25,7 +25,7 @@ def thin(grid: Grid, cases: list[Case], most: int, favourites: Sequence[Case], t
     """At most `most` of a run's cases. Values that were typed are kept first, and then those of the favourites."""
     if len(cases) <= most:
         return cases
-    columns = list(zip(*(case.world + case.rule for case in cases), strict=True))
+    columns = list(zip(*(case.scenario + case.rule for case in cases), strict=True))
     levels = [list(dict.fromkeys(column)) for column in columns]
     numeric = [all(isinstance(value, float) for value in values) for values in levels]
     levels = [sorted(values) if is_numeric else values for values, is_numeric in zip(levels, numeric, strict=True)]
@@ -34,8 +34,8 @@ def thin(grid: Grid, cases: list[Case], most: int, favourites: Sequence[Case], t
         places = {value: place for place, value in enumerate(values)}
         codes.append(np.array([places[value] for value in columns[axis]]))
         asked = [value for value in values if key in typed and is_typed(value, typed[key])]
-        # Every world has a best rule, so only the first has a claim on the keys of worlds.
-        liked = [(case.world + case.rule)[axis] for case in favourites[: None if key in grid.rule_keys else 1]]
+        # Every scenario has a best rule, so only the first has a claim on the keys of scenarios.
+        liked = [(case.scenario + case.rule)[axis] for case in favourites[: None if key in grid.rule_keys else 1]]
         firsts.append([places[value] for value in (*asked, *liked)])
 
     def kept(axis: int) -> np.ndarray:
