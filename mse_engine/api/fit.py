@@ -23,7 +23,8 @@ def _age_length_model(data: Any) -> Path | None:
 
 def execute(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataFrame]]:
     use_saved_settings(overrides)
-    if model_file := _age_length_model(overrides.settings.get("data")):
+    model_file = _age_length_model(overrides.settings.get("data"))
+    if model_file:
         from mse_engine.api import fit_age_length
 
         return fit_age_length.fit(model_file, overrides, output)

@@ -162,6 +162,7 @@ def _check_match(model: OperatingModel, fit: SavedFit, plan: Plan, observation: 
         )
     shapes = dict(plan.true_model.shapes)
     for name in ("log_q", "power"):
-        if (values := getattr(observation, name)) is not None and values.shape[:1] != shapes.get(name):
+        values = getattr(observation, name)
+        if values is not None and values.shape[:1] != shapes.get(name):
             count = shapes.get(name, (0,))[0]
             raise InputError(f"assessment.observation.{name} has {len(values)} values. Give {count}, as the fit has.")

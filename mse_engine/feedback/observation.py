@@ -52,9 +52,14 @@ class ObservationModel(eqx.Module):
     power: RealSeries | None = None
 
     def true_parameters(self, estimates: Parameters) -> Parameters:
-        given = {name: values for name in ("log_q", "power") if (values := getattr(self, name)) is not None}
-        scales = {"log_catch_sd": self.catch_error, "log_survey_sd": self.survey_error}
-        return estimates | given | {name: estimates[name] + jnp.log(scale) for name, scale in scales.items()}
+        parameters = dict(estimates)
+        if self.log_q is not None:
+            parameters["log_q"] = self.log_q
+        if self.power is not None:
+            parameters["power"] = self.power
+        parameters["log_catch_sd"] = estimates["log_catch_sd"] + jnp.log(self.catch_error)
+        parameters["log_survey_sd"] = estimates["log_survey_sd"] + jnp.log(self.survey_error)
+        return parameters
 
     def history(self, model: Model, parameters: Parameters, blank: Observations, errors: Errors) -> Observations:
         """What the stock of these parameters could have given, wherever `blank` has a value."""
@@ -92,7 +97,8 @@ class ObservationModel(eqx.Module):
         cells, year = model.surveys, known.last_year
         reported, weight = true_catch / self.misreporting, known.catch_weight[year]
         catch = observed_catch(parameters, model.catch, reported[None], errors.catch[None])[0]
-        total, least = reported @ weight, CLOSED * two_years.numbers[0] @ weight + TINY
+        total = reported @ weight
+        least = CLOSED * two_years.numbers[0] @ weight + TINY
         expected = expected_indices(parameters, two_years, replace(cells, year=jnp.clip(cells.year - year, 0, 1)))
         indices = observed_indices(parameters, cells, expected * jnp.exp(drift[cells.survey]), errors.surveys)
         return replace(

@@ -28,7 +28,8 @@ def two_years(last_numbers: Array, last_biology: Biology, now: Cohorts, interim_
     """Last year as it turned out, and this year at the F that the forecast assumes."""
     assert now.last_catch is not None
     last = replace(now, numbers=last_numbers, biology=last_biology)
-    f, m = now.last_f[None] * last.selection, last_biology.natural_mortality * jnp.ones_like(last_numbers)
+    f = now.last_f[None] * last.selection
+    m = last_biology.natural_mortality * jnp.ones_like(last_numbers)
     if now.structure.ages[0] == 0:
         # On 1 January, age 0 held only the expected year class.
         last_numbers = last_numbers.at[0].set(now.numbers[1] * jnp.exp(f[0] + m[0]))
@@ -36,11 +37,12 @@ def two_years(last_numbers: Array, last_biology: Biology, now: Cohorts, interim_
     f *= now.last_catch / (baranov(last_numbers, f, m) + TINY)
     m = jnp.maximum(m, _total_mortality(last_numbers, now) - f)
     last = replace(last, numbers=last_numbers, biology=last_biology._replace(natural_mortality=m))
-    this_year = interim_f[None] * now.selection, jnp.broadcast_to(now.biology.natural_mortality, m.shape)
+    this_f = interim_f[None] * now.selection
+    this_m = jnp.broadcast_to(now.biology.natural_mortality, m.shape)
     return Population(
         jnp.stack([last_numbers, now.numbers]),
-        jnp.stack([f, this_year[0]]),
-        jnp.stack([m, this_year[1]]),
+        jnp.stack([f, this_f]),
+        jnp.stack([m, this_m]),
         jnp.stack([last.ssb(now.last_f), now.ssb(interim_f)]),
     )
 

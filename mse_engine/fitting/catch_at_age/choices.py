@@ -121,8 +121,13 @@ def choose(data: StockData, choices: Choices) -> tuple[StockData, Settings]:
 
 
 def _changes(choices: Any, prefix: str) -> dict[str, Any]:
-    given = {each.name: value for each in fields(choices) if (value := getattr(choices, each.name)) is not None}
-    return {name: _range(name, value, prefix) if name in ESTIMABLE else value for name, value in given.items()}
+    """The settings that were given, with a range for each parameter that can be estimated."""
+    changes = {}
+    for each in fields(choices):
+        value = getattr(choices, each.name)
+        if value is not None:
+            changes[each.name] = _range(each.name, value, prefix) if each.name in ESTIMABLE else value
+    return changes
 
 
 def _range(name: str, value: Any, prefix: str) -> Range | None:

@@ -42,12 +42,15 @@ class Cohorts(eqx.Module):
         survival = jnp.exp(-z)
 
         def next_age(survivors: Array, age: tuple[Array, Array]) -> tuple[Array, Array]:
-            numbers = previous(survivors) + age[0]
-            return numbers * age[1], numbers
+            arriving, share_surviving = age
+            numbers = previous(survivors) + arriving
+            return numbers * share_surviving, numbers
 
         def next_year(survivors: Array, year: tuple[Array, Array]) -> tuple[Array, Array]:
-            numbers = survivors + year[0]
-            return numbers * year[1], numbers
+            """The plus group keeps its own survivors."""
+            arriving, share_surviving = year
+            numbers = survivors + arriving
+            return numbers * share_surviving, numbers
 
         numbers = jax.lax.scan(next_age, jnp.zeros_like(z[:, 0]), (entering.T, survival.T))[1].T
         if not self.plus_group:
@@ -133,11 +136,13 @@ class Adapt(AbstractDynamics):
         resident = jnp.ones_like(m).at[tuple(self.immigration)].set(jnp.exp(parameters["log_resident_share"]))
 
         def younger(older: Array, age: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array]]:
-            survivors, catch, growth, resident = age
+            """Pope: N[year, age] = (N[year + 1, age + 1] exp(M/2) + catch) exp(M/2), as if all were caught mid-year."""
+            survivors, catch, half_year_back, resident = age
             # The floor is for a cohort that the given oldest age says has died out.
-            left = jnp.maximum(jnp.roll(older * resident, -1), 1e-9) * growth
-            numbers = jnp.where(past, (left + catch) * growth, survivors)
-            return numbers, (numbers, jnp.log1p(catch / left))
+            next_year = jnp.maximum(jnp.roll(older * resident, -1), 1e-9)
+            after_fishing = next_year * half_year_back
+            numbers = jnp.where(past, (after_fishing + catch) * half_year_back, survivors)
+            return numbers, (numbers, jnp.log1p(catch / after_fishing))
 
         by_age = (
             jnp.exp(parameters["log_survivors"]),

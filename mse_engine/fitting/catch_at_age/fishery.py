@@ -17,23 +17,32 @@ from mse_engine.stock.fishing import baranov
 
 LOG_F_LIMITS = (-12.0, 2.0)
 LOG_NUMBER_ROOM = (-13.0, 7.0)  # about the mean log recruitment
+# With random-walk F, the distance between the nth walks is that between n ** WALK_DISTANCE_POWER.
+WALK_DISTANCE_POWER = 0.3
 
 Blocks = dict[str, Block]
 
 
 def set_up_catch(data: StockData, settings: Settings, years: np.ndarray) -> tuple[CatchModel, Blocks]:
+    """The errors of catch at age and of total catch. At each age, log sd = basis @ estimated log sds + pattern."""
     caught = data.ages >= settings.first_catch_age
     if settings.catch_sd_pattern is None:
         basis, knots = sd_curve(list(data.ages[caught]))
-        basis, pattern = np.pad(basis, (((~caught).sum(), 0), (0, 0))), np.zeros(len(caught))
+        unfished_ages = (~caught).sum()
+        basis = np.pad(basis, ((unfished_ages, 0), (0, 0)))
+        pattern = np.zeros(len(caught))
         sds = {f"age {knot}": Range(0.3, *settings.catch_sd_limits) for knot in knots}
     else:
-        basis, pattern = np.ones((len(caught), 1)), np.log(np.where(caught, settings.catch_sd_pattern, 1.0))
+        # The pattern over ages is given, and one multiplier of it is estimated.
+        basis = np.ones((len(caught), 1))
+        pattern = np.log(np.where(caught, settings.catch_sd_pattern, 1.0))
         sds = {"": Range(1.5, *settings.catch_sd_limits)}
     if settings.model == "random_walk":
+        # The steps of F take their share of the variance, and the rest is error in the catch.
         pattern += 0.5 * np.log(1 - _process_share(data, settings))
     only_total = np.isin(years, data.years[np.isnan(data.catch_numbers).all(axis=1)]) & (years <= settings.last_year)
-    exact = settings.model == "adapt"
+    exact = settings.model == "adapt"  # a VPA takes the catch to have no error
+    total_is_fitted = (settings.total_catch_every_year | only_total) & (not exact)
     misreported = settings.last_misreported_year is not None and not exact
     arrays: dict[str, Any] = {
         "caught": caught,
@@ -44,7 +53,7 @@ def set_up_catch(data: StockData, settings: Settings, years: np.ndarray) -> tupl
         "misreported": years <= (settings.last_misreported_year or 0),
         "total_sd": settings.total_catch_sd,
         "weight": settings.catch_weight,
-        "total_weight": settings.total_catch_weight * ((settings.total_catch_every_year | only_total) & (not exact)),
+        "total_weight": settings.total_catch_weight * total_is_fitted,
     }
     return CatchModel(**_floats(arrays)), {
         "log_catch_sd": Block.vector({label: Range.fixed(1.0) for label in sds} if exact else sds, np.log),
@@ -58,12 +67,12 @@ def set_up_dynamics(
     lower, upper = np.log(guess.numbers[:, 0]).mean() + np.array(LOG_NUMBER_ROOM)
     log_numbers = np.log(guess.numbers + 1e-12)
     if settings.model == "adapt":
+        # Survivors are estimated at every age but the oldest, or the oldest two where there is a plus group.
         free = len(data.ages) - 1 - data.plus_group
         start = log_numbers[settings.last_year + 1 - years[0], :free]
         adapt, blocks = _adapt(data, settings, years, observations, guess, free)
-        return adapt, {
-            "log_survivors": Block.of(start, lower, upper, [f"age {age}" for age in data.ages[:free]])
-        } | blocks
+        survivors = Block.of(start, lower, upper, [f"age {age}" for age in data.ages[:free]])
+        return adapt, {"log_survivors": survivors} | blocks
 
     events, labels = _events(settings.immigration, years, data.ages)
     cohorts = Cohorts(events, data.plus_group)
@@ -86,7 +95,7 @@ def _separable(
     ends = sorted(end for end in set(settings.selection_period_ends) if years[0] <= end < settings.last_year)
     effort = guess.f[:, -1]
     selection = (guess.f / effort[:, None]).mean(axis=0)
-    half = np.argmax(selection >= 0.5)
+    half = np.argmax(selection >= 0.5)  # the position of the first age that is half selected
     blocks = {"log_f": Block.of(np.log(effort), *LOG_F_LIMITS, [str(year) for year in years])}
     if settings.selection == "age":
         free = len(ages) - settings.fully_selected_ages
@@ -94,9 +103,8 @@ def _separable(
         labels = [f"{first}-{last}, age {age}" for first, last in spans for age in ages[:free]]
         # Ages that are not fished keep their place in the block, fixed.
         lower, upper = np.log(settings.selection_limits)[:, None] * caught[:free]
-        blocks["log_selection"] = Block.of(
-            np.tile(np.log(selection[:free] + 1e-12), (len(ends) + 1, 1)), lower, upper, labels
-        )
+        start = np.tile(np.log(selection[:free] + 1e-12), (len(ends) + 1, 1))
+        blocks["log_selection"] = Block.of(start, lower, upper, labels)
     elif settings.selection == "logistic_age":
         blocks["selection_slope"] = Block.of(1.0, 0.05, 5.0)
         blocks["selection_midpoint"] = Block.of(ages[half], ages[0], ages[-1])
@@ -107,19 +115,20 @@ def _separable(
         blocks["selection_midpoint"] = Block.of(np.log(weights[half] + 1e-12), known.min(), known.max())
     untuned = np.asarray(not np.isfinite(observations.indices).any())
     arrays: dict[str, Any] = {"period": np.searchsorted(ends, years), "untuned": untuned}
-    return Separable(
-        cohorts, settings.selection, settings.selection_years, **_floats({"ages": ages, "caught": caught}), **arrays
-    ), blocks
+    arrays |= _floats({"ages": ages, "caught": caught})
+    return Separable(cohorts, settings.selection, settings.selection_years, **arrays), blocks
 
 
 def _random_walk(
     data: StockData, settings: Settings, years: np.ndarray, guess: Guess, cohorts: Cohorts
 ) -> tuple[RandomWalk, Blocks]:
+    """Each fished age has a walk of its own, but for the fully selected ages, which share the last."""
     oldest_walk = max(data.ages[-1] - settings.fully_selected_ages + 1, settings.first_catch_age)
     walks = np.arange(settings.first_catch_age, oldest_walk + 1)
     first_age: Any = walks - data.ages[0]
     share = _process_share(data, settings)[first_age]
-    distance = (walks - walks[0] + 1) ** 0.3 / (2**0.3 - 1)
+    # Steps are more alike among the old than the young. The first two walks stay one apart.
+    distance = (walks - walks[0] + 1) ** WALK_DISTANCE_POWER / (2**WALK_DISTANCE_POWER - 1)
     arrays = {
         "walk_ages": walks[:, None] == np.minimum(data.ages, oldest_walk),
         "gap": np.diff(distance, prepend=0),
@@ -158,12 +167,14 @@ def _adapt(
 
 
 def _events(events: tuple[tuple[int, int], ...], years: np.ndarray, ages: np.ndarray) -> tuple[Any, list[str]]:
+    """The immigrations that fall within the model: their positions as [year or age, event], and their labels."""
     inside = [(year, age) for year, age in dict.fromkeys(events) if year in years and age in ages]
     positions = np.array(inside, int).reshape(-1, 2) - (years[0], ages[0])
     return positions.T, [f"{year}, age {age}" for year, age in inside]
 
 
 def _process_share(data: StockData, settings: Settings) -> Floats:
+    """By age, the share of the variance in catch that is put down to real steps in F."""
     return np.interp(data.ages, [settings.first_catch_age, data.ages[-1]], settings.process_share)
 
 

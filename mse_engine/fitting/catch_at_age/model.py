@@ -78,7 +78,9 @@ class Model(eqx.Module):
         """Where each block lies in the parameter vector."""
         slices, start = {}, 0
         for name, shape in self.shapes:
-            slices[name] = slice(start, start := start + math.prod(shape))
+            end = start + math.prod(shape)
+            slices[name] = slice(start, end)
+            start = end
         return slices
 
     def unpack(self, x: Array) -> Parameters:
@@ -87,6 +89,7 @@ class Model(eqx.Module):
         return self.fixed | {name: x[..., slices[name]].reshape(x.shape[:-1] + shape) for name, shape in self.shapes}
 
     def population(self, parameters: Parameters, observations: Observations) -> Population:
+        # The multiplier scales only the part of M that lies above `base_m`.
         extra_m = jnp.maximum(observations.m - self.base_m[None, :], 0)
         m = observations.m + jnp.expm1(parameters["log_m_multiplier"]) * extra_m
         if "log_oldest_m" in parameters:

@@ -59,7 +59,8 @@ def _expected_catch(data: StockData, muppet: MuppetSettings) -> float | None:
     prognosis = muppet.prognosis
     if muppet.last_data_year > muppet.last_fitted_year:
         return float(data.catch[data.years == muppet.last_fitted_year + 1][0])
-    if (rule := prognosis.harvest_rate) is not None:
+    rule = prognosis.harvest_rate
+    if rule is not None:
         # September to December is a third of the next fishing year, whose TAC is taken to be like this one's.
         return rule.tac_left + (rule.next_tac or rule.current_tac) / 3 if prognosis.fishing_year else rule.current_tac
     return prognosis.targets[0] if prognosis.targets and prognosis.rule != 6 else None

@@ -58,7 +58,8 @@ def residual_table(fit: Fit) -> pd.DataFrame:
     }
     tables = []
     for name, place in places.items():
-        if (part := fit.comparisons.get(name)) is not None:
+        part = fit.comparisons.get(name)
+        if part is not None:
             values = {"observed": part.observed, "predicted": part.predicted, "residual": part.residual}
             columns = place | values | {"standardised": part.residual / np.exp(part.log_sd)}
             table = pd.DataFrame({key: np.asarray(column)[part.seen] for key, column in columns.items()})
@@ -113,9 +114,11 @@ def diagnostics(draws: Draws, retrospective: Retrospective) -> dict[str, float]:
         "peels_converged": sum(peel.minimum.converged for peel in retrospective.peels),
         **{f"mohns_rho_{name}": value for name, value in retrospective.mohns_rho.items()},
     }
-    if error := retrospective.assessment_error:
+    error = retrospective.assessment_error
+    if error:
         found |= {f"assessment_{name}": value for name, value in error._asdict().items()}
-    if mixing := draws.mixing:
+    mixing = draws.mixing
+    if mixing:
         sizes = dict(zip(mixing.labels, mixing.effective_size, strict=True))
         found |= {"largest_r_hat": mixing.r_hat.max(), "smallest_effective_size": mixing.effective_size.min()}
         for name in ("log_rmax", "log_ssb_break", "last_ssb"):

@@ -33,7 +33,8 @@ def _answer(page: Page, history: list[Row], stock: dict[str, Any], found: dict[s
         sentences.append(f"F was {row['f']:.3f} in {row['year']:.0f}.")
     if found.get("converged"):
         sentences.append("The fit converged.")
-    if (rho := finite(found.get("mohns_rho_ssb"))) is not None:
+    rho = finite(found.get("mohns_rho_ssb"))
+    if rho is not None:
         sentences.append(
             f"Fits to fewer years put their last SSB {abs(rho):.1%} {'higher' if rho > 0 else 'lower'} on average than "
             "this one does (Mohn's rho)."
@@ -77,7 +78,8 @@ def _history_chart(name: str, views: dict[str, View], columns: Row) -> Chart:
 def _stock_and_recruitment(page: Page, views: dict[str, View], history: list[Row], stock: dict[str, Any]) -> Chart:
     curve, rmax, ssb_break = (_typical(stock["recruitment"].get(key)) for key in ("curve", "rmax", "ssb_break"))
     line = recruitment_line(curve, rmax, ssb_break, 1.05 * max(row["ssb"] or 0 for row in history))
-    spec = stock_and_recruits(age := stock["ages"][0], "limits")
+    age = stock["ages"][0]
+    spec = stock_and_recruits(age, "limits")
     note = f"Recruits at age {age} against their parents' SSB." + " The curve is at its median parameters." * bool(line)
     return Chart("stock-recruitment", "Stock and recruitment", note, spec, views | {"curve": page.view(line)})
 
@@ -105,7 +107,9 @@ def _retrospective(page: Page, rows: list[Row], found: dict[str, Any]) -> list[C
         )
         note = "Black is the full fit. Each blue line is a fit to fewer years, and ends at its dot."
         note += f" {words.count(failed, 'fit')} did not converge (dashed)." * bool(failed)
-        note += "" if finite(rho := found.get(f"mohns_rho_{name}")) is None else f" Mohn's rho is {rho:.3f}."
+        rho = finite(found.get(f"mohns_rho_{name}"))
+        if rho is not None:
+            note += f" Mohn's rho is {rho:.3f}."
         return Chart(f"retrospective-{name}", f"{title} in earlier fits", note, spec, views)
 
     return [chart(name) for name in ("ssb", "f", "recruitment")]
@@ -125,7 +129,8 @@ def _history_table(view: View, columns: Row) -> Table:
 def build(folder: Path) -> Page:
     stock, config = read_document(folder / "stock.yaml"), read_document(folder / "config.yaml")
     history = read_rows(folder / "history.csv", ("year", *SERIES))
-    diagnostics = read_rows(path, ("name", "value")) if (path := folder / "diagnostics.csv").exists() else []
+    path = folder / "diagnostics.csv"
+    diagnostics = read_rows(path, ("name", "value")) if path.exists() else []
     found = {row["name"]: row["value"] for row in diagnostics}
     years = "{:.0f}\N{EN DASH}{:.0f}".format(history[0]["year"], history[-1]["year"])
     page = Page(
@@ -139,10 +144,12 @@ def build(folder: Path) -> Page:
     page.add("The stock", *charts.paired([*figures, _stock_and_recruitment(page, views, history, stock)]))
     page.add("The stock", _history_table(page.view(history[::-1]), history[0]))
     page.add("Fit to the data", *residuals.figures(page, folder / "residuals.csv"))
-    if (path := folder / "retrospective.csv").exists():
+    path = folder / "retrospective.csv"
+    if path.exists():
         page.add("Retrospective", *charts.paired(_retrospective(page, read_rows(path, ("peel", "year")), found)))
     for name, title in DIAGNOSTICS.items():
-        if (path := folder / f"{name}.csv").exists():
+        path = folder / f"{name}.csv"
+        if path.exists():
             rows = read_rows(path, text=("name", "component"))
             page.add("Diagnostics", provenance.whole_table(page, name, title, rows))
     provenance.add(page, {"": config}, [stock])
