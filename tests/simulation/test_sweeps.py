@@ -90,7 +90,7 @@ def test_calls_grow_with_an_accelerators_memory():
 def test_several_devices_give_the_same_results_as_one(summary, tmp_path):
     script = f"""
 import jax, mse_engine
-from mse_engine.simulation import devices
+from mse_engine.simulation.execution import devices
 used, compile_for = set(), devices.compile_for
 devices.compile_for = lambda device, *rest: used.add(device) or compile_for(device, *rest)
 mse_engine.run(*{SWEEP}, out={str(tmp_path)!r}, report=False)
