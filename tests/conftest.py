@@ -8,7 +8,9 @@ from hypothesis import HealthCheck, settings
 
 from experiments.tools import SHARED
 from mse_engine.core import process
+from tests import shape_checks
 
+shape_checks.install()
 process.tune()
 # Silent broadcasting between ranks is how ages get mixed up with years or replicates.
 jax.config.update("jax_numpy_rank_promotion", "raise")

@@ -52,7 +52,7 @@ class Growth(eqx.Module):
 
 
 def normal_lengths(
-    grid: Grid, mean: Float[Array, " age #replicate"], sd: Float[Array, " age #replicate"]
+    grid: Grid, mean: Float[Array, " age #replicate"], sd: Float[Array, "#age #replicate"]
 ) -> Float[Array, "age length #replicate"]:
     """Shares by length from a normal density at the middle of each group."""
     distance = (grid.lengths[None, :, None] - mean[:, None]) / sd[:, None]

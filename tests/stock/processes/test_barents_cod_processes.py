@@ -21,7 +21,8 @@ RESAMPLED = {"kind": "resampled", "curve": "hockey_stick", "rmax": 700, "ssb_bre
 
 def conditions(numbers, year=2020):
     numbers = jnp.asarray(numbers, float).reshape(4, -1)
-    return Conditions(jnp.asarray(year), jnp.asarray(0), 3, numbers, 0, 0, {}, {"stock_weight": jnp.asarray(WEIGHTS)})
+    zero, biology = jnp.zeros(1), {"stock_weight": jnp.asarray(WEIGHTS)}
+    return Conditions(jnp.asarray(year), jnp.asarray(0), 3, numbers, zero, zero, {}, biology)
 
 
 def test_cannibalism_follows_recruits_and_older_biomass_up_to_its_limit():

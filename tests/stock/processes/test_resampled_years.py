@@ -6,11 +6,12 @@ from mse_engine.core.building import build
 from mse_engine.core.errors import InputError
 from mse_engine.core.noise import Noise
 from mse_engine.core.random_numbers import draw
-from mse_engine.stock.process import Process
+from mse_engine.stock.process import Conditions, Process
 from mse_engine.stock.recruitment.curves import Recruitment
 
 REPLICATES = 4000
 NOISE = Noise(REPLICATES, lambda stream: jnp.asarray(draw(stream, 0, range(1), range(REPLICATES), np.float32)[0]))
+CONDITIONS = Conditions(np.array(2020), np.array(0), 1, np.ones((2, 1)), np.ones(1), np.ones(1), {}, {})
 
 
 def rows(count, group="biology", scale=1):
@@ -19,7 +20,7 @@ def rows(count, group="biology", scale=1):
 
 def values_of(settings):
     process = build(Process, settings, "process")
-    return np.asarray(process.step(process.init(None, NOISE), None, NOISE)[1])
+    return np.asarray(process.step(process.init(CONDITIONS, NOISE), CONDITIONS, NOISE)[1])
 
 
 @pytest.mark.parametrize("count", [5, 40])
