@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mse_engine.simulation.program import take_apart
 from mse_engine.simulation.sweep import trajectories
 from mse_engine.study.compose import compose
 from mse_engine.study.grid import grid
@@ -38,6 +39,14 @@ def toy_stock(first=1, last=8, **changes):
 
 def points_of(*overrides, **settings):
     return grid(compose(from_python(overrides, settings)))
+
+
+def assert_same_points(points, others):
+    assert [point.labels for point in points] == [point.labels for point in others]
+    for one, other in zip(points, others, strict=True):
+        assert repr(one.settings) == repr(other.settings)
+        (structure, arrays), (other_structure, other_arrays) = take_apart(one), take_apart(other)
+        assert structure == other_structure and all(map(np.array_equal, arrays, other_arrays)), one.labels
 
 
 def series_of(*overrides, names=SERIES, **settings):

@@ -21,15 +21,15 @@ REPEATS = 5
 def parameters() -> str:
     """The shipped stock's own, in the order that the C program reads them."""
     stock = load("stock", "nea_haddock")
-    initial, recruitment, defaults = stock["initial"], stock["recruitment"], stock["defaults"]
+    initial, recruitment, management = stock["initial"], stock["recruitment"], stock["management"]
     values = [initial["numbers"], stock["natural_mortality"], stock["selection"]]
     for name, level in (("stock_weight", "intercept"), ("catch_weight", "intercept"), ("maturity", "weight_50")):
         values += [stock[name][key] for key in (level, "slope", "minimum", "maximum")]
     values += [initial["ssb"], initial["last_biomass"], initial["last_f"], stock["tac"]]
     values += [recruitment[key] for key in ("rmax", "ssb_break", "sd", "autocorrelation", "truncation", "ceiling")]
     values += [
-        defaults["assessment"]["error"]["sd"],
-        *map(defaults["rule"]["f_based"].get, ("btrigger", "max_increase")),
+        management["assessment"]["error"]["sd"],
+        *map(management["rule"]["f_based"].get, ("btrigger", "max_increase")),
     ]
     return " ".join(map(str, np.hstack([*values, stock["f_max"], stock["blim"]])))
 

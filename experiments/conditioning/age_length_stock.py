@@ -29,12 +29,16 @@ def write_stock(
     stock = stock_file(fitted.score.observations, best, draws)
     stock |= {"notes": [*notes, *as_stored(FISHERY_NOTES)], "blim": blim, "bpa": bpa}
     stock["recruitment"]["ssb_break"] = bpa
-    stock["defaults"] = {
+    stock["management"] = {
         "rule": {"harvest_rate": {"target": target, "btrigger": bpa}},
         "assessment": {"error": {"sd": assessment_sd, "autocorrelation": 0.8}},
     }
     comment = f"Written by: python -m experiments.conditioning.{name}"
-    write_document(PROJECT / "conf" / "stock" / f"{name}.yaml", {"title": title, "source": source, **stock}, comment)
+    write_document(
+        PROJECT / "mse_engine" / "conf" / "stock" / f"{name}.yaml",
+        {"name": name, "title": title, "source": source, **stock},
+        comment,
+    )
     print(f"Score {fitted.minimum.score:.1f} after {fitted.minimum.iterations} iterations.")
     for kind, runs in (("fits", [fitted, *refits]), ("reweighting runs", fitted.trials.values())):
         if runs:

@@ -1,4 +1,4 @@
-"""Estimate conf/stock/barents_capelin.yaml from the autumn surveys: python -m experiments.conditioning.barents_capelin.
+"""Estimate the stock barents_capelin from the autumn surveys: python -m experiments.conditioning.barents_capelin.
 
 Only years up to the workshop's last survey are used. Surveys before 1981 missed much of age 1, and are left out.
 """
@@ -190,7 +190,7 @@ def stock() -> dict[str, Any]:
         "immature_mortality_sd": without_survey_error(fitted["mortality_sd"], 2),
         **growth(fish, table.total),
         "winter": season,
-        "defaults": {
+        "management": {
             "rule": {
                 "escapement": {"risk": 0.05, "survival": SURVIVAL, "projection_sd": without_survey_error(TOTAL_SD, 1)},
                 "constant_catch": {"target": 100_000},
@@ -220,4 +220,6 @@ def rounded(value: Any) -> Any:
 
 if __name__ == "__main__":
     comment = "Made by: python -m experiments.conditioning.barents_capelin"
-    write_document(PROJECT / "conf/stock/barents_capelin.yaml", rounded(stock()), comment)
+    write_document(
+        PROJECT / "mse_engine/conf/stock/barents_capelin.yaml", {"name": "barents_capelin"} | rounded(stock()), comment
+    )

@@ -1,4 +1,4 @@
-"""Write conf/stock/iceland_cod.yaml: python -m experiments.conditioning.iceland_cod"""
+"""Write mse_engine/conf/stock/iceland_cod.yaml: python -m experiments.conditioning.iceland_cod"""
 
 from typing import Any
 
@@ -27,9 +27,9 @@ def stock_of(draws: Draws) -> dict[str, Any]:
         "proposal_1990s": {"kind": "harvest_rate", "target": 0.22, "btrigger": 0},
     }
     with_rules(stock, rules)
-    stock["defaults"]["assessment"]["error"] |= {"first_ssb": assessed_ssb(draws), "interim": "tac"}
-    stock["defaults"]["assessment"]["perfect"] = {"interim": "tac"}
-    stock["defaults"]["advice"] = {"catch_weights": {"model": "linear", "ages": [4, 9]}}
+    stock["management"]["assessment"]["error"] |= {"first_ssb": assessed_ssb(draws), "interim": "tac"}
+    stock["management"]["assessment"]["perfect"] = {"interim": "tac"}
+    stock["management"]["advice"] = {"catch_weights": {"model": "linear", "ages": [4, 9]}}
     return stock
 
 

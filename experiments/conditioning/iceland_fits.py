@@ -75,12 +75,16 @@ def write_stock(name: str, stock: dict[str, Any], draws: Draws, variant: str = "
     numbers = stock["initial"]["numbers"]["draws"]
     stock["initial"]["numbers"] = {"draws": numbers * draws.fit.population.numbers[-1] / np.median(numbers, axis=0)}
     stock = with_refit(stock, draws, observations=False)
-    last = ("defaults", "history")
+    last = ("management", "history")
     stock = {key: stock[key] for key in (*(key for key in stock if key not in last), *last)}
     comment = f"Made by: python -m experiments.conditioning.{name}"
-    write_document(PROJECT / "conf" / "stock" / f"{name}{variant}.yaml", _shortened(stock), comment)
+    write_document(
+        PROJECT / "mse_engine" / "conf" / "stock" / f"{name}{variant}.yaml",
+        {"name": name + variant} | _shortened(stock),
+        comment,
+    )
 
 
 def with_rules(stock: dict[str, Any], rules: Mapping[str, Any]) -> None:
     """Put these rules first, before those that every fitted stock has."""
-    stock["defaults"]["rule"] = dict(rules) | stock["defaults"]["rule"] | dict(rules)
+    stock["management"]["rule"] = dict(rules) | stock["management"]["rule"] | dict(rules)

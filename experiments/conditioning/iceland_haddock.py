@@ -1,4 +1,4 @@
-"""Write conf/stock/iceland_haddock.yaml: python -m experiments.conditioning.iceland_haddock
+"""Write mse_engine/conf/stock/iceland_haddock.yaml: python -m experiments.conditioning.iceland_haddock
 
 It also writes iceland_haddock_muppet.yaml. The annex's Blim and trigger are for SSB at spawning time, but Muppet's
 example takes SSB on 1 January, so the comparison with its grid needs a stock-recruit curve of its own.
@@ -43,9 +43,9 @@ def stock_of(draws: Draws) -> dict[str, Any]:
     adopted = {"target": 0.35, "btrigger": 49_400, "biomass_year": "advice"}
     earlier = {"kind": "harvest_rate", **adopted, "target": 0.4, "btrigger": 45_000}
     with_rules(stock, {"harvest_rate": adopted, "plan_2013": earlier})
-    stock["defaults"]["assessment"]["error"]["first_ssb"] = assessed_ssb(draws)
-    stock["defaults"]["assessment"]["perfect"] = {"interim": "tac"}
-    stock["defaults"]["advice"] = {"catch_weights": {"model": "power", "ages": [3, 10], "from_year": 2000}}
+    stock["management"]["assessment"]["error"]["first_ssb"] = assessed_ssb(draws)
+    stock["management"]["assessment"]["perfect"] = {"interim": "tac"}
+    stock["management"]["advice"] = {"catch_weights": {"model": "power", "ages": [3, 10], "from_year": 2000}}
     return stock
 
 

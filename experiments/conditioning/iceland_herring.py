@@ -1,4 +1,4 @@
-"""Write conf/stock/iceland_herring.yaml: python -m experiments.conditioning.iceland_herring
+"""Write mse_engine/conf/stock/iceland_herring.yaml: python -m experiments.conditioning.iceland_herring
 
 Section and table numbers are those of ICES WKICEMSE (2017).
 """
@@ -83,7 +83,7 @@ def stock_of(draws: Draws) -> dict[str, Any]:
     }
     with_rules(stock, _rules())
     error = {"sd": 0.25, "autocorrelation": 0.7, "bias": 0.15, "truncation": None, "biology_lag": 1}
-    stock["defaults"] = {"rule": stock["defaults"]["rule"], "assessment": {"error": error}}
+    stock["management"] = {"rule": stock["management"]["rule"], "assessment": {"error": error}}
     return stock
 
 

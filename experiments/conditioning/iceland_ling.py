@@ -1,4 +1,4 @@
-"""Write conf/stock/iceland_ling.yaml: python -m experiments.conditioning.iceland_ling
+"""Write mse_engine/conf/stock/iceland_ling.yaml: python -m experiments.conditioning.iceland_ling
 
 The reference points belong to the accepted assessment, so the stock is centred on that assessment's published
 parameters. Their uncertainty is the spread of the project's own refits around its own fit.

@@ -1,4 +1,4 @@
-"""Write conf/stock/iceland_saithe.yaml: python -m experiments.conditioning.iceland_saithe"""
+"""Write mse_engine/conf/stock/iceland_saithe.yaml: python -m experiments.conditioning.iceland_saithe"""
 
 from typing import Any
 
@@ -21,8 +21,8 @@ def stock_of(draws: Draws) -> dict[str, Any]:
     stock["reference_biomass"] = {"from_age": 4, "weights": "catch"}
     adopted = {"target": 0.2, "btrigger": 61_000, "stabiliser": 0.5, "stabiliser_form": "fading"}
     with_rules(stock, {"harvest_rate": adopted, "plan_2013": {"kind": "harvest_rate", **adopted, "btrigger": 65_000}})
-    stock["defaults"]["assessment"]["error"]["first_ssb"] = assessed_ssb(draws)
-    stock["defaults"]["advice"] = {"catch_weights": {"model": "cohort", "ages": [4, 9]}}
+    stock["management"]["assessment"]["error"]["first_ssb"] = assessed_ssb(draws)
+    stock["management"]["advice"] = {"catch_weights": {"model": "cohort", "ages": [4, 9]}}
     return stock
 
 

@@ -1,4 +1,4 @@
-"""Write conf/stock/iceland_tusk.yaml: python -m experiments.conditioning.iceland_tusk
+"""Write mse_engine/conf/stock/iceland_tusk.yaml: python -m experiments.conditioning.iceland_tusk
 
 The report's model is fitted to the public data. They hold no maturity samples, so the ogive is then chosen to give the
 published SSB. Both stages grow and die alike, so the ogive changes nothing else in the fit.

@@ -1,4 +1,4 @@
-"""Print the figures of conf/stock/nea_cod.yaml that WKNEAMP-2 leaves out: python -m experiments.conditioning.nea_cod.
+"""Print the figures of the stock nea_cod that WKNEAMP-2 leaves out: python -m experiments.conditioning.nea_cod.
 
 The keys are those of the stock file, which is otherwise a copy of the report's tables.
 """

@@ -67,7 +67,7 @@ def _haddock_with_muppets_curve() -> str:
 def catch_weight_gaps(stock: str, **changes: Any) -> pd.Series:
     """By predicted age, the relative gap from the catch weight that MFRI's files give for the assessment year."""
     data, document = read_stock(SHARED / "muppet/inputs" / FOLDERS[stock]), load("stock", f"iceland_{stock}")
-    settings, year = CatchWeights(**document["defaults"]["advice"]["catch_weights"] | changes), document["start_year"]
+    settings, year = CatchWeights(**document["management"]["advice"]["catch_weights"] | changes), document["start_year"]
     predicted = predict_catch_weights(data, year, settings).set_index("age")
     gaps = predicted["catch_weight"] / data.catch_weight[data.years == year][0] - 1
     return gaps[predicted["basis"] == settings.model]

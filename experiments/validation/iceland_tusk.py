@@ -14,7 +14,7 @@ ADOPTED = 0.13
 
 
 def section() -> str:
-    stock = read_document(PROJECT / "conf" / "stock" / "iceland_tusk.yaml")
+    stock = read_document(PROJECT / "mse_engine" / "conf" / "stock" / "iceland_tusk.yaml")
     history = pd.DataFrame(stock["history"]).set_index("year")
     ssb = (history.ssb / tusk_data.published().SSB - 1).dropna()
     fitted = history.recruitment.loc[: tusk_data.FIRST_UNSEEN_RECRUITS - 1]

@@ -21,8 +21,9 @@ from mse_engine.output.folder import Output
 from mse_engine.simulation.point import Point
 from mse_engine.study.compose import compose
 from mse_engine.study.grid import grid, resolved
-from mse_engine.study.overrides import Overrides, assign
-from mse_engine.study.study_file import Study, varied_keys
+from mse_engine.study.keys import assign
+from mse_engine.study.overrides import Overrides
+from mse_engine.study.study import Study
 
 TABLES = ("advice", "options", "forecast", "catch_weights")
 FILES = (*(f"{name}.csv" for name in TABLES), "config.yaml", "config.draws*.csv")
@@ -44,7 +45,7 @@ class FurtherOptions:
 
 @dataclass(frozen=True)
 class Options:
-    """A stock file may hold its own under `defaults.advice`."""
+    """A stock file may hold its own under `management.advice`."""
 
     ssb: Amount | None = None
     reference_biomass: Amount | None = None
@@ -69,42 +70,47 @@ def _study(overrides: Overrides) -> tuple[Study, Options]:
         overrides.settings["stock.survey"] = survey
     study = compose(overrides)
     stock = resolved(study).get("stock")
-    defaults = stock.get("defaults") if isinstance(stock, Mapping) else None
-    settings = study.get("stock.defaults.advice") or (defaults.get("advice") if isinstance(defaults, Mapping) else None)
+    management = stock.get("management") if isinstance(stock, Mapping) else None
+    settings = study.plain.get("stock.management.advice")
+    if not settings and isinstance(management, Mapping):
+        settings = management.get("advice")
     for key, value in given.items():
         settings = assign(settings or {}, key, value)
     if not isinstance(settings, Mapping | None):
-        raise InputError("stock.defaults.advice must hold settings of mse advice by name.")
+        raise InputError("stock.management.advice must hold settings of mse advice by name.")
     return study, construct(Options, settings or {}, "", {})
 
 
-def _with_predicted_weights(study: Study, settings: CatchWeights) -> pd.DataFrame:
+def _with_predicted_weights(study: Study, settings: CatchWeights) -> tuple[Study, pd.DataFrame]:
     model = age_structured(grid(study)[0].stages.model, "catch_weights.data")
     data, own = read_stock(str(settings.data)), first_biology(model)
     table = predict_catch_weights(data, model.start_year, settings).set_index("age")
     table = table.reindex(pd.RangeIndex(model.ages[0], model.ages[1] + 1, name="age"))
     if table["catch_weight"].isna().all():
         raise InputError(f"{data.name} has no catch weight at the stock's ages, {model.ages[0]}-{model.ages[1]}.")
+    changes = {}
     for column, name in (("survey_weight", "stock_weight"), ("catch_weight", "catch_weight")):
         table[column] /= 1000 if table[column].max() > GRAMS * own[name].max() else 1
-        study[f"stock.initial.{name}"] = np.where(table[column].isna(), own[name], table[column]).tolist()
+        changes[f"stock.initial.{name}"] = np.where(table[column].isna(), own[name], table[column]).tolist()
     if np.array_equal(own.get("spawner_weight", np.nan), own["catch_weight"]):
-        study["stock.initial.spawner_weight"] = study["stock.initial.catch_weight"]
-    return table.dropna(subset="catch_weight").reset_index()
+        changes["stock.initial.spawner_weight"] = changes["stock.initial.catch_weight"]
+    return study.with_plain(changes), table.dropna(subset="catch_weight").reset_index()
 
 
-def _update_stock(study: Study, options: Options) -> pd.DataFrame | None:
+def _update_stock(study: Study, options: Options) -> tuple[Study, pd.DataFrame | None]:
     """Write this year's figures into the study as settings of the stock, so that config.yaml needs no other file."""
     scaled = options.ssb is not None or options.reference_biomass is not None
-    if (scaled or options.catch_weights.data) and "stock" in varied_keys(study):
+    if (scaled or options.catch_weights.data) and "stock" in study.varied_keys:
         raise InputError("ssb, reference_biomass and catch_weights.data are for one stock. Give one.")
-    weights = _with_predicted_weights(study, options.catch_weights) if options.catch_weights.data else None
+    weights = None
+    if options.catch_weights.data:
+        study, weights = _with_predicted_weights(study, options.catch_weights)
     if scaled:
         changes = matching(grid(study)[0].stages, options.ssb, options.reference_biomass)
-        study |= {f"stock.initial.{key}": value for key, value in changes.items()}
+        study = study.with_plain({f"stock.initial.{key}": value for key, value in changes.items()})
     saved = {"options": asdict(options.options), "horizon": options.horizon}
-    study["stock.defaults.advice"] = saved | {"catch_weights": asdict(options.catch_weights) | {"data": None}}
-    return weights
+    saved["catch_weights"] = asdict(options.catch_weights) | {"data": None}
+    return study.with_plain({"stock.management.advice": saved}), weights
 
 
 def _advice_row(point: Point, advised: Advised) -> dict[str, Any]:
@@ -138,7 +144,7 @@ def _tables(point: Point, options: Options) -> dict[str, pd.DataFrame]:
 
 def execute(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataFrame]]:
     study, options = _study(overrides)
-    weights = _update_stock(study, options)
+    study, weights = _update_stock(study, options)
     if len(points := grid(study)) > MOST_POINTS:
         raise InputError(f"That is {len(points):,} rules, and mse advice takes at most {MOST_POINTS}. Choose fewer.")
     with reported_folder(output, "advice", FILES) as folder:

@@ -53,8 +53,10 @@ def execute(overrides: Overrides) -> dict[str, Any]:
     output, options = overrides.take(Output), overrides.take(Options)
     overrides.settings.setdefault("replicates", 5000)
     study = compose(overrides)
-    if not study["sweep"] and isinstance(target := resolved(study).get("rule", {}).get("target"), int | float):
-        study["sweep"] = {"rule.target": (target * np.linspace(1, 0.5, options.points)).tolist()}
+    rule = resolved(study).get("rule")
+    target = rule.get("target") if isinstance(rule, dict) else None
+    if not study.sweep and isinstance(target, int | float):
+        study = study.with_sweep({"rule.target": (target * np.linspace(1, 0.5, options.points)).tolist()})
     points = grid(study)
     first, second = _seconds(points), _seconds(points)
     stock_years = sum(point.settings.first_replicates * point.settings.years for point in points)

@@ -7,10 +7,12 @@ from typing import Generic, NamedTuple, TypeVar
 
 from mse_engine.core.listening import recording
 from mse_engine.core.notes import Note
+from mse_engine.files.documents import relative_to
 from mse_engine.output import report
 from mse_engine.output.folder import Folder, Output, result_folder
 from mse_engine.output.report import libraries
 from mse_engine.study import conf
+from mse_engine.study.keys import BLOCKS
 from mse_engine.study.overrides import PATH_KEYS, Overrides
 
 Tables = TypeVar("Tables")
@@ -51,13 +53,19 @@ def use_saved_settings(overrides: Overrides, mark: str = "") -> None:
     if overrides.settings.get("config") is None:
         overrides.settings.pop("config", None)
         return
-    saved, path = conf.read("experiment", overrides.settings["config"])
+    saved, path = conf.read("experiment", overrides.settings["config"], overrides.config_dirs)
     if mark and mark not in saved:
         return
     del overrides.settings["config"]
     given = {"name", "format", *overrides.settings, *overrides.sweep}
-    overrides.settings = {
-        key: str(path.parent / Path(value).expanduser()) if key in PATH_KEYS and isinstance(value, str) else value
-        for key, value in saved.items()
-        if key not in given
-    } | overrides.settings
+    kept = {key: value for key, value in saved.items() if key not in given}
+    for key in PATH_KEYS:
+        if isinstance(kept.get(key), str):
+            kept[key] = str(relative_to(path.parent, kept[key]))
+    if any(block in kept for block in BLOCKS):
+        # Its study stays a layer of its own, as its scenarios beat its plain keys and the command line beats both.
+        from mse_engine.study.compose import STUDY_KEYS
+
+        of_study = [key for key in kept if key.partition(".")[0] in STUDY_KEYS]
+        kept["config"] = {key: kept.pop(key) for key in of_study}
+    overrides.settings = kept | overrides.settings

@@ -21,7 +21,8 @@ from mse_engine.fitting.age_length.fit import Fit
 from mse_engine.fitting.age_length.fit import fit as fit_model
 from mse_engine.fitting.age_length.settings import settings_from
 from mse_engine.output.folder import Output
-from mse_engine.study.overrides import Overrides, assign
+from mse_engine.study.keys import assign
+from mse_engine.study.overrides import Overrides
 
 MOST_DRAWS = 10_000
 TABLES = ("history", "parameters", "components", "residuals")

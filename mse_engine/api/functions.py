@@ -56,7 +56,8 @@ def run(
     """Simulate a stock under harvest rules, and sum up yield, stability and risk.
 
     Args:
-        overrides: Settings as on the command line, such as `"assessment.sd=0.3"`.
+        overrides: Settings as on the command line, such as `"assessment.sd=0.3"`. The first may be a
+            DictConfig that Hydra has composed, which the other arguments then change.
         stock: A shipped stock, a stock file, or the results of `fit` or `refpts`.
         data: Files that hold an assessment, in place of a stock.
         experiment: A shipped study, or a study file.

@@ -19,12 +19,14 @@ from mse_engine.core.errors import InputError
 from mse_engine.core.listening import announce, progress
 from mse_engine.files.csv_tables import write_records
 from mse_engine.files.documents import write_document
+from mse_engine.files.migration import current_key
 from mse_engine.fitting.stock_recruit.fit import FREE_CURVES
 from mse_engine.output import bases
 from mse_engine.output.folder import Output
 from mse_engine.simulation.point import Settings
 from mse_engine.study.overrides import Overrides
 from mse_engine.study.source import Source
+from mse_engine.study.study_file import Reader
 
 TABLES = ("equilibrium", "trajectories", "per_recruit", "stock_recruit", "stock_recruit_fits", "stock_recruit_curves")
 FILES = (
@@ -44,6 +46,10 @@ def _gather_settings(overrides: Overrides) -> None:
         raise InputError(
             "mse refpts takes one stock, and no sweep or study. Give stock=NAME, data=PATH, or a config that it wrote."
         )
+    reader = Reader(config_dirs=overrides.config_dirs)
+    if overrides.settings.get("stock", "") is None:
+        del overrides.settings["stock"]
+    overrides.settings = {current_key(key): reader.value(key, value) for key, value in overrides.settings.items()}
     for name in OWN_STOCK_KEYS:
         if f"stock.{name}" in overrides.settings:
             overrides.settings[name] = overrides.settings.pop(f"stock.{name}")
@@ -68,9 +74,9 @@ def _with_advice_rule(stock: dict[str, Any], findings: Sequence[Finding], in_use
     if "fmsy" not in values:
         return stock
     rule = {"ices_advice": {"kind": "f_based", "target": values["fmsy"], "btrigger": values["msy_btrigger"]}}
-    defaults = stock.get("defaults") or {}
-    rules = defaults.get("rule") or {"f_based": {}}
-    return stock | {"defaults": defaults | {"rule": (rule if in_use else {}) | rules | rule}}
+    management = stock.get("management") or {}
+    rules = management.get("rule") or {"f_based": {}}
+    return stock | {"management": management | {"rule": (rule if in_use else {}) | rules | rule}}
 
 
 # The matrices are small, and the threads of BLAS would only spin on the cores that the loop needs.

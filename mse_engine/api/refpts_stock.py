@@ -17,9 +17,9 @@ from mse_engine.simulation.point import Point
 from mse_engine.simulation.sweep import batches
 from mse_engine.study.compose import compose
 from mse_engine.study.grid import grid, resolved
+from mse_engine.study.keys import STAGE_GROUPS, chooses
 from mse_engine.study.overrides import Overrides
 from mse_engine.study.source import Source
-from mse_engine.study.study_file import STAGE_GROUPS, chooses, with_files
 
 Settings = dict[str, Any]
 
@@ -53,7 +53,7 @@ def chosen_stock(name: Any, source: Source, years: Years, runs: Runs) -> tuple[S
         raise InputError(f"{given[0]} goes with data=PATH. A stock file has its own biology: change it as stock.KEY.")
     if not chooses("stock", name):
         raise InputError("stock must be a name or a file. Change one of its settings as stock.KEY=VALUE.")
-    stock = dict(with_files("stock", name))
+    stock = dict(name)
     if runs.f_ages and list(runs.f_ages) != stock.get("f_ages"):
         # Its past F is for other ages.
         history = {name: values for name, values in (stock.get("history") or {}).items() if name != "f"}
@@ -77,8 +77,8 @@ class Starts:
             return {"rule": "harvest_rate", "rule.btrigger": "bpa", **unwrapped}
         sd, autocorrelation = self.runs.fcv / (1 - self.runs.fphi**2) ** 0.5, self.runs.fphi
         return {
-            # Without its defaults, the stock's own plan and errors cannot show through.
-            "stock.defaults": None,
+            # Without its management, the stock's own plan and errors cannot show through.
+            "stock.management": None,
             "rule": {"kind": "f_based", "forecast_years": 0},
             "implementation": {"kind": "error", "sd": sd, "autocorrelation": autocorrelation},
         }

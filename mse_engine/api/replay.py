@@ -16,7 +16,7 @@ from mse_engine.study.compose import compose
 from mse_engine.study.grid import grid, resolved
 from mse_engine.study.overrides import Overrides
 from mse_engine.study.source import Source, announce_reading
-from mse_engine.study.study_file import Study, varied_keys
+from mse_engine.study.study import Study
 
 FILES = ("replay.csv", "config.yaml", "config.draws*.csv")
 DEFAULT_YEARS = 10
@@ -33,7 +33,7 @@ def _study(overrides: Overrides) -> Study:
         raise InputError("data and from_year go together: give an assessment's files, and the year to start in.")
     if from_year is None:
         study = compose(overrides)
-        study.setdefault("years", DEFAULT_YEARS)
+        years = study.plain.get("years", DEFAULT_YEARS)
     else:
         announce_reading(data := source.read())
         if not {"stock", "experiment", "config"} & {*overrides.settings, *overrides.sweep}:
@@ -44,14 +44,15 @@ def _study(overrides: Overrides) -> Study:
             announce(assumption("blim", wording, blim=stock["blim"], bpa=stock["bpa"]))
             overrides.settings = {"stock": stock, **overrides.settings}
         study = compose(overrides)
-        if "stock" in varied_keys(study):
+        if "stock" in study.varied_keys:
             raise InputError("data replays one stock. Choose one stock, or one scenario.")
         from mse_engine.conditioning.past_years import stock_in_the_past
 
-        study["stock"], years = stock_in_the_past(study["stock"], data, from_year)
-        study["years"] = overrides.settings.get("years", years)
+        past_stock, past_years = stock_in_the_past(study.plain["stock"], data, from_year)
+        study = study.with_plain({"stock": past_stock})
+        years = overrides.settings.get("years", past_years)
     # A replay has no statistics, so a study's windows need not fall within it.
-    return {key: value for key, value in study.items() if key.split(".")[0] != "windows"}
+    return study.with_plain({"years": years}).without("windows")
 
 
 def execute(overrides: Overrides, output: Output) -> Finished[pd.DataFrame]:

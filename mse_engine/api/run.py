@@ -26,7 +26,7 @@ from mse_engine.simulation.point import Point
 from mse_engine.study.compose import compose
 from mse_engine.study.grid import grid, resolved
 from mse_engine.study.overrides import Overrides
-from mse_engine.study.study_file import Study
+from mse_engine.study.study import Study
 
 FILES = ("summary.csv", "results.nc", "config.yaml", "config.draws*.csv")
 

@@ -29,7 +29,7 @@ from mse_engine.simulation.point import MOST_REPLICATE_YEARS, MOST_REPLICATES, P
 from mse_engine.study.compose import compose
 from mse_engine.study.grid import grid, resolved
 from mse_engine.study.overrides import Overrides
-from mse_engine.study.study_file import Study
+from mse_engine.study.study import Study
 
 FILES = ("tune.csv", "front.csv", "confirmation.csv", "rule.yaml", "config.yaml", "config.draws*.csv")
 MOST_SETTINGS = 6
@@ -69,12 +69,12 @@ class Options:
 
 def _one_rule(study: Study) -> Study:
     """An experiment's sweeps over the rule give way to the search."""
-    if len(study["rules"]) > 1:
-        raise InputError(f"Choose the rule to tune, as in rule={next(iter(study['rules']))}.")
-    if len(study["sweep"].get("rule", [])) > 1:
+    if len(study.rules) > 1:
+        raise InputError(f"Choose the rule to tune, as in rule={next(iter(study.rules))}.")
+    if len(study.sweep.get("rule", [])) > 1:
         raise InputError("One rule is tuned at a time. Choose it with rule=NAME.")
-    sweep = {key: values for key, values in study["sweep"].items() if not key.startswith("rule.") or len(values) == 1}
-    return study | {"sweep": sweep}
+    sweep = {key: values for key, values in study.sweep.items() if not key.startswith("rule.") or len(values) == 1}
+    return study.with_sweep(sweep)
 
 
 def _default_bounds(point: Point) -> Bounds:
@@ -89,7 +89,8 @@ def _default_bounds(point: Point) -> Bounds:
 
 def _at(study: Study, settings: dict[str, float]) -> Study:
     """As one-valued sweeps, the settings have the last word over every scenario."""
-    return study | {"sweep": study["sweep"] | {f"rule.{name}": [x] for name, x in rule_settings(settings).items()}}
+    fixed = {f"rule.{name}": [value] for name, value in rule_settings(settings).items()}
+    return study.with_sweep({**study.sweep, **fixed})
 
 
 def _points(study: Study, bounds: Bounds) -> list[Point]:
@@ -116,11 +117,7 @@ def _front(search: tuning.Search, answer: tuning.Answer) -> Iterator[dict[str, A
 
 def _write_rule(path: Path, study: Study, settings: dict[str, float]) -> None:
     """The whole rule, as it is in the first operating model."""
-    [own] = study["rules"].values() or [{}]
-    fixed = {key: values[0] for key, values in study["sweep"].items() if key.startswith("rule.")}
-    first = next(iter(study["scenarios"].values()), {}) | {key: values[0] for key, values in study["sweep"].items()}
-    tuned = {f"rule.{name}": value for name, value in rule_settings(settings).items()}
-    rule = resolved(study | first | own | fixed | tuned | {"scenarios": {}, "rules": {}, "sweep": {}})["rule"]
+    rule = resolved(_at(study.first_point(), settings).first_point())["rule"]
     write_document(path, rule | {"name": "tuned"}, "Run this with: mse run stock=NAME rule=FILE")
 
 

@@ -45,6 +45,7 @@ COMMANDS = {
 WITHOUT_JAX = ("import",)
 WITH_REPORT = ("run", "fit", "refpts", "tune", "advice")
 HELP = ("-h", "--help")
+SHOW_CONFIGURATION = ("--cfg", "-c")
 
 
 def _dispatch(arguments: list[str]) -> None:
@@ -63,12 +64,32 @@ def _dispatch(arguments: list[str]) -> None:
     if any(flag in rest for flag in HELP):
         print(module.__doc__)
         return
+    if any(argument.partition("=")[0] in SHOW_CONFIGURATION for argument in rest):
+        _show_configuration(command, plugins.load(rest))
+        return
     with _head_start_on_report(command, rest):
         if command not in WITHOUT_JAX:
             process.tune_jax()
             cache.enable()
         with listening(Terminal()):
             module.main(plugins.load(rest))
+
+
+def _show_configuration(command: str, arguments: list[str]) -> None:
+    """Only YAML goes to standard output, so that it can be saved and run."""
+    from mse_engine.api import configuration
+    from mse_engine.study.overrides import parse, take_flag
+
+    parts, arguments = take_flag(arguments, *SHOW_CONFIGURATION)
+    if set(parts) != {"job"}:
+        raise InputError("Write --cfg job. Hydra's own settings are not used, so there are no others to show.")
+    if command in ("list", "report"):
+        raise InputError(f"mse {command} has no configuration to show. Leave --cfg out.")
+    overrides = parse([argument for argument in arguments if argument != "--resolve"])
+    overrides.settings.pop("dry_run", None)
+    with contextlib.redirect_stdout(sys.stderr), listening(Terminal()):
+        text = configuration.execute(command, overrides, follow_references="--resolve" in arguments)
+    print(text, end="")
 
 
 def _head_start_on_report(command: str, arguments: list[str]) -> contextlib.AbstractContextManager[None]:

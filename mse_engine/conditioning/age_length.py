@@ -101,7 +101,7 @@ def stock_file(observations: Observations, best: Estimate, draws: Sequence[Estim
             "ssb_break": _rounded(lowest),
             "series": drawn(lambda draw: draw.history.recruitment[:whole]),
         },
-        "defaults": {
+        "management": {
             "rule": {"harvest_rate": {"target": _rounded(min(harvest_rate, 1), 2), "btrigger": "bpa"}},
             "assessment": {"error": {"sd": ASSESSMENT_SD, "autocorrelation": ASSESSMENT_AUTOCORRELATION}},
         },

@@ -85,7 +85,7 @@ def stock_from_data(
         "recruitment": recruitment,
         **biology,
         "selection": setting(selection),
-        "defaults": _status_quo(assessment),
+        "management": _status_quo(assessment),
         "history": _history(assessment),
     }
     muppet = data.settings_of(MuppetSettings)

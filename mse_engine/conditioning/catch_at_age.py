@@ -47,7 +47,7 @@ def stock_file(
     if problem.among("log_m_multiplier", "log_oldest_m").any():
         m = np.asarray(draws.population.m)[:, past][:, -RECENT_YEARS:].mean(axis=1)
         stock["natural_mortality"] = setting(m)
-    error = stock["defaults"]["assessment"].setdefault("error", {})
+    error = stock["management"]["assessment"].setdefault("error", {})
     if not error:
         error |= _assessment_error(draws, retrospective, notes)
     return with_refit(with_notes(stock, *notes), draws)

@@ -34,7 +34,7 @@ def management_from_muppet(stock: dict[str, Any], muppet: MuppetSettings) -> dic
     stock["recruitment"] = stock["recruitment"] | {"truncation": TRUNCATION}
     if muppet.recruitment.phase.autocorrelation <= 0:  # it is not estimated
         stock["recruitment"]["autocorrelation"] = given.recruitment_autocorrelation
-    defaults = stock["defaults"] = stock["defaults"] | _errors(given)
+    management = stock["management"] = stock["management"] | _errors(given)
     wording = (
         "Errors and the variation in weight are those of Muppet's prognosis file. As in Muppet, errors and "
         "recruitment deviations are cut at {truncation} sd."
@@ -45,17 +45,17 @@ def management_from_muppet(stock: dict[str, Any], muppet: MuppetSettings) -> dic
     if rule is not None:
         stock |= _harvest_rate_stock(given, rule, notes)
         # The first of a stock's rules is the one that runs unless another is chosen.
-        defaults["rule"] = {"harvest_rate": {}} | defaults["rule"] | {"harvest_rate": _harvest_rate(given, rule)}
+        management["rule"] = {"harvest_rate": {}} | management["rule"] | {"harvest_rate": _harvest_rate(given, rule)}
         if rule.next_tac:
-            defaults["implementation"] = {
+            management["implementation"] = {
                 name: settings | {"next_tac": rule.next_tac}
-                for name, settings in defaults.get("implementation", {"exact": {}}).items()
+                for name, settings in management.get("implementation", {"exact": {}}).items()
             }
         return with_notes(stock, *notes)
     if given.targets and given.rule != SET_F:
         stock["tac"] = given.targets[0]
     if given.rule == TAC_THEN_F and len(given.targets) > 1:
-        defaults["rule"] = defaults["rule"] | {"f_based": _f_rule(given)}
+        management["rule"] = management["rule"] | {"f_based": _f_rule(given)}
     else:
         wording = "The prognosis file has no harvest rule, so each rule's target is the recent level."
         notes.append(assumption("muppet_no_rule", wording))

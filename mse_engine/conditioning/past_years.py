@@ -15,7 +15,7 @@ from mse_engine.data.stock_data import StockData
 
 # What a stock keeps when an assessment takes the place of its model.
 KEPT = (
-    *("format", "name", "title", "blim", "bpa", "criterion", "new_tac_share", "defaults"),
+    *("format", "name", "title", "blim", "bpa", "criterion", "new_tac_share", "management"),
     *("f_max", "reference_biomass", "covariates"),
 )
 

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+import re
 import types
 import typing
 from collections.abc import Mapping
@@ -21,6 +22,7 @@ CONTEXT = ("ages", "blim", "bpa")
 # A trigger further than these multiples from Blim is in kilotonnes or kilograms.
 PLAUSIBLE_TRIGGER = (1 / 150, 150)
 LARGEST = 1e15
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 Context = Mapping[str, Any]
 
@@ -47,8 +49,10 @@ def build(annotation: Any, value: Any, place: str, context: Context | None = Non
         return _array(Numeric(), value, place, context)
     if origin in (typing.Union, types.UnionType):
         words = [word for a in arguments if typing.get_origin(a) is Literal for word in typing.get_args(a)]
-        if value in words if isinstance(value, str) else value is None and type(None) in arguments:
+        if isinstance(value, str) and value in words:
             return value
+        if value is None and type(None) in arguments:
+            return None
         return build(arguments[0], value, place, context)
     if origin is Literal:
         if value not in arguments:
@@ -67,10 +71,21 @@ def build(annotation: Any, value: Any, place: str, context: Context | None = Non
 def _plain(annotation: Any, value: Any, place: str) -> Any:
     if annotation is int and isinstance(value, float) and value.is_integer():
         return int(value)
+    if annotation is str and type(value) is int:
+        # An account or a folder may be named by a number.
+        return str(value)
+    if annotation is int:
+        _refuse_quoted_number(value, place)
     wanted = {int: "a whole number", bool: "true or false", str: "text"}.get(annotation)
     if wanted and type(value) is not annotation:
         raise InputError(f"{place} must be {wanted}, not {_brief(value)}.")
     return value
+
+
+def _refuse_quoted_number(value: Any, place: str) -> None:
+    for item in value if isinstance(value, list) else [value]:
+        if isinstance(item, str) and _NUMBER.fullmatch(item.strip()):
+            raise InputError(f"{place} has the text '{item}' where a number belongs. Write {item} without quotes.")
 
 
 def _brief(value: Any) -> str:
@@ -133,8 +148,8 @@ def construct(cls: type, settings: Mapping[str, Any], place: str, context: Conte
 
 
 def _array(numeric: Numeric, value: Any, place: str, context: Context) -> np.ndarray:
-    if isinstance(value, str) and value in ("blim", "bpa") and value in context:
-        return context[value]
+    if isinstance(value, str) and value.lower() in ("blim", "bpa") and value.lower() in context:
+        return context[value.lower()]
     if value is None and numeric.unlimited:
         value = math.inf
     draws = value["draws"] if isinstance(value, Mapping) and set(value) == {"draws"} else [value]
@@ -162,6 +177,7 @@ def _numbers(draws: Any, value: Any, numeric: Numeric, place: str) -> np.ndarray
         raise InputError(f"{place} has rows of different lengths. Make them equal.") from None
     ranks = (1, 2) if numeric.axes == 1 else (numeric.axes + 1,)
     if array.dtype.kind not in "iuf" or array.ndim not in ranks or array.size == 0:
+        _refuse_quoted_number(value, place)
         shape = ("a number", "a number or a list of numbers", "a list of rows of numbers")[min(numeric.axes, 2)]
         raise InputError(f"{place} must be {shape}, or {{draws: [...]}} with one for each draw; not {_brief(value)}.")
     return array.astype(float)
@@ -169,8 +185,13 @@ def _numbers(draws: Any, value: Any, numeric: Numeric, place: str) -> np.ndarray
 
 def _check_range(numeric: Numeric, array: np.ndarray, place: str) -> None:
     low, high = numeric.low, numeric.high
+    # Most settings of a large grid are one ordinary number, for which NumPy is slow.
+    if array.size == 1 and max(low, -LARGEST) < array.item() < min(high, LARGEST):
+        return
     inside = (low < array) & (array < high) if numeric.exclusive else (low <= array) & (array <= high)
-    good = (inside & (np.abs(array) < LARGEST)) | (numeric.unlimited & (array == math.inf))
+    good = inside & (np.abs(array) < LARGEST)
+    if numeric.unlimited:
+        good |= array == math.inf
     if good.all():
         return
     bad = array[~good][0]

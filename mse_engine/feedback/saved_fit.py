@@ -1,4 +1,4 @@
-"""A fit as a stock file holds it, under `defaults.assessment.refit.fit`, and the way back to a problem."""
+"""A fit as a stock file holds it, under `management.assessment.refit.fit`, and the way back to a problem."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -35,14 +35,14 @@ def with_refit(stock: Mapping[str, Any], draws: Draws, *, observations: bool = T
     if fit is draws.fit:
         # Maximum likelihood puts the sds too low, and samples drawn with them would flatter the assessment.
         estimates = np.where(fit.problem.among(*ERRORS), np.median(draws.x, axis=0), estimates)
-    assessments = stock["defaults"]["assessment"]
+    assessments = stock["management"]["assessment"]
     refit = {key: value for key, value in (assessments.get("error") or {}).items() if key in FORECAST_ASSUMPTIONS}
     if observations and fit is draws.fit:
         # Real surveys tie catchability to the size of the stock, so each draw of the one needs its draw of the other.
         drawn = {name: draws.parameters[name] for name in ("log_q", "power") if name in fit.problem.model.slices}
         refit["observation"] = {name: {"draws": np.round(values, 4)} for name, values in drawn.items()}
     refit["fit"] = _save(fit, estimates, _future_m(stock["natural_mortality"], fit), observations)
-    return {**stock, "defaults": {**stock["defaults"], "assessment": {**assessments, "refit": refit}}}
+    return {**stock, "management": {**stock["management"], "assessment": {**assessments, "refit": refit}}}
 
 
 def _future_m(setting: Any, fit: Fit) -> Floats:

@@ -3,8 +3,9 @@
 A parameter with draws is `{draws: [...]}`. On disk the draws go to a table beside the document, a row for each draw.
 """
 
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +14,30 @@ import yaml
 
 from mse_engine.core.errors import InputError
 from mse_engine.files.draws import Columns, from_columns, read_draws, to_columns, write_draws
+from mse_engine.files.migration import FORMAT as FORMAT
+from mse_engine.files.migration import check_format as check_format
+from mse_engine.files.migration import migrated
 from mse_engine.files.text import read_text
 
-FORMAT = 1
 MOST_BYTES = 20_000_000
 MOST_VALUES = 2_000_000
 MOST_DEPTH = 30
-_LOOK_UP = re.compile(r"\$\{\s*[\w.]+\s*:")
+BACKSLASHES = "Between double quotes, YAML takes a backslash for a code: write paths with / or in single quotes."
+# A call of one of OmegaConf's resolvers, whose name may itself be made of references.
+_LOOK_UP = re.compile(r"\$\{\s*(?:[\w.-]|\$\{[^{}]*\})+\s*:")
 # YAML 1.1 takes 50e3 for text.
 _EXPONENT = re.compile(r"^[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$")
 
 # Text that is copied from a web page or a report often has no-break spaces, which YAML takes for letters.
 _LAYOUT_SPACES = re.compile("(?:^|(?<=[:,-]))[ \u00a0]+", re.MULTILINE)
+
+
+class StoredDraws(dict[str, Any]):
+    """`{draws: [...]}` that remembers the table and the column that it was read from."""
+
+    def __init__(self, draws: np.ndarray, table: Path, column: str) -> None:
+        super().__init__(draws=draws)
+        self.table, self.column = table, column
 
 
 class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
@@ -93,16 +106,23 @@ def read_document(path: Path) -> dict[str, Any]:
             raise
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or error
         place = f"{path}, line {mark.line + 1}" if mark else str(path)
-        raise InputError(f"{place}: {problem}. Write `key: value` lines, indented with spaces.") from None
+        mend = "Write `key: value` lines, indented with spaces."
+        if mark and re.search(r'"[^"]*\\', "".join(text.split("\n")[mark.line : mark.line + 1])):
+            mend = BACKSLASHES
+        raise InputError(f"{place}: {problem}. {mend}") from None
     if not isinstance(document, dict):
         raise InputError(f"{path} must hold settings, as `key: value` lines.")
-    check_format(document.get("format", FORMAT), path)
-    return _restore(document, path, {}, 0)
+    return _restore(migrated(document, path), path, {}, 0)
 
 
-def check_format(version: Any, path: Path) -> None:
-    if version not in (FORMAT, str(FORMAT)):
-        raise InputError(f"{path} has format {version}, and this release reads format {FORMAT}. Upgrade mse-engine.")
+def relative_to(folder: Path, name: str) -> Path:
+    """The path that a file in `folder` names. One written on Windows, with backslashes, is found on any system."""
+    if re.search(r"[\x00-\x1f\x85\xa0\u2028\u2029]", name) and not os.path.exists(folder / name):
+        raise InputError(f"There is no file {name!r}. {BACKSLASHES}")
+    path = folder / os.path.expanduser(name)
+    if "\\" in name and not path.exists():
+        return folder / os.path.expanduser(name.replace("\\", "/"))
+    return path
 
 
 def _restore(value: Any, path: Path, tables: dict[str, Columns], depth: int) -> Any:
@@ -114,12 +134,42 @@ def _restore(value: Any, path: Path, tables: dict[str, Columns], depth: int) -> 
     if not isinstance(value, dict):
         return value
     if isinstance(name := value.get("draws"), str):
+        table, column = relative_to(path.parent, name), str(value.get("column"))
         if name not in tables:
-            tables[name] = read_draws(path.parent / name)
-        return {"draws": from_columns(tables[name], str(value.get("column")), path.parent / name)}
+            tables[name] = read_draws(table)
+        return StoredDraws(from_columns(tables[name], column, table), table, column)
     for key in value:
         refuse_code(key, None, str(path))
     return {key: _restore(item, path, tables, depth + 1) for key, item in value.items()}
+
+
+def _plain(value: Any, key: str, draws_as: Callable[[Mapping[str, Any], str], Any]) -> Any:
+    """A value as YAML can hold it. `draws_as` gives what stands for a parameter's draws."""
+    if isinstance(value, Mapping) and set(value) == {"draws"}:
+        return draws_as(value, key)
+    if isinstance(value, Mapping):
+        return {str(name): _plain(item, f"{key}.{name}".lstrip("."), draws_as) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item, f"{key}.{index}", draws_as) for index, item in enumerate(value)]
+    if isinstance(value, Path):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _text(document: Mapping[str, Any], draws_as: Callable[[Mapping[str, Any], str], Any]) -> str:
+    current = {"format": FORMAT} | dict(document) | {"format": FORMAT}
+    return yaml.dump(_plain(current, "", draws_as), None, _Dumper, sort_keys=False, allow_unicode=True, width=116)
+
+
+def document_text(document: Mapping[str, Any]) -> str:
+    """A document that needs no file beside it. Draws that were read from a table name it by its full path."""
+
+    def draws_as(parameter: Mapping[str, Any], key: str) -> Any:
+        if isinstance(parameter, StoredDraws):
+            return {"draws": str(parameter.table.absolute()), "column": parameter.column}
+        return {"draws": np.asarray(parameter["draws"]).tolist()}
+
+    return _text(document, draws_as)
 
 
 def write_document(path: Path, document: Mapping[str, Any], comment: str = "") -> None:
@@ -129,20 +179,12 @@ def write_document(path: Path, document: Mapping[str, Any], comment: str = "") -
     def table_name(count: int) -> str:
         return f"{path.stem}.draws{list(tables).index(count) or ''}.csv"
 
-    def plain(value: Any, key: str) -> Any:
-        if isinstance(value, Mapping) and set(value) == {"draws"}:
-            draws = np.asarray(value["draws"], float)
-            tables.setdefault(len(draws), {}).update(to_columns(key, draws))
-            return {"draws": table_name(len(draws)), "column": key}
-        if isinstance(value, Mapping):
-            return {str(name): plain(item, f"{key}.{name}".lstrip(".")) for name, item in value.items()}
-        if isinstance(value, list | tuple):
-            return [plain(item, f"{key}.{index}") for index, item in enumerate(value)]
-        return value.tolist() if hasattr(value, "tolist") else str(value) if isinstance(value, Path) else value
+    def draws_as(parameter: Mapping[str, Any], key: str) -> Any:
+        draws = np.asarray(parameter["draws"], float)
+        tables.setdefault(len(draws), {}).update(to_columns(key, draws))
+        return {"draws": table_name(len(draws)), "column": key}
 
-    text = yaml.dump(
-        plain({"format": FORMAT, **document}, ""), None, _Dumper, sort_keys=False, allow_unicode=True, width=116
-    )
+    text = _text(document, draws_as)
     path.write_text("".join(f"# {line}\n" for line in comment.splitlines()) + text, encoding="utf-8")
     for count, columns in tables.items():
         write_draws(path.parent / table_name(count), columns)

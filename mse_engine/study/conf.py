@@ -1,48 +1,58 @@
-"""Stock, experiment and stage files: the shipped ones by name, and users' own by path."""
+"""Finding stock, experiment and stage files: by name in the search path, and users' own by path."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from mse_engine.core.building import DESCRIPTIONS
 from mse_engine.core.errors import InputError, suggestion
-from mse_engine.files.documents import read_document
+from mse_engine.files.documents import read_document, relative_to
 
-PACKAGE = Path(__file__).resolve().parents[1]
-# The wheel has it inside the package, and a checkout beside it.
-CONF = PACKAGE / "conf" if (PACKAGE / "conf").is_dir() else PACKAGE.parent / "conf"
-# The parts of a stock file that describe the stock, and are not its model.
-NOT_MODEL = (*DESCRIPTIONS, "notes", "defaults", "history")
+CONF = Path(__file__).resolve().parents[1] / "conf"
+
+
+def options(group: str, folders: Sequence[Path]) -> dict[str, Path]:
+    """A group's files by name. Of two with one name, that in the earlier folder counts."""
+    found: dict[str, Path] = {}
+    for folder in folders:
+        for path in (*(folder / group).glob("*.yaml"), *(folder / group).glob("*.yml")):
+            found.setdefault(path.stem, path)
+    return dict(sorted(found.items()))
 
 
 def shipped(group: str) -> dict[str, Path]:
-    return {path.stem: path for path in sorted((CONF / group).glob("*.yaml"))}
+    return options(group, [CONF])
 
 
 def is_path(name: str) -> bool:
     return name.lower().endswith((".yaml", ".yml")) or "/" in name or "\\" in name
 
 
-def load(group: str, name: Any, folder: Path = Path()) -> dict[str, Any]:
-    """A file, with the files that it names as the two parts of a coupled stock in their places."""
-    document, path = read(group, name, folder)
-    for key in ("prey", "predator") if group == "stock" else ():
-        if isinstance(document.get(key), str):
-            part, _ = read(group, document[key], path.parent)
-            document[key] = {name: value for name, value in part.items() if name not in NOT_MODEL}
-            if key == "predator":
-                # It is the managed stock, so its rules and history are the pair's.
-                document = {name: part[name] for name in ("defaults", "history") if name in part} | document
-    return document
-
-
-def read(group: str, name: Any, folder: Path = Path()) -> tuple[dict[str, Any], Path]:
-    """A shipped file by its name, or a user's by its path. A folder stands for that file of a command's results."""
+def find(group: str, name: Any, folder: Path = Path(), config_dirs: Sequence[Path] = ()) -> Path:
+    """A file by its name, or by its path from `folder`. A folder stands for that file of a command's results."""
     if not isinstance(name, str):
         raise InputError(f"{group} must be a name or the path of a YAML file, not {name!r}.")
-    path = shipped(group).get(name) or folder / Path(name).expanduser()
+    named = options(group, [*config_dirs, CONF])
+    path = named.get(name) or relative_to(folder, name)
     if path.is_dir():
         path /= "config.yaml" if group == "experiment" else f"{group}.yaml"
     if not path.exists() and not is_path(name):
-        raise InputError(f"There is no {group} named '{name}'. {suggestion(name, shipped(group))}")
-    label = path.resolve().parent.name if path.stem in ("stock", "config") else path.stem
-    return {"name": label, **read_document(path)}, path
+        raise InputError(f"There is no {group} named '{name}'. {suggestion(name, named)}")
+    return path
+
+
+def label_of(path: Path) -> str:
+    """The name of what a file holds, where the file states none."""
+    return path.resolve().parent.name if path.stem in ("stock", "config") else path.stem
+
+
+def read(group: str, name: Any, config_dirs: Sequence[Path] = ()) -> tuple[dict[str, Any], Path]:
+    """One file as it stands, and its path."""
+    path = find(group, name, config_dirs=config_dirs)
+    return {"name": label_of(path), **read_document(path)}, path
+
+
+def load(group: str, name: Any, folder: Path = Path(), config_dirs: Sequence[Path] = ()) -> dict[str, Any]:
+    """A stock or a stage in full: its file, and all the files that it names."""
+    from mse_engine.study.study_file import read_option
+
+    return read_option(group, find(group, name, folder, config_dirs), config_dirs)

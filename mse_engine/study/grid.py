@@ -1,175 +1,222 @@
-"""From a study to its grid points. A part is built once, however many points share it."""
+"""From a study to its grid points. A part is resolved and built once, however many points share it."""
 
 import collections
-import functools
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from mse_engine.core.building import DESCRIPTIONS, build, construct, settings_of
+from mse_engine.core.building import DESCRIPTIONS, build, construct
 from mse_engine.core.errors import InputError
-from mse_engine.files.documents import read_document
+from mse_engine.files.migration import current_key
 from mse_engine.management.assessments.assessment import Assessment
 from mse_engine.management.clauses.wrapping import build_rule
 from mse_engine.management.implementation.implementation import Implementation
 from mse_engine.simulation.loop import Stages
-from mse_engine.simulation.point import DEFAULT_WINDOWS, Point, Settings
+from mse_engine.simulation.point import Point, Settings
 from mse_engine.stock.operating_model import OperatingModel
-from mse_engine.study.conf import NOT_MODEL, shipped
-from mse_engine.study.overrides import MOST_POINTS, assign
-from mse_engine.study.study_file import (
-    GROUPS,
-    STAGE_GROUPS,
-    Study,
-    base_of,
-    chooses,
-    is_resolved,
-    option_name,
-    varied_keys,
-)
+from mse_engine.study.keys import BLOCKS, GROUPS, NOT_MODEL, RUN, STAGE_GROUPS, Layer, group_of
+from mse_engine.study.overrides import MOST_POINTS
+from mse_engine.study.references import follow, references_in, target_of
+from mse_engine.study.resolver import Changes, resolve
+from mse_engine.study.study import Study
 
-Assignments = list[tuple[str, Any]]
+ALL_GROUPS = (*GROUPS, RUN)
 
-FALLBACKS = {"rule": "f_based", "assessment": "perfect", "implementation": "exact"}
+# For each axis that varies a group, the step that its settings come from. None where that step leaves it alone.
+Position = tuple[int | None, ...]
 
 
-class Part(NamedTuple):
+class Step(NamedTuple):
+    """One place along an axis of the grid: a scenario, a named rule or a swept value."""
+
+    number: int
+    label: Any
+    changes: dict[str, Changes]
+
+
+class Draft(NamedTuple):
+    """A group's whole settings, with their references not yet followed."""
+
+    position: tuple[Position, ...]
     name: str
     settings: dict[str, Any]
-    built: Any
+    refers_to: frozenset[str]
 
 
-@functools.cache
-def _group_defaults(group: str, name: str) -> dict[str, Any]:
-    path = shipped(group).get(name)
-    return read_document(path) if path else {}
+def _by_group(layer: Layer) -> dict[str, Changes]:
+    changes = collections.defaultdict(list)
+    for key, value in layer.items():
+        changes[group_of(key)].append((key, value))
+    return dict(changes)
 
 
-def _stock_defaults(stock: Mapping[str, Any], group: str) -> Mapping[str, Any]:
-    options = stock.get("defaults") or {}
-    options = (options.get(group) or {}) if isinstance(options, Mapping) else None
-    if not isinstance(options, Mapping) or not all(isinstance(option, Mapping | None) for option in options.values()):
-        raise InputError(f"stock.defaults.{group} must hold each option's name, and under it that option's settings.")
-    return options
+def _axis(labels: Sequence[Any], layers: Sequence[Layer]) -> list[Step]:
+    return [Step(number, labels[number], _by_group(layer)) for number, layer in enumerate(layers)]
 
 
-def _option(group: str, choice: Any, stock: Mapping[str, Any]) -> dict[str, Any]:
-    """What a choice starts from: the stock's settings for that option, over the general ones for its kind."""
-    options = _stock_defaults(stock, group)
-    name = str(choice["kind"] if isinstance(choice, Mapping) else choice)
-    own = options.get(name) or {}
-    kind = own.get("kind", name)
-    inherited = {} if is_resolved(choice) else assign({"kind": kind, **_group_defaults(group, str(kind))}, "", own)
-    return {"kind": name, **inherited, "name": option_name(choice), "inherit": False}
-
-
-def _settings(group: str, assignments: Assignments, stock: Mapping[str, Any]) -> dict[str, Any]:
-    """The last choice picks the option. Every change goes on top in turn, but for those made with another option."""
-    choices = [value for key, value in assignments if chooses(key, value)]
-    if group == "stock" and not choices:
-        raise InputError("A scenario has no stock. Give one in every scenario, or one for the whole study.")
-    if group == "stock":
-        settings = dict(choices[-1])
-    else:
-        chosen = choices[-1] if choices else next(iter(_stock_defaults(stock, group)), FALLBACKS[group])
-        settings = _option(group, chosen, stock)
-    for key, value in assignments:
-        if not chooses(key, value):
-            settings = assign(settings, key.partition(".")[2], value, group)
-        elif group != "stock" and isinstance(value, Mapping) and option_name(value) == option_name(chosen):
-            settings = assign(settings, "", {**value, "kind": settings["kind"], "inherit": False})
-    return settings
-
-
-def _run_settings(assignments: Assignments) -> dict[str, Any]:
-    settings = {"windows": DEFAULT_WINDOWS}
-    for key, value in assignments:
-        settings = assign(settings, key, value)
-    return settings
-
-
-def _part(group: str, assignments: Assignments, stock: Part | None) -> Part:
-    if group == "settings":
-        settings = _run_settings(assignments)
-        return Part("", settings, construct(Settings, settings, "", {}))
-    settings = _settings(group, assignments, stock.settings if stock else {})
-    name = str(settings.get("name", group))
-    own = {key: value for key, value in settings.items() if key not in (DESCRIPTIONS if stock else NOT_MODEL)}
-    if stock is None:
-        return Part(name, settings, build(OperatingModel, own, group))
-    context = {key: getattr(stock.built, key) for key in ("ages", "blim", "bpa")}
-    if group == "rule":
-        return Part(name, settings, build_rule(own, group, context))
-    return Part(name, settings, build(Assessment if group == "assessment" else Implementation, own, group, context))
-
-
-def _group_of(key: str) -> str:
-    return group if (group := key.partition(".")[0]) in GROUPS else "settings"
-
-
-def _label(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return value.get("name") or value.get("kind") or str(dict(value))
-    return str(value) if isinstance(value, list | bool) else value
-
-
-def _labels(values: list[Any]) -> dict[int, Any]:
-    """By each value's identity. Two files with one name are numbered, or their rows could not be told apart."""
-    labels, seen = {}, collections.Counter[Any]()
+def _labels(values: Sequence[Any]) -> list[Any]:
+    """Two files with one name are numbered, or their rows could not be told apart."""
+    labels, seen = [], collections.Counter[str]()
     for value in values:
-        seen[label := _label(value)] += 1
-        labels[id(value)] = f"{label} ({seen[label]})" if isinstance(value, Mapping) and seen[label] > 1 else label
+        label = str(value) if isinstance(value, list | bool) else value
+        if isinstance(value, Mapping):
+            label = value.get("name") or value.get("kind") or str(dict(value))
+        seen[str(label)] += 1
+        if isinstance(value, Mapping) and seen[str(label)] > 1:
+            label = f"{label} ({seen[str(label)]})"
+        labels.append(label)
     return labels
 
 
-def _cells(study: Study) -> Iterator[tuple[dict[str, Any], dict[str, Part]]]:
-    scenarios, rules, sweep = study["scenarios"] or {"base": {}}, study["rules"] or {None: {}}, study["sweep"]
-    if (size := len(scenarios) * len(rules) * math.prod(map(len, sweep.values()))) > MOST_POINTS:
+def _axes(study: Study) -> list[list[Step]]:
+    """In the order of precedence. What all points share is an axis with one step."""
+    scenarios: Mapping[Any, Layer] = study.scenarios or {"base": {}}
+    rules: Mapping[Any, Layer] = study.rules or {None: {}}
+    size = len(scenarios) * len(rules) * math.prod(map(len, study.sweep.values()))
+    if size > MOST_POINTS:
         raise InputError(f"The grid has {size:,} points, and the limit is {MOST_POINTS:,}. Split it, or take fewer.")
-    names = {key: _labels(values) for key, values in sweep.items()}
-    base, built = list(base_of(study).items()), dict[Any, Part]()
-    for scenario, rule, *values in itertools.product(scenarios, rules, *sweep.values()):
-        swept = list(zip(sweep, values, strict=True))
-        by_group: dict[str, Assignments] = {group: [] for group in (*GROUPS, "settings")}
-        for key, value in (*base, *scenarios[scenario].items(), *rules[rule].items(), *swept):
-            by_group[_group_of(key)].append((key, value))
-        parts: dict[str, Part] = {}
-        for group, assignments in by_group.items():
-            stock = parts["stock"] if group in STAGE_GROUPS else None
-            identity = group, id(stock), *((key, id(value)) for key, value in assignments)
-            parts[group] = built[identity] = built.get(identity) or _part(group, assignments, stock)
-        labels = {"stock": parts["stock"].name, "scenario": scenario, "rule": rule or parts["rule"].name}
-        yield labels | {key: names[key][id(value)] for key, value in swept if key != "rule" or not rule}, parts
+
+    axes = [_axis([None], [study.plain])]
+    for variants in (scenarios, rules):
+        axes.append(_axis(list(variants), [study.variant(layer) for layer in variants.values()]))
+    for key, values in study.sweep.items():
+        axes.append(_axis(_labels(values), [{current_key(key): value} for value in values]))
+    return axes
+
+
+class _Parts:
+    """The stocks, stages and run settings of one grid, each kept under the position that it comes from."""
+
+    def __init__(self, axes: Sequence[Sequence[Step]]) -> None:
+        self.drafts: dict[tuple[str, tuple[Position, ...]], Draft] = {}
+        self.built: dict[tuple[Any, ...], Any] = {}
+        # For each group, the axes along which its settings vary.
+        self.varies_on: dict[str, list[int]] = {group: [] for group in ALL_GROUPS}
+        for group, (place, axis) in itertools.product(ALL_GROUPS, enumerate(axes)):
+            if len(axis) > 1 and any(group in step.changes for step in axis):
+                self.varies_on[group].append(place)
+        # Looking through each of many stocks is slow, and most studies have no reference at all.
+        self.has_references = any(_has_references(step) for step in itertools.chain(*axes))
+
+    def draft(self, group: str, steps: Sequence[Step], stock: Draft | None = None) -> Draft:
+        own: Position = ()
+        for place in self.varies_on[group]:
+            own += (steps[place].number if group in steps[place].changes else None,)
+        position = (own, *stock.position) if stock else (own,)
+        if (group, position) not in self.drafts:
+            changes = [change for step in steps for change in step.changes.get(group, ())]
+            settings = resolve(group, changes, stock.settings if stock else {})
+            refers_to = set()
+            if self.has_references:
+                for key, text in references_in(settings, _key_of(group)):
+                    refers_to.add(group_of(target_of(text, key)))
+            name = str(settings.get("name", group))
+            self.drafts[group, position] = Draft(position, name, settings, frozenset(refers_to))
+        return self.drafts[group, position]
+
+    def part(self, group: str, drafts: Mapping[str, Draft], stock: OperatingModel | None = None) -> Any:
+        identity: tuple[Any, ...] = (group, drafts[group].position)
+        if self.has_references:
+            identity += tuple(drafts[other].position for other in _depends_on(group, drafts))
+        if identity not in self.built:
+            settings = _model_of(group, drafts[group].settings)
+            if drafts[group].refers_to:
+                settings = follow(settings, _key_of(group), {name: own.settings for name, own in drafts.items()})
+            self.built[identity] = _build(group, settings, stock)
+        return self.built[identity]
+
+
+def _depends_on(group: str, drafts: Mapping[str, Draft]) -> list[str]:
+    """The groups whose settings decide this one. A stage is built for its stock, so what that refers to counts."""
+    groups = [group, "stock"] if group in STAGE_GROUPS else [group]
+    for reached in groups:
+        groups += sorted(drafts[reached].refers_to.difference(groups))
+    return groups
+
+
+def _has_references(step: Step) -> bool:
+    changes = itertools.chain(*step.changes.values())
+    return any(next(references_in(value, key), None) for key, value in changes)
+
+
+def _key_of(group: str) -> str:
+    return "" if group == RUN else group
+
+
+def _model_of(group: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that are built, without those that only describe."""
+    if group == RUN:
+        return dict(settings)
+    left_out = NOT_MODEL if group == "stock" else DESCRIPTIONS
+    return {key: value for key, value in settings.items() if key not in left_out}
+
+
+def _build(group: str, settings: Mapping[str, Any], stock: OperatingModel | None) -> Any:
+    if group == RUN:
+        return construct(Settings, settings, "", {})
+    if group == "stock":
+        return build(OperatingModel, settings, group)
+    context = {key: getattr(stock, key) for key in ("ages", "blim", "bpa")}
+    if group == "rule":
+        return build_rule(settings, group, context)
+    return build(Assessment if group == "assessment" else Implementation, settings, group, context)
 
 
 def grid(study: Study) -> list[Point]:
     """Every point, checked. They are in the order of scenarios, rules and swept keys, with the last varying fastest."""
+    axes = _axes(study)
+    parts = _Parts(axes)
     points = []
-    for labels, parts in _cells(study):
-        stages = Stages(*(parts[group].built for group in ("stock", "assessment", "rule", "implementation")))
-        points.append(Point(stages, parts["settings"].built, labels))
-        _ = points[-1].windows
+    for steps in itertools.product(*axes):
+        drafts = {"stock": parts.draft("stock", steps), RUN: parts.draft(RUN, steps)}
+        for group in STAGE_GROUPS:
+            drafts[group] = parts.draft(group, steps, drafts["stock"])
+        stock = parts.part("stock", drafts)
+        rule, assessment, implementation = (parts.part(group, drafts, stock) for group in STAGE_GROUPS)
+
+        _, scenario, named_rule, *swept = steps
+        labels = {"stock": drafts["stock"].name, "scenario": scenario.label, "rule": drafts["rule"].name}
+        labels |= {key: step.label for key, step in zip(study.sweep, swept, strict=True)}
+        if named_rule.label:
+            labels["rule"] = named_rule.label
+
+        point = Point(Stages(stock, assessment, rule, implementation), parts.part(RUN, drafts), labels)
+        _ = point.windows  # Working them out checks them.
+        points.append(point)
     return points
 
 
-def resolved(study: Study) -> Study:
-    """The same study with the defaults of its base filled in, so that it can be read, and run again, alone."""
-    base, varied = base_of(study), varied_keys(study)
+def resolved(study: Study) -> dict[str, Any]:
+    """The study as one file, with the defaults of its base filled in, so that it can be read, and run again, alone."""
+    changes = _by_group(study.plain)
+    varied = study.varied_keys
     # Where a group's option varies, or the stock that its defaults come from, it stays as the user gave it.
     unsettled = {key for key in varied if key in GROUPS}
-    if "stock" in unsettled or any(key.startswith("stock.defaults") for key in varied):
+    if "stock" in unsettled or any(key.startswith("stock.management") for key in varied):
         unsettled = set(GROUPS)
 
-    def assignments(group: str) -> Assignments:
-        return [(key, value) for key, value in base.items() if _group_of(key) == group]
-
-    whole = {key: study[key] for key in DESCRIPTIONS if key in study}
-    whole |= {name: default for name, (_, default) in settings_of(Settings).items()}
-    whole |= _run_settings(assignments("settings"))
-    stock = {} if "stock" in unsettled else _settings("stock", assignments("stock"), {})
+    whole = dict(study.description) | resolve(RUN, changes.get(RUN, ()), {})
+    stock = {} if "stock" in unsettled else resolve("stock", changes.get("stock", ()), {})
     for group in STAGE_GROUPS:
-        settled = {} if group in unsettled else {group: _settings(group, assignments(group), stock)}
-        whole |= settled or dict(assignments(group))
-    whole |= {block: study[block] for block in ("scenarios", "rules", "sweep") if study[block]}
-    return whole | ({"stock": stock} if stock else dict(assignments("stock")))
+        if group in unsettled:
+            whole |= changes.get(group, ())
+        else:
+            whole[group] = resolve(group, changes.get(group, ()), stock)
+    for block, variants in (("scenarios", study.scenarios), ("rules", study.rules)):
+        if variants:
+            whole[block] = {name: study.variant(layer) for name, layer in variants.items()}
+    if study.sweep:
+        whole["sweep"] = dict(study.sweep)
+    return whole | ({"stock": stock} if stock else dict(changes.get("stock", ())))
+
+
+def with_references_followed(document: Mapping[str, Any]) -> dict[str, Any]:
+    """A study of one point, as `resolved` gives it, with values in place of its references."""
+    if not next(references_in(document, ""), None):
+        return dict(document)
+    if any(block in document for block in BLOCKS):
+        raise InputError("References have a value at each point, and this study has several. Leave --resolve out.")
+    point = {group: document[group] for group in GROUPS}
+    point[RUN] = {key: value for key, value in document.items() if key not in GROUPS}
+    return follow(document, "", point)

@@ -47,7 +47,7 @@ def test_the_stock_starts_where_the_fit_ends(results):
     stock, last = read_document(results.folder / "stock.yaml"), results.history.iloc[-1]
     assert stock["start_year"] == 2021 and stock["blim"] == 50_000
     assert stock["initial"]["numbers"]["draws"].shape == (100, 8)
-    assert stock["defaults"]["assessment"]["error"]["sd"] > 0.05
+    assert stock["management"]["assessment"]["error"]["sd"] > 0.05
     first = run(
         "rule=constant_f",
         f"rule.target={last.f}",

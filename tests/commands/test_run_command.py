@@ -13,12 +13,11 @@ from hypothesis import strategies as st
 import mse_engine
 from mse_engine.cli.main import COMMANDS, main
 from mse_engine.files.documents import read_document, write_document
-from mse_engine.simulation.program import take_apart
 from mse_engine.study.compose import compose
 from mse_engine.study.conf import load, shipped
 from mse_engine.study.grid import grid, resolved
 from mse_engine.study.overrides import parse
-from tests.helpers import points_of, toy_stock
+from tests.helpers import assert_same_points, points_of, toy_stock
 
 QUICK = ["replicates=32", "years=25", "report=false"]
 
@@ -87,7 +86,7 @@ def test_bad_input_gets_a_short_message_and_leaves_nothing(arguments, expected, 
         ("seed: !!python/object/apply:os.getpid []", "line 1"),
         ("seed: 1\nseed: 2", "line 2: 'seed' is given twice"),
         ("out: elsewhere", "belongs on the command line"),
-        ("format: 2", "format 2"),
+        ("format: 99", "format 99"),
         ("- 1", "must hold settings"),
         ("a: " + "[" * 5000 + "]" * 5000, "nesting"),
         ("a: &a [*a]", "s.yaml"),
@@ -148,20 +147,13 @@ def test_the_command_line_has_the_last_word_over_an_experiment(tmp_path):
     assert (point.stages.rule.target, point.stages.assessment.bias, point.stages.assessment.sd) == (0.15, 0.5, 0.3)
 
 
-def assert_same_stages(points, others):
-    assert [point.labels for point in points] == [point.labels for point in others]
-    for one, other in zip(points, others, strict=True):
-        (structure, arrays), (other_structure, other_arrays) = take_apart(one), take_apart(other)
-        assert structure == other_structure and all(map(np.array_equal, arrays, other_arrays)), one.labels
-
-
 @pytest.mark.parametrize("stock", shipped("stock"))
 def test_each_of_a_stocks_rules_is_saved_as_it_ran(stock, tmp_path):
-    for rule in load("stock", stock)["defaults"]["rule"]:
+    for rule in load("stock", stock)["management"]["rule"]:
         study = compose(parse([f"stock={stock}", f"rule={rule}"]))
         saved = resolved(study)
         write_document(tmp_path / "config.yaml", saved | {"stock": stock})
-        assert_same_stages(grid(study), points_of(config="config.yaml"))
+        assert_same_points(grid(study), points_of(config="config.yaml"))
 
 
 def test_results_never_show_a_later_runs_numbers():
@@ -258,7 +250,7 @@ JUNK = st.recursive(
         "stock.maturity",
         "stock.initial.ssb",
         "stock.defaults",
-        "stock.defaults.rule",
+        "stock.management.rule",
         "rule.target",
         "rule.kind",
     ],

@@ -10,7 +10,7 @@ from mse_engine.core.errors import InputError
 from mse_engine.data import assessed
 from mse_engine.data.read import read_stock
 from mse_engine.stock.operating_model import OperatingModel
-from mse_engine.study.conf import NOT_MODEL
+from mse_engine.study.keys import NOT_MODEL
 from tests.data.generated import made_up_stock
 
 STOCK = made_up_stock(years=20, first_age=2, iterations=1)

@@ -31,7 +31,7 @@ def stages_for(tmp_path_factory):
     muppet = read_stock(write_muppet(tmp_path_factory.mktemp("muppet"), made_up_stock())).model_settings
 
     def stages(**changes):
-        stock = toy_stock(1, 6, notes=[], defaults={"rule": {"f_based": {"target": 0.1}}})
+        stock = toy_stock(1, 6, notes=[], management={"rule": {"f_based": {"target": 0.1}}})
         stock["catch_weight"] = stock["stock_weight"]
         plan = replace(muppet, prognosis=replace(muppet.prognosis, **COMMON | changes))
         stock = management_from_muppet(stock, plan)

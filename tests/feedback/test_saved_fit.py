@@ -10,7 +10,7 @@ from mse_engine.study.conf import shipped
 
 
 def saved_fit(stock):
-    return stock["defaults"]["assessment"].get("refit", {}).get("fit")
+    return stock["management"]["assessment"].get("refit", {}).get("fit")
 
 
 def test_a_saved_fit_gives_back_its_problem(fitted, own_stock, tmp_path):

@@ -10,7 +10,7 @@ from mse_engine.study.conf import shipped
 
 @pytest.fixture
 def stored():
-    return read_document(shipped("stock")["iceland_saithe"])["defaults"]["assessment"]["refit"]["fit"]["settings"]
+    return read_document(shipped("stock")["iceland_saithe"])["management"]["assessment"]["refit"]["fit"]["settings"]
 
 
 @pytest.mark.parametrize("cls", STORED_KEYS)

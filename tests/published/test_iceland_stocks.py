@@ -19,7 +19,7 @@ def test_herring_has_the_reports_medians_and_its_order_of_rules(shared):
 def test_herring_has_the_reports_plain_normal_deviations():
     stock = load("stock", "iceland_herring")
     assert stock["recruitment"].get("truncation") is None
-    assert stock["defaults"]["assessment"]["error"].get("truncation") is None
+    assert stock["management"]["assessment"]["error"].get("truncation") is None
 
 
 def test_haddocks_ssb_of_1987_is_on_the_basis_of_blim():

@@ -19,8 +19,10 @@ from mse_engine.cli import console
 
 def main(arguments: Sequence[str]) -> None:
     from mse_engine.api.catalogue import SHIPPED, execute
-    from mse_engine.study.overrides import parse
+    from mse_engine.study.overrides import CONFIG_DIR, parse, take_flag
 
+    folders, arguments = take_flag(arguments, *CONFIG_DIR)
+    arguments += [f"--config-dir={folder}" for folder in folders]
     groups = [argument for argument in arguments if "=" not in argument]
     overrides = parse([argument for argument in arguments if "=" in argument])
     for group, rows in execute(groups, overrides).items():

@@ -17,8 +17,10 @@ Settings:
   criterion=prob1|prob2|prob3  risk_limit=0.05  keep_replicates=3 (or all)
   out=DIR  overwrite=false  report=true  dry_run=false
   cluster=local|slurm|pbs  cluster.workers=N  cluster.address=tcp://HOST:PORT
-  -m             sweep over lists and ranges
-  --plugin FILE  load rules of your own from a Python file
+  -m                sweep over lists, ranges and globs, as in "stock=glob(iceland_*)"
+  --config-dir DIR  find stocks, rules and experiments of your own by name, in DIR/stock and so on
+  --cfg job         show the whole configuration, and run nothing
+  --plugin FILE     load rules of your own from a Python file
 
 An interrupted run carries on when its command is repeated with the same out=DIR.
 """

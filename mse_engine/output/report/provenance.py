@@ -13,7 +13,7 @@ from mse_engine.output.report.page import Column, Page, Row, Table
 
 SECTION = "Assumptions"
 # These are shown in other ways, or are no setting.
-NOT_SETTINGS = ("format", "history", "notes", "source", "title", "defaults")
+NOT_SETTINGS = ("format", "history", "notes", "source", "title", "management")
 MOST_SETTINGS, MOST_ITEMS, MOST_NOTES = 400, 30, 100
 
 

@@ -1,3 +1,0 @@
-# For a stock whose file has no settings for this rule. A starting point, not advice.
-target: 0.3
-btrigger: bpa

@@ -1,4 +1,0 @@
-# For a stock whose file has no settings for this rule. A starting point, not advice.
-target: 0.3
-high_target: 0.45
-btrigger: bpa

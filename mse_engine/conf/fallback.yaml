@@ -1,0 +1,21 @@
+# The settings of each kind for a stock whose management has none of its own. Starting points, not advice.
+rule:
+  constant_f: {target: 0.3}
+  # The closed form also needs survival and projection_sd.
+  escapement: {risk: 0.05, blim: blim}
+  f_based: {target: 0.3, btrigger: bpa}
+  harvest_rate: {target: 0.2, btrigger: bpa}
+  same_year_f: {target: 0.3, btrigger: bpa}
+  two_step: {target: 0.3, high_target: 0.45, btrigger: bpa}
+assessment:
+  error: {sd: 0.2}
+  # The stock's file adds its own fit. Samples have the fitted errors, and nothing is misreported.
+  refit:
+    observation:
+      catch_error: 1
+      survey_error: 1
+      misreporting: 1
+      catchability_trend: 0
+      catchability_sd: 0
+implementation:
+  error: {sd: 0.1}

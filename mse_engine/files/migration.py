@@ -1,0 +1,63 @@
+"""The number of the files' format, and the way from earlier formats to it.
+
+Format 1 keeps a stock's rules and errors under `defaults`, which is the name of Hydra's defaults list. Format 2 calls
+them `management`. The old name is understood wherever it stands, as hand-written files often state no format.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from mse_engine.core.errors import InputError
+
+FORMAT = 2
+
+
+def check_format(version: Any, path: Path) -> None:
+    known = range(1, FORMAT + 1)
+    if version not in (*known, *map(str, known)):
+        raise InputError(
+            f"{path} has format {version}, and this release reads formats up to {FORMAT}. Upgrade mse-engine."
+        )
+
+
+def current_key(key: str) -> str:
+    """Today's name for a dotted key."""
+    if key == "stock.defaults" or key.startswith("stock.defaults."):
+        return key.replace("defaults", "management", 1)
+    return key
+
+
+def current_stock(stock: Any, place: str = "stock") -> Any:
+    """A stock with today's keys. Whatever is not a stock with the old key is given back as it is."""
+    if not isinstance(stock, Mapping) or "defaults" not in stock or isinstance(stock["defaults"], list):
+        return stock
+    if "management" in stock:
+        raise InputError(f"{place} has both `management` and `defaults`, its old name. Put all under `management`.")
+    return {"management" if key == "defaults" else key: value for key, value in stock.items()}
+
+
+def _with_current_stock(settings: Any, place: str) -> Any:
+    if not isinstance(settings, Mapping) or "stock" not in settings:
+        return settings
+    if isinstance(settings["stock"], list):
+        return {**settings, "stock": [current_stock(stock, place) for stock in settings["stock"]]}
+    return {**settings, "stock": current_stock(settings["stock"], place)}
+
+
+def migrated(document: dict[str, Any], path: Path) -> dict[str, Any]:
+    """A stock file or a study in today's format.
+
+    Dotted keys stay as they were written, since a swept key names a column of the results: see `current_key`.
+    """
+    check_format(document.get("format", FORMAT), path)
+    place = f"{path}: the stock"
+    document = dict(_with_current_stock(current_stock(document, str(path)), place))
+    if "sweep" in document:
+        document["sweep"] = _with_current_stock(document["sweep"], place)
+    for block in ("scenarios", "rules"):
+        if isinstance(document.get(block), Mapping):
+            document[block] = {name: _with_current_stock(own, place) for name, own in document[block].items()}
+    if "format" in document:
+        document["format"] = FORMAT
+    return document
