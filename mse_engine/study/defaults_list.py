@@ -23,7 +23,7 @@ from omegaconf.errors import OmegaConfBaseException
 from mse_engine.core.errors import InputError, suggestion
 from mse_engine.files.documents import MOST_BYTES, read_document
 from mse_engine.files.text import read_text
-from mse_engine.study.conf import CONF, options
+from mse_engine.study.conf import CONF, label_of, options
 from mse_engine.study.keys import BLOCKS, GROUPS, NOT_GIVEN, STAGE_GROUPS
 
 # Names in the repository that no file has: the top of the list, the tree's config.yaml, and the file to compose.
@@ -158,7 +158,7 @@ class _Repository(ConfigRepository):
             return Piece(package, self.file, {"kind": path.stem if path else option})
         settings = {key: value for key, value in self.documents[path].items() if key != "defaults"}
         if group in GROUPS and package.rpartition(".")[2] == group:
-            settings = {"name": path.stem} | settings
+            settings = {"name": label_of(path)} | settings
         return Piece(package, path, settings)
 
 
