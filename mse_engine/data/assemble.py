@@ -10,6 +10,7 @@ from mse_engine.core.errors import InputError
 from mse_engine.data.checks import check, follows_plus_group
 from mse_engine.data.grid import Findings, Grid, age_range, check_cells, spans, year_range
 from mse_engine.data.quantities import PROPORTIONS, UNIT_KINDS, words
+from mse_engine.data.self_check import with_reported
 from mse_engine.data.stock_data import ASSESSED, AT_AGE, StockData
 from mse_engine.data.units import UNITS, Evidence, infer_units, ratio, stated_unit, thousandfold, typical
 
@@ -44,7 +45,8 @@ def assemble(found: Findings, units: Mapping[str, str]) -> StockData:
         outcome = "it is taken as one." if data.plus_group else "their stock numbers show that it is not."
         wording = "The files do not say whether age {age} is a plus group: " + outcome
         found.assume("plus_group_unstated", wording, age=int(ages[-1]), plus_group=data.plus_group)
-    return replace(data, notes=(*found.notes, *check(data, found, tables.get("total_landings"))))
+    data = replace(data, notes=(*found.notes, *check(data, found, tables.get("total_landings"))))
+    return with_reported(data, found)
 
 
 def _extent(found: Findings) -> tuple[Integers, Integers]:

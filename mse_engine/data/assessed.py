@@ -35,3 +35,13 @@ def mean_f(data: StockData, by_numbers: bool = False) -> Floats:
     numbers, f = (values[:, :, first : last + 1] for values in numbers_and_f(data))
     weights = numbers + 1e-20 if by_numbers else np.ones_like(f)
     return (f * weights).sum(axis=2) / weights.sum(axis=2)
+
+
+def catch(data: StockData) -> Floats:
+    """The tonnes that the numbers and F give. NaN in a year that lacks either, or that has no catch weights."""
+    from mse_engine.stock.fishing import baranov  # which imports JAX
+
+    numbers, f = numbers_and_f(data)
+    caught = np.where(f == 0, 0, baranov(numbers, f, data.m))
+    tonnes = (caught * np.nan_to_num(data.catch_weight)).sum(axis=2)
+    return np.where((data.catch_weight > 0).any(axis=1), tonnes, np.nan)

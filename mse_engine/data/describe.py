@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mse_engine.core.notes import Note, Severity, fact, warnings_among
+from mse_engine.data import self_check
 from mse_engine.data.checks import products_over_total
 from mse_engine.data.grid import spans
 from mse_engine.data.stock_data import StockData, Survey
@@ -26,6 +27,8 @@ def describe(data: StockData) -> tuple[Note, ...]:
     notes.append(_under("Assessment", _assessment(data)))
     notes.append(_under("Units read", _units(data)))
     notes.append(_under("Catch check", _catch_check(data)))
+    if data.assessed:
+        notes.append(_under("Self-check", self_check.summary(data)))
     for note in data.notes:
         if note.severity is Severity.FACT:
             notes.append(_under("Note", note))

@@ -8,6 +8,7 @@ import numpy as np
 from mse_engine.core.arrays import Floats, Integers
 from mse_engine.core.errors import InputError
 from mse_engine.core.notes import Note, assumption, fact, warning
+from mse_engine.data.reported import Reported
 from mse_engine.data.stock_data import Survey
 from mse_engine.files.cells import MISSING_CODES
 
@@ -132,6 +133,7 @@ class Findings:
     plus_group: bool | None = None
     f_ages: tuple[int, int] | None = None
     notes: list[Note] = field(default_factory=list)
+    reported: Reported | None = None  # in the units of the grids
 
     def remark(self, code: str, wording: str, /, **values: object) -> None:
         """Note something that was done or left out, and that needs no second look."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from mse_engine.core.arrays import Floats, Integers
 from mse_engine.core.notes import Note
+from mse_engine.data.reported import Reported
 
 SurveyKind = Literal["numbers", "biomass", "ssb"]
 
@@ -84,6 +85,7 @@ class StockData:
     file_units: Mapping[str, str] = field(default_factory=dict)  # what the files were in, as `units` names them
     notes: tuple[Note, ...] = ()  # what was left out or assumed, what looks wrong, and what was done about it
     model_settings: ModelSettings | None = None
+    reported: Reported | None = None  # the source's own series, reference points, curve and uncertainty
 
     def settings_of(self, kind: type[_Settings]) -> _Settings | None:
         """The model settings that came with the files, if they are of this kind."""
