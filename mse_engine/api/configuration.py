@@ -22,7 +22,7 @@ def _of_study(command: str, overrides: Overrides) -> dict[str, Any]:
         cluster = {key: value for key, value in overrides.settings.items() if key.partition(".")[0] == "cluster"}
         return cluster | resolved(prepare(overrides)[0])
     # `mse replay` has a use of its own for data.
-    study_keys = STUDY_KEYS if command == "replay" else (*STUDY_KEYS, "data", "units")
+    study_keys = STUDY_KEYS if command == "replay" else (*STUDY_KEYS, "data", "units", "select", "indices")
     own = {}
     for key in list(overrides.settings):
         is_own_group = any((folder / key).is_dir() for folder in overrides.config_dirs)

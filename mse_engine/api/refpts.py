@@ -13,6 +13,7 @@ from mse_engine.analysis.reference_points.procedure import Conventions, F, Proce
 from mse_engine.analysis.reference_points.recruitment_points import Choices, RecruitmentPoints
 from mse_engine.api.command import Finished, reported_folder, use_saved_settings
 from mse_engine.api.refpts_stock import Runs, Starts, chosen_stock
+from mse_engine.conditioning.reported import OWN_LIMITS
 from mse_engine.conditioning.resampled_years import Years
 from mse_engine.core.building import construct, settings_of
 from mse_engine.core.errors import InputError
@@ -20,6 +21,7 @@ from mse_engine.core.listening import announce, progress
 from mse_engine.files.csv_tables import write_records
 from mse_engine.files.documents import write_document
 from mse_engine.files.migration import current_key
+from mse_engine.files.stored_notes import notes_of, without_notes
 from mse_engine.fitting.stock_recruit.fit import FREE_CURVES
 from mse_engine.output import bases
 from mse_engine.output.folder import Output
@@ -87,9 +89,14 @@ def execute(overrides: Overrides, output: Output) -> Finished[list[Finding]]:
     choices, conventions = overrides.take(Choices), overrides.take(Conventions)
     stock, warnings = chosen_stock(overrides.settings.pop("stock", None), source, years, runs)
     if source.data:
+        own_limits = [note for note in notes_of(stock) if note.code == OWN_LIMITS]
+        if choices.blim or choices.bpa:
+            stock = without_notes(stock, OWN_LIMITS)
+        else:
+            announce(*own_limits)
         choices = replace(
             choices,
-            blim=choices.blim or (None if choices.bpa == "lowest" else "break"),
+            blim=choices.blim or (None if own_limits or choices.bpa == "lowest" else "break"),
             curves=choices.curves or (None if choices.eqsim_draws else FREE_CURVES),  # type: ignore[arg-type]
         )
     if choices.eqsim_draws:

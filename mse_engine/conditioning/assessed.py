@@ -11,6 +11,7 @@ import numpy as np
 from mse_engine.conditioning.assessment import Assessment, survivors
 from mse_engine.conditioning.muppet_plan import management_from_muppet
 from mse_engine.conditioning.recent_years import recent_biology, recent_selection
+from mse_engine.conditioning.reported import BPA_OVER_BLIM, advice_rule, limits, own_curve, with_uncertainty
 from mse_engine.core.arrays import Floats
 from mse_engine.core.errors import InputError
 from mse_engine.core.notes import Note, Severity, assumption
@@ -24,7 +25,6 @@ from mse_engine.fitting.stock_recruit import fit as stock_recruit
 
 RECRUITMENT_YEARS = 10  # whose geometric mean stands in for the first year's recruits
 STATUS_QUO_YEARS = 3  # whose fishing gives each rule its first target
-BPA_OVER_BLIM = float(np.exp(1.645 * 0.2))  # ICES's default
 FEWEST_RECRUITS = 1e-9  # in place of 0, which has no logarithm
 
 
@@ -52,8 +52,8 @@ def stock_from_data(
 ) -> dict[str, Any]:
     """The stock on 1 January after the last assessed year.
 
-    Without `recruitment` a hockey stick is fitted, without `blim` one is taken from that curve, and without `tac` the
-    first TAC is the last catch.
+    What is not given is the source's own, if it has one. Otherwise a hockey stick is fitted for `recruitment`, `blim`
+    is taken from that curve, and the first TAC is the last catch.
     """
     assessment = assessment_in(data)
     last = assessment.rows[-1]
@@ -66,11 +66,16 @@ def stock_from_data(
         first_age, last_age = data.mean_f_ages
         wording = "Mean F is over ages {first}-{last}, which hold most of the catch. Set stock.f_ages."
         notes.append(assumption("f_ages", wording, first=first_age, last=last_age))
-    recruitment = dict(recruitment or _recruitment(assessment, notes))
+    recruitment = dict(recruitment or own_curve(data, notes) or _recruitment(assessment, notes))
+    bpa = None
     if blim is None:
-        blim = _blim(assessment, recruitment, notes)
-    initial = _initial(assessment, notes)
-    selection = recent_selection(assessment, notes)
+        blim, bpa = limits(assessment, notes) or (_blim(assessment, recruitment, notes), None)
+    drawn = with_uncertainty(assessment, notes)
+    initial = _initial(drawn, notes)
+    selection = recent_selection(drawn, notes)
+    management = _status_quo(assessment)
+    own_rule = advice_rule(assessment, notes)
+    management["rule"]["f_based"] |= own_rule
 
     stock = {
         "format": FORMAT,
@@ -79,22 +84,23 @@ def stock_from_data(
         "notes": as_stored(notes),
         **assessment.structure(start_year=last_year + 1),
         "blim": rounded(blim),
-        "bpa": rounded(blim * BPA_OVER_BLIM),
+        "bpa": rounded(bpa or blim * BPA_OVER_BLIM),
         "tac": rounded(assessment.catch[last]) if tac is None else tac,
         "initial": initial,
         "recruitment": recruitment,
         **biology,
         "selection": setting(selection),
-        "management": _status_quo(assessment),
+        "management": management,
         "history": _history(assessment),
     }
     muppet = data.settings_of(MuppetSettings)
     if muppet is not None and last_year == muppet.last_fitted_year:
         return management_from_muppet(stock, muppet)
+    targets = "each other rule's" if "target" in own_rule else "each rule's"
     if tac is None:
-        wording = "The first TAC is the catch of {year}, and each rule's target is the recent level."
+        wording = "The first TAC is the catch of {year}, and " + targets + " target is the recent level."
         return with_notes(stock, assumption("first_tac_is_last_catch", wording, year=last_year, tac=stock["tac"]))
-    wording = "The first TAC is as given, and each rule's target is the recent level."
+    wording = "The first TAC is as given, and " + targets + " target is the recent level."
     return with_notes(stock, assumption("first_tac_given", wording, tac=tac))
 
 

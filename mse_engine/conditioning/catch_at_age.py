@@ -68,6 +68,7 @@ def _as_assessment(draws: Draws) -> StockData:
     tables["maturity"] *= data.ages >= settings.first_spawning_age
     return replace(
         data,
+        reported=None,  # the source's figures belong to its own assessment
         years=years,
         f_ages=settings.f_ages,
         total_catch=on_years(data.total_catch, data.years, years),

@@ -8,47 +8,76 @@ import numpy as np
 from mse_engine.conditioning.assessment import Assessment
 from mse_engine.core.arrays import Floats
 from mse_engine.core.notes import Note, assumption, warning
-from mse_engine.data.reported import BIOMASS_POINTS, F_POINTS, LastYearErrors
+from mse_engine.data.reported import BIOMASS_POINTS, LastYearErrors
 from mse_engine.data.stock_data import StockData
 from mse_engine.files.rounding import rounded
 from mse_engine.fitting.stock_recruit.fit import TRUNCATION
 
 BPA_OVER_BLIM = float(np.exp(1.645 * 0.2))  # ICES's default
+OWN_LIMITS = "limits_from_source"  # the code of the note that says so
 DRAWS = 1000
 SEED = 0  # fixed, so that the same files always give the same stock file
 # A limit that is so many times outside the assessed SSB is in another unit, or is a ratio.
 FAR_FROM_SSB = 50
 
 
-def reference_points(assessment: Assessment, notes: list[Note]) -> dict[str, float]:
-    """Those that came with the stock and can be used. Blim and Bpa are both there, or neither is."""
+def limits(assessment: Assessment, notes: list[Note]) -> tuple[float, float] | None:
+    """Blim and Bpa, if the source has either."""
+    blim, bpa = _biomass_point(assessment, "blim", notes), _biomass_point(assessment, "bpa", notes)
+    if blim and bpa and bpa < blim:
+        notes.append(
+            warning("bpa_below_blim", "The source's Bpa, {bpa:g}, is below its Blim, and is not used.", bpa=bpa)
+        )
+        bpa = None
+    if blim and bpa:
+        wording = "Blim, {blim:,.0f} t, and Bpa, {bpa:,.0f} t, are the source's own."
+    elif blim:
+        bpa = blim * BPA_OVER_BLIM
+        wording = "Blim, {blim:,.0f} t, is the source's own, and Bpa is {factor:.2f} times that."
+    elif bpa:
+        blim = bpa / BPA_OVER_BLIM
+        wording = "Bpa, {bpa:,.0f} t, is the source's own, and Blim is that over {factor:.2f}."
+    else:
+        return None
+    notes.append(assumption(OWN_LIMITS, wording, blim=rounded(blim), bpa=rounded(bpa), factor=rounded(bpa / blim)))
+    return blim, bpa
+
+
+def advice_rule(assessment: Assessment, notes: list[Note]) -> dict[str, float]:
+    """The settings of the rule `f_based` that the source's Fmsy and MSY Btrigger give."""
     reported = assessment.data.reported
-    points = dict(reported.reference_points) if reported else {}
+    settings = {}
+    if reported and "fmsy" in reported.reference_points:
+        settings["target"] = rounded(reported.reference_points["fmsy"])
+        wording = "The target of the rule f_based is the source's own Fmsy, {fmsy:.4g}."
+        notes.append(assumption("fmsy_from_source", wording, fmsy=settings["target"]))
+    btrigger = _biomass_point(assessment, "btrigger", notes)
+    if btrigger:
+        settings["btrigger"] = rounded(btrigger)
+        wording = "The trigger of the rule f_based is the source's own MSY Btrigger, {btrigger:,.0f} t."
+        notes.append(assumption("btrigger_from_source", wording, btrigger=settings["btrigger"]))
+    return settings
+
+
+def limits_only(data: StockData) -> StockData:
+    """Without the source's Fmsy and MSY Btrigger, for a stock that is to have its own worked out."""
+    if data.reported is None:
+        return data
+    points = {name: value for name, value in data.reported.reference_points.items() if name in ("blim", "bpa")}
+    return replace(data, reported=replace(data.reported, reference_points=points))
+
+
+def _biomass_point(assessment: Assessment, name: str, notes: list[Note]) -> float | None:
+    reported = assessment.data.reported
+    if reported is None or name not in reported.reference_points:
+        return None
+    value = reported.reference_points[name]
     ssb = np.median(assessment.ssb[:, assessment.ssb_rows], axis=0)
-    for name, label in BIOMASS_POINTS.items():
-        if name in points and not ssb.min() / FAR_FROM_SSB <= points[name] <= ssb.max() * FAR_FROM_SSB:
-            wording = "The source's {point}, {value:g}, is far from every assessed SSB, and is not used."
-            notes.append(warning("reference_point_far_from_ssb", wording, point=label, value=points.pop(name)))
-    if points.get("bpa", np.inf) < points.get("blim", 0):
-        wording = "The source's Bpa, {value:g}, is below its Blim, and is not used."
-        notes.append(warning("bpa_below_blim", wording, value=points.pop("bpa")))
-
-    taken = []
-    for name in ("blim", "bpa", "btrigger"):
-        if name in points:
-            taken.append(f"{BIOMASS_POINTS[name]} {{{name}:,.0f}} t")
-    if "fmsy" in points:
-        taken.append(F_POINTS["fmsy"] + " {fmsy:.3g}")
-    if taken:
-        notes.append(assumption("reference_points_taken", f"Taken from the source: {', '.join(taken)}.", **points))
-
-    if "blim" in points and "bpa" not in points:
-        points["bpa"] = points["blim"] * BPA_OVER_BLIM
-        notes.append(assumption("bpa_from_blim", "Bpa is {factor:.2f} times Blim.", factor=rounded(BPA_OVER_BLIM)))
-    elif "bpa" in points and "blim" not in points:
-        points["blim"] = points["bpa"] / BPA_OVER_BLIM
-        notes.append(assumption("blim_from_bpa", "Blim is Bpa over {factor:.2f}.", factor=rounded(BPA_OVER_BLIM)))
-    return {name: rounded(value) for name, value in points.items()}
+    if ssb.min() / FAR_FROM_SSB <= value <= ssb.max() * FAR_FROM_SSB:
+        return value
+    wording = "The source's {point}, {value:g}, is far from every assessed SSB, and is not used."
+    notes.append(warning("reference_point_far_from_ssb", wording, point=BIOMASS_POINTS[name], value=value))
+    return None
 
 
 def own_curve(data: StockData, notes: list[Note]) -> dict[str, Any] | None:

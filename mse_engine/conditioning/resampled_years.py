@@ -8,6 +8,7 @@ import numpy as np
 from mse_engine.conditioning.assessed import assessment_in, stock_from_data
 from mse_engine.conditioning.assessment import BIOLOGY, Assessment, landed_share
 from mse_engine.conditioning.recent_years import CONSTANT_BIOLOGY, CONSTANT_SELECTION
+from mse_engine.conditioning.reported import limits, limits_only
 from mse_engine.core.arrays import Floats, Integers
 from mse_engine.core.errors import InputError
 from mse_engine.core.notes import Note, assumption, warning, warnings_among
@@ -44,12 +45,20 @@ class Years:
 def stock_with_resampled_years(
     data: StockData, years: Years, f_ages: tuple[int, int] | None
 ) -> tuple[dict[str, Any], list[Any]]:
-    """The stock for reference points. Its recruitment and Blim only stand in until they are chosen from its history."""
+    """The stock for reference points.
+
+    Its recruitment only stands in until one is fitted to its history, and so does Blim, unless the source has one.
+    """
     if f_ages and not data.ages[0] <= f_ages[0] <= f_ages[1] <= data.ages[-1]:
         raise InputError(f"f_ages is {list(f_ages)}. Give a first and a last age within {spans(data.ages)}.")
-    data = replace(data, f_ages=f_ages or data.f_ages)
-    stock = stock_from_data(data, recruitment={"curve": "constant", "rmax": 1}, blim=1)
-    stock = with_chosen_years(stock, assessment_in(data), years) | {"f_max": HIGHEST_F}
+    data = limits_only(replace(data, f_ages=f_ages or data.f_ages))
+    assessment = assessment_in(data)
+    notes: list[Note] = []
+    has_limits = assessment.ssb_rows.size and limits(assessment, notes)
+    stock = stock_from_data(data, recruitment={"curve": "constant", "rmax": 1}, blim=None if has_limits else 1)
+    if not has_limits:
+        stock = with_notes(stock, *notes)  # on limits that could not be used
+    stock = with_chosen_years(stock, assessment, years) | {"f_max": HIGHEST_F}
     return stock, list(warnings_among(notes_of(stock)))
 
 

@@ -13,9 +13,15 @@ from mse_engine.files.text import read_bytes
 MAX_FAULTS_SHOWN = 3
 
 
-def read_stock(path: str | Path, units: Mapping[str, str] | None = None) -> StockData:
+def read_stock(
+    path: str | Path,
+    units: Mapping[str, str] | None = None,
+    select: str | None = None,
+    indices: str | Path | None = None,
+) -> StockData:
     """Read a file, an index or master file, or a folder. See `ReadOptions` for the options."""
-    return read_path(Path(os.path.expanduser(path)), ReadOptions(units=units or {}))
+    indices_path = Path(os.path.expanduser(indices)) if indices else None
+    return read_path(Path(os.path.expanduser(path)), ReadOptions(units or {}, select, indices_path))
 
 
 def read_path(path: Path, options: ReadOptions) -> StockData:
@@ -26,6 +32,7 @@ def read_path(path: Path, options: ReadOptions) -> StockData:
     for reader_class in readers():
         reader = reader_class(path, options)
         if reader.recognises():
+            reader.refuse_unused_options()
             return reader.read()
         faults += reader.faults
     problem = f"{path} holds no stock data that can be read. Give {known_formats()}."

@@ -209,27 +209,28 @@ def _changed(whole: Any, part: str, value: Any, place: str) -> Any:
 
 
 def _with_stocks_from_data(study: Study) -> Study:
-    """`data: PATH` in a file stands for a stock, as on the command line. Its `units` may be in any plain layer."""
+    """`data: PATH` in a file stands for a stock, as on the command line. Its options may be in any plain layer."""
     variants = [*study.scenarios.values(), *study.rules.values()]
     if not any("data" in layer for layer in (study.base, *variants)):
         return study
     from mse_engine.study.source import Source
 
-    def units_of(layer: Layer) -> dict[str, Any]:
-        return {key: value for key, value in layer.items() if key.partition(".")[0] == "units"}
+    def options_of(layer: Layer) -> dict[str, Any]:
+        return {key: value for key, value in layer.items() if key.partition(".")[0] in ("units", "select", "indices")}
 
     def with_stock(layer: Layer) -> Layer:
-        others = {key: value for key, value in layer.items() if key != "data" and key not in units_of(layer)}
+        others = {key: value for key, value in layer.items() if key != "data" and key not in options_of(layer)}
         if "data" not in layer or "stock" in study.command_line or "stock" in study.sweep:
             return others
         if chooses("stock", layer.get("stock", {})):
             raise InputError("A study gives both stock and data. Keep one.")
-        units = units_of(study.base) | units_of(layer) | units_of(study.command_line)
-        return {"stock": Overrides({"data": layer["data"], **units}).take(Source).stock()} | others
+        options = options_of(study.base) | options_of(layer) | options_of(study.command_line)
+        return {"stock": Overrides({"data": layer["data"], **options}).take(Source).stock()} | others
 
     for variant in variants:
-        if units_of(variant) and "data" not in variant:
-            raise InputError("A scenario gives units and no data. Put the units beside the data that they are for.")
+        if options_of(variant) and "data" not in variant:
+            given = next(iter(options_of(variant))).partition(".")[0]
+            raise InputError(f"A scenario gives {given} and no data. Put it beside the data that it is for.")
     return replace(
         study,
         base=with_stock(study.base),

@@ -24,11 +24,14 @@ class Source:
 
     data: str | None = None
     units: Units = Units()
+    select: str | int | None = None  # the name of one stock, in a file that holds several
+    indices: str | None = None  # an R file of FLIndices, to go with an FLStock
 
     def read(self) -> StockData:
         if not self.data:
             raise InputError("Say which files to read: data=PATH, with a file, an index or master file, or a folder.")
-        return read_stock(self.data, asdict(self.units))
+        select = None if self.select is None else str(self.select)
+        return read_stock(self.data, asdict(self.units), select, self.indices)
 
     def stock(self) -> dict[str, Any]:
         """The stock file for the assessment that the files hold, once the user has been told what is assumed."""

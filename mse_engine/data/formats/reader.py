@@ -20,6 +20,8 @@ class ReadOptions:
 
     # Overrides what is inferred, as in {"numbers": "millions", "weights": "g", "catch": "kt"}.
     units: Mapping[str, str] = field(default_factory=dict)
+    select: str | None = None  # the name of one stock, in a file that holds several
+    indices: Path | None = None  # a second file, with the stock's surveys
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "units", chosen_units(self.units))  # checked, and by their proper names
@@ -37,6 +39,8 @@ class Reader(ABC):
 
     # Completes "Give ..." in the message for an unknown format. Empty if another reader names the format already.
     description: ClassVar[str] = ""
+    # Whether it has a use for the options `select` and `indices`.
+    takes_selection: ClassVar[bool] = False
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self.path = path
@@ -52,6 +56,11 @@ class Reader(ABC):
     @abstractmethod
     def read(self) -> StockData:
         """The stock, in ICES's units. Bad input raises an InputError that names the place and the mend."""
+
+    def refuse_unused_options(self) -> None:
+        for name in ("select", "indices"):
+            if getattr(self.options, name) is not None and not self.takes_selection:
+                raise InputError(f"{name}= goes with a file saved by R, and {self.path} is not one. Leave it out.")
 
 
 def choose_file(paths: list[Path], *preferences: str) -> tuple[Path, tuple[Note, ...]]:

@@ -21,7 +21,7 @@ Row = tuple[int, list[str]]  # a line's number, and its words
 
 
 def read_configuration(path: Path) -> Configuration:
-    """Every `$key` with its values. It is empty if the file has no keys, as in the SAM that came before the R package."""
+    """Every `$key` with its values. It is empty if the file has no keys, as in SAM before its R package."""
     rows: dict[str, list[Row]] = {}
     key = None
     for number, line in enumerate(read_text(path, MAX_BYTES).splitlines(), 1):
