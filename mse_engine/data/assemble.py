@@ -106,6 +106,8 @@ def _of_kind(kind: str, names: Mapping[str, object]) -> list[str]:
 def _align_weights(found: Findings, tables: Tables) -> None:
     """Bring all weights to the unit of the first, since one file may be in grams and the next in kilograms."""
     names = _of_kind("weights", tables)
+    if found.spawning_output:
+        names.remove("spawner_weight")
     for name in names[1:]:
         factor = thousandfold(ratio(tables[names[0]], tables[name]))
         if factor != 1:

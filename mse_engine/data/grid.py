@@ -134,6 +134,7 @@ class Findings:
     f_ages: tuple[int, int] | None = None
     notes: list[Note] = field(default_factory=list)
     reported: Reported | None = None  # in the units of the grids
+    spawning_output: bool = False  # the spawner weight is a fecundity, so that SSB is not in tonnes
 
     def remark(self, code: str, wording: str, /, **values: object) -> None:
         """Note something that was done or left out, and that needs no second look."""
@@ -162,6 +163,14 @@ class Findings:
         if grid.ages is not None and age != grid.ages[-1]:
             raise InputError(f"{place}: {age}+ is marked as a plus group, but the ages go on to {grid.ages[-1]}.")
         self.plus_group = True
+
+    def mark_spawning_output(self) -> None:
+        self.spawning_output = True
+        self.warn(
+            "ssb_not_in_tonnes",
+            "The source's SSB counts eggs or mature fish, not tonnes. SSB, Blim, Bpa and the triggers keep its unit"
+            " here, even where they are labelled as tonnes. Give limits in that unit.",
+        )
 
     def add_survey(self, survey: Survey) -> None:
         if len(self.surveys) == MAX_SURVEYS:

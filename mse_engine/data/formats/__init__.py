@@ -8,6 +8,10 @@ from mse_engine.data.formats.reader import Reader
 # Each is a module of this folder and a class in it. The first that recognises a path reads it, so a reader that knows
 # its format by a sure sign goes at the top, and those that take almost anything come last.
 READERS = (
+    "stock_synthesis.recognise.StockSynthesisReport",
+    "asap.recognise.AsapRun",
+    "taf.TafFolder",
+    "not_read.KnownFile",
     "flstock.RFile",
     "muppet.recognise.MasterFile",
     "lowestoft.recognise.TuningFile",
@@ -16,6 +20,7 @@ READERS = (
     "muppet.recognise.MuppetFolder",
     "tables.TableFolder",
     "flstock.RFolder",
+    "not_read.KnownFolder",
     "tables.TableFile",
 )
 
