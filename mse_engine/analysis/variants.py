@@ -13,6 +13,7 @@ from mse_engine.management.clauses.wrapping import inner_rule
 from mse_engine.management.implementation.implementation import ExactImplementation, ImplementationError
 from mse_engine.management.rule import Rule
 from mse_engine.management.rules.f_rules import AbstractFRule, FBased
+from mse_engine.management.rules.slope import AbstractSloped
 from mse_engine.simulation.point import Point
 
 
@@ -51,6 +52,8 @@ def at_constant_rate(point: Point) -> Point:
     rule = inner_rule(point.stages.rule)
     if isinstance(rule, AbstractFRule):
         rule = FBased(target=rule.target, btrigger=rule.btrigger, forecast_years=rule.forecast_years)
+    elif isinstance(rule, AbstractSloped):
+        rule = replace(rule, **{field.name: None for field in fields(AbstractSloped)})
     point = with_stages(point, rule=rule)
     if rule_setting(rule, "btrigger") is None:
         return point

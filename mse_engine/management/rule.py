@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import equinox as eqx
 import jax.numpy as jnp
+import numpy as np
 
 from mse_engine.management.records import Advice, Perceived
 from mse_engine.stock.shapes import PerReplicate
@@ -53,3 +54,10 @@ def share_of_trigger(ssb: PerReplicate, btrigger: PerReplicate | float) -> PerRe
     below_trigger = ssb < btrigger
     divisor = jnp.where(btrigger > 0, btrigger, 1)
     return jnp.where(below_trigger, ssb / divisor, 1)
+
+
+def in_order(low: Any, high: Any) -> bool:
+    """Whether one setting is at most another. Draws are compared one with one if equally many, or else all with all."""
+    if len(low) == len(high):
+        return bool(np.all(low <= high))
+    return bool(low.max() <= high.min())

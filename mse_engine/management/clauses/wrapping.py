@@ -43,6 +43,8 @@ def build_rule(settings: Mapping[str, Any], place: str, context: Context) -> Rul
     # Where the rule has a setting of the same name as a wrapper's, it is the rule's.
     wrapper_keys = tuple(key for key in wrapper_settings() if key not in settings_of(cls))
     own = {key: value for key, value in settings.items() if key not in ("kind", *wrapper_keys)}
+    if hasattr(cls, "spell_out"):
+        own = cls.spell_out(own)
     rule = construct(cls, own, place, context, also=wrapper_keys)
     given_keys = [key for key in wrapper_keys if settings.get(key) is not None]
     for wrapper in _wrappers():

@@ -5,26 +5,55 @@ They are those of Northeast Arctic cod and haddock in WKNEAMP-2 2016, sections 3
 
 import abc
 import dataclasses
+from collections.abc import Callable
+from dataclasses import replace
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from mse_engine.core.errors import InputError, suggestion
 from mse_engine.core.parameters import FishingMortality, NonNegative, Real
 from mse_engine.core.registry import register
 from mse_engine.management.records import Advice, Perceived
-from mse_engine.management.rule import Rule, share_of_trigger
+from mse_engine.management.rule import in_order
+from mse_engine.management.rules.slope import AbstractSloped
 from mse_engine.stock.shapes import PerReplicate
 
 
-class AbstractFRule(Rule):
+def check_forecast_years(years: int) -> None:
+    if not 0 <= years <= 10:
+        raise InputError(f"forecast_years is {years}. It must be from 0 to 10.")
+
+
+def advice_by_forecast(choose_f: Callable[[PerReplicate], Advice], stock: Perceived, years: int) -> Advice:
+    """The mean catch over so many years, from the advice year on, at the F that `choose_f` advises for an SSB.
+
+    With 0 years there is no forecast: F is chosen from SSB in the assessment year, and applied directly.
+    """
+    forecast = stock.advice_year if years else stock.forecast
+    # Where fishing comes before spawning, SSB depends on the F being chosen. It is judged at the interim F.
+    ssb = forecast.ssb(stock.interim_f)
+    chosen = choose_f(ssb)
+    if years == 0:
+        return chosen
+
+    f = chosen.f
+    assert f is not None
+    total_catch = forecast.catch(f)
+    lowest_ssb = jnp.minimum(stock.ssb, ssb)
+    for _ in range(1, years):
+        forecast = forecast.after(f)
+        total_catch = total_catch + forecast.catch(f)
+        lowest_ssb = jnp.minimum(lowest_ssb, forecast.ssb(f))
+    return replace(chosen, f=None, tac=total_catch / years, ssb=lowest_ssb)
+
+
+class AbstractFRule(AbstractSloped):
     """F is chosen from SSB in the advice year, and falls in a straight line to 0 below the trigger.
 
         F = full F min(1, SSB / btrigger)
 
-    The TAC is the mean catch at that F over `forecast_years`, from the advice year on. With 0 years there is no
-    forecast: F is chosen from SSB in the assessment year, and applied directly.
+    The TAC is the mean catch at that F over `forecast_years`. `AbstractSloped` has the floor and the step at Blim.
     """
 
     _: dataclasses.KW_ONLY
@@ -33,33 +62,21 @@ class AbstractFRule(Rule):
     forecast_years: int = 1
 
     def __check_init__(self) -> None:
-        if not 0 <= self.forecast_years <= 10:
-            raise InputError(f"forecast_years is {self.forecast_years}. It must be from 0 to 10.")
+        check_forecast_years(self.forecast_years)
 
     @abc.abstractmethod
     def full_f(self, ssb: PerReplicate, stock: Perceived) -> tuple[PerReplicate, dict[str, Array]]:
         """F before the trigger reduces it, and the clauses that chose it."""
 
     def step(self, memory: None, stock: Perceived) -> tuple[None, Advice]:
-        forecast = stock.advice_year if self.forecast_years else stock.forecast
-        # Where fishing comes before spawning, SSB depends on the F being chosen. It is judged at the interim F.
-        ssb = forecast.ssb(stock.interim_f)
-        full_f, clauses = self.full_f(ssb, stock)
-        # Counted whether or not a later clause overrules them.
-        shares = {f"share_{name}": applies for name, applies in clauses.items()}
-        f = full_f * share_of_trigger(ssb, self.btrigger)
-        clauses = {**clauses, "below_trigger": ssb < self.btrigger}
-        if self.forecast_years == 0:
-            return None, Advice(f=f, clauses=clauses, extras=shares)
+        def choose_f(ssb: PerReplicate) -> Advice:
+            full_f, clauses = self.full_f(ssb, stock)
+            # Counted whether or not a later clause overrules them.
+            shares = {f"share_{name}": applies for name, applies in clauses.items()}
+            f = self.reduced(full_f, ssb)
+            return Advice(f=f, clauses=clauses | self.reductions(ssb), extras=shares)
 
-        total_catch = forecast.catch(f)
-        lowest_ssb = jnp.minimum(stock.ssb, ssb)
-        for _ in range(1, self.forecast_years):
-            forecast = forecast.after(f)
-            total_catch = total_catch + forecast.catch(f)
-            lowest_ssb = jnp.minimum(lowest_ssb, forecast.ssb(f))
-        tac = total_catch / self.forecast_years
-        return None, Advice(tac=tac, clauses=clauses, ssb=lowest_ssb, extras=shares)
+        return None, advice_by_forecast(choose_f, stock, self.forecast_years)
 
 
 @register("f_based")
@@ -68,13 +85,6 @@ class FBased(AbstractFRule):
 
     def full_f(self, ssb: PerReplicate, stock: Perceived) -> tuple[PerReplicate, dict[str, Array]]:
         return self.target, {}
-
-
-def _in_order(low: Array, high: Array) -> bool:
-    """Draws are compared one with one where there are equally many, and otherwise all with all."""
-    if len(low) == len(high):
-        return bool(np.all(low <= high))
-    return bool(low.max() <= high.min())
 
 
 @register("two_step")
@@ -100,7 +110,7 @@ class TwoStep(AbstractFRule):
 
     def __check_init__(self) -> None:
         second, third = self.upper_triggers
-        if not (_in_order(self.btrigger, second) and _in_order(second, third)):
+        if not (in_order(self.btrigger, second) and in_order(second, third)):
             raise InputError("the triggers must be in order: btrigger <= btrigger2 <= btrigger3.")
 
     def full_f(self, ssb: PerReplicate, stock: Perceived) -> tuple[PerReplicate, dict[str, Array]]:

@@ -1,5 +1,7 @@
 """The harvest-rate rule of the Icelandic management plans."""
 
+import functools
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import jax.numpy as jnp
@@ -8,13 +10,15 @@ from mse_engine.core.kernels import stored
 from mse_engine.core.parameters import Fraction, NonNegative
 from mse_engine.core.registry import register
 from mse_engine.management.records import Advice, Perceived
-from mse_engine.management.rule import Rule, share_of_trigger
+from mse_engine.management.rules.slope import AbstractSloped
 from mse_engine.stock.shapes import PerReplicate
 
 # Keeps the F per tonne of catch defined when the fishery is closed.
 SMALL_F = 1e-3
 # The secant is followed for at most this many times the distance between its two points.
 LONGEST_SECANT = 4
+
+BiomassYear = Literal["assessment", "advice", "mean"]
 
 
 class Basis(NamedTuple):
@@ -24,33 +28,19 @@ class Basis(NamedTuple):
     reference_biomass: PerReplicate
 
 
-@register("harvest_rate")
-class HarvestRate(Rule):
-    """A share of the reference biomass, reduced in proportion to SSB below the trigger.
+class ShareOfBiomass(NamedTuple):
+    """A TAC that is the reference biomass times a rate, which depends on SSB."""
 
-        TAC = target min(1, SSB / btrigger) B
+    rate: Callable[[PerReplicate], PerReplicate]
+    biomass_year: BiomassYear
 
-    B is the reference biomass. `biomass_year` says which year B and SSB are from:
-
-    assessment   the assessment year (Icelandic saithe's stock annex of 2019, section C; cod's of 2021, section A)
-    advice       the year after it (Icelandic haddock's stock annex of 2021, section D)
-    mean         B is the mean of both years, and SSB is the assessment year's
-    """
-
-    target: Fraction
-    btrigger: NonNegative = "bpa"
-    biomass_year: Literal["assessment", "advice", "mean"] = "assessment"
-
-    def step(self, memory: None, stock: Perceived) -> tuple[None, Advice]:
+    def basis(self, stock: Perceived) -> Basis:
         if self.biomass_year == "assessment":
-            basis = Basis(stock.ssb, stock.reference_biomass)
-        else:
-            basis = self._consistent_basis(stock)
-        tac = self._tac(basis)
-        return None, Advice(tac=tac, clauses={"below_trigger": basis.ssb < self.btrigger}, ssb=basis.ssb)
+            return Basis(stock.ssb, stock.reference_biomass)
+        return self._consistent_basis(stock)
 
-    def _tac(self, basis: Basis) -> PerReplicate:
-        return self.target * share_of_trigger(basis.ssb, self.btrigger) * basis.reference_biomass
+    def tac(self, basis: Basis) -> PerReplicate:
+        return self.rate(basis.ssb) * basis.reference_biomass
 
     def _basis_after(self, stock: Perceived, f: PerReplicate) -> Basis:
         """The basis if the assessment year is fished at this F."""
@@ -81,14 +71,14 @@ class HarvestRate(Rule):
         interim_f = stock.interim_f
         interim = self._basis_after(stock, interim_f)
         interim_catch = stored(stock.forecast.catch(interim_f))
-        gap = stored(share * (self._tac(interim) - stock.last_tac))
+        gap = stored(share * (self.tac(interim) - stock.last_tac))
 
         f_per_tonne = (interim_f + SMALL_F) / (interim_catch + SMALL_F * (interim.reference_biomass + 1))
         trial_f = stored(jnp.maximum(interim_f + gap * f_per_tonne, 0))
         trial = self._basis_after(stock, trial_f)
 
         extra_catch = stock.forecast.catch(trial_f) - interim_catch
-        tac_change = self._tac(trial) - self._tac(interim)
+        tac_change = self.tac(trial) - self.tac(interim)
         gap_closed = extra_catch - share * tac_change
         weight = gap / jnp.where(gap_closed == 0, 1, gap_closed)
         weight = stored(jnp.clip(weight, 0, LONGEST_SECANT))
@@ -96,3 +86,26 @@ class HarvestRate(Rule):
         ssb = interim.ssb + weight * (trial.ssb - interim.ssb)
         biomass = interim.reference_biomass + weight * (trial.reference_biomass - interim.reference_biomass)
         return Basis(ssb, biomass)
+
+
+@register("harvest_rate")
+class HarvestRate(AbstractSloped):
+    """A share of the reference biomass, reduced in proportion to SSB below the trigger.
+
+        TAC = target min(1, SSB / btrigger) B
+
+    B is the reference biomass. `biomass_year` says which year B and SSB are from:
+
+    assessment   the assessment year (Icelandic saithe's stock annex of 2019, section C; cod's of 2021, section A)
+    advice       the year after it (Icelandic haddock's stock annex of 2021, section D)
+    mean         B is the mean of both years, and SSB is the assessment year's
+    """
+
+    target: Fraction
+    btrigger: NonNegative = "bpa"
+    biomass_year: BiomassYear = "assessment"
+
+    def step(self, memory: None, stock: Perceived) -> tuple[None, Advice]:
+        share = ShareOfBiomass(functools.partial(self.reduced, self.target), self.biomass_year)
+        basis = share.basis(stock)
+        return None, Advice(tac=share.tac(basis), clauses=self.reductions(basis.ssb), ssb=basis.ssb)

@@ -6,12 +6,12 @@ from mse_engine.core.errors import InputError
 from mse_engine.core.parameters import ByAge, FishingMortality, NonNegative
 from mse_engine.core.registry import register
 from mse_engine.management.records import Advice, Perceived
-from mse_engine.management.rule import Rule, share_of_trigger
+from mse_engine.management.rules.slope import AbstractSloped
 from mse_engine.stock.age_structured.cohorts import Cohorts
 
 
 @register("same_year_f")
-class SameYearF(Rule):
+class SameYearF(AbstractSloped):
     """The catch that a target F, reduced below the trigger, takes from the stock of the assessment year.
 
         TAC = the catch at F = target min(1, SSB / btrigger)
@@ -31,6 +31,6 @@ class SameYearF(Rule):
                 raise InputError("rule.selection needs an age-structured stock. Set it to null.")
             biology = forecast.biology._replace(selection=self.selection)
             forecast = replace(forecast, biology=biology)
-        f = self.target * share_of_trigger(stock.ssb, self.btrigger)
+        f = self.reduced(self.target, stock.ssb)
         tac = forecast.catch(f)
-        return None, Advice(tac=tac, clauses={"below_trigger": stock.ssb < self.btrigger}, ssb=stock.ssb)
+        return None, Advice(tac=tac, clauses=self.reductions(stock.ssb), ssb=stock.ssb)

@@ -84,6 +84,8 @@ class Cohorts(Population):
     covariates: dict[str, Array]
     # Next year's biology, where the stock has a model that predicts it. It then replaces a mean of past years.
     predicted_biology: Biology | None = None
+    # The true stock's numbers without this year's error on survival, where it has one. A forecast has none.
+    numbers_before_error: AtAge | None = None
 
     def mean_f(self, f_at_age: AtAge) -> PerReplicate:
         """The mean over `f_ages`: plain, or weighted by numbers."""
@@ -153,6 +155,7 @@ class Cohorts(Population):
             biology=self.forecast_biology,
             last_f=f,
             last_catch=None,
+            numbers_before_error=None,
         )
 
     def assessed(self, factor: AtAge, biology: Biology, forecast_biology: Biology) -> "Cohorts":
@@ -163,4 +166,5 @@ class Cohorts(Population):
             biology=biology,
             forecast_biology=forecast_biology if self.predicted_biology is None else self.predicted_biology,
             last_catch=None,
+            numbers_before_error=None,
         )

@@ -1,6 +1,6 @@
 """The age-structured operating model: the order of events in a year. The equations themselves are in cohorts.py.
 
-1. On 1 January the covariates are stepped, immigrants arrive, and the processes give the year's biology.
+1. On 1 January covariates are stepped, immigrants arrive, survival has its error, and processes give the biology.
 2. The removal is turned into an F, up to the cap.
 3. The stock spawns, and the year class is set aside until it reaches the first age.
 4. The survivors grow a year older, and the recruits join them.
@@ -12,6 +12,7 @@ from typing import Any, Literal, NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from mse_engine.core.errors import InputError
 from mse_engine.core.kernels import stored
 from mse_engine.core.noise import Noise, median_noise
 from mse_engine.core.parameters import FishingMortality, FractionByAge
@@ -19,6 +20,7 @@ from mse_engine.core.registry import register
 from mse_engine.stock.age_structured import checks
 from mse_engine.stock.age_structured.cohorts import Biology, Cohorts, ReferenceBiomass, Structure
 from mse_engine.stock.age_structured.initial import Initial
+from mse_engine.stock.age_structured.survival_error import SurvivalError
 from mse_engine.stock.operating_model import OperatingModel, Outcome, Removal
 from mse_engine.stock.process import Conditions, Process
 from mse_engine.stock.recruitment.curves import Recruitment
@@ -41,6 +43,7 @@ class State(NamedTuple):
     # The state of the recruitment, and those of the processes by setting name.
     recruitment: Any
     processes: Any
+    numbers_before_error: AtAge | None = None
 
 
 @register("age_structured")
@@ -61,6 +64,7 @@ class AgeStructured(OperatingModel):
     extra_mortality: Process | None = None
     # Thousands of fish that arrive on 1 January, from the second year on.
     immigration: Process | None = None
+    survival_error: SurvivalError | None = None
     # Whether forecasts take next year's biology from these processes, with no noise, rather than from past years.
     predict_biology: bool = False
     covariates: dict[str, Process] = field(default_factory=dict)
@@ -78,6 +82,12 @@ class AgeStructured(OperatingModel):
         checks.check_maturity(self.maturity)
         checks.check_units(self.initial, self.stock_weight)
         checks.check_selection(self.selection, self.ages, self.f_ages)
+        if self.f_weighted and self._error_after_catch:
+            raise InputError("f_weighted needs one set of numbers in a year. Set survival_error.timing=new_year.")
+
+    @property
+    def _error_after_catch(self) -> bool:
+        return self.survival_error is not None and self.survival_error.timing == "after_catch"
 
     def init(self, noise: Noise) -> State:
         first_age, last_age = self.ages
@@ -150,6 +160,10 @@ class AgeStructured(OperatingModel):
             immigrants = after_first_year * step_process("immigration", self.immigration)
             now = now._replace(numbers=numbers + immigrants)
 
+        if self.survival_error is not None:
+            state = state._replace(numbers_before_error=now.numbers)
+            now = now._replace(numbers=self.survival_error.applied(now.numbers, first_year, noise))
+
         measured = self.initial.measured
         for name in Biology._fields:
             process = getattr(self, name)
@@ -208,12 +222,21 @@ class AgeStructured(OperatingModel):
             last_f=state.last_f,
             last_catch=state.last_catch,
             covariates=state.covariates,
+            numbers_before_error=state.numbers_before_error,
         )
+
+    def _as_fished(self, stock: Cohorts) -> Cohorts:
+        """The stock that the fishery meets, which is without this year's error on survival if that comes later."""
+        if not self._error_after_catch:
+            return stock
+        assert stock.numbers_before_error is not None
+        # The first age has no such error, and at age 0 it has been replaced by the real year class.
+        return replace(stock, numbers=stock.numbers_before_error.at[0].set(stock.numbers[0]))
 
     def _fish(self, stock: Cohorts, removal: Removal) -> tuple[Cohorts, PerReplicate]:
         """The stock with the selection that the fishery really has, and this year's F."""
         if removal.catch is not None:
-            f = stock.f_for(removal.catch)
+            f = self._as_fished(stock).f_for(removal.catch)
         else:
             assert removal.f is not None
             f = removal.f * jnp.ones_like(stock.last_f)
@@ -248,7 +271,7 @@ class AgeStructured(OperatingModel):
             recruitment, spawned = self.recruitment.step(state.recruitment, ssb, stock.year, noise)
             incoming = [*state.incoming, spawned]
 
-        caught = stock.catch_at_age(f)
+        caught = self._as_fished(stock).catch_at_age(f)
         biomass = stock.biomass()
         landed_weight = stock.biology.landed_weight
         outcome = Outcome(

@@ -1,6 +1,6 @@
 """Recruitment with a cycle, and residuals drawn from the past (WKNEAMP-2 2016, equations 3.1 and 3.2)."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import jax.numpy as jnp
 from jax import Array
@@ -10,6 +10,13 @@ from mse_engine.core.parameters import Limit, NonNegative, Positive, Real, RealS
 from mse_engine.core.registry import register
 from mse_engine.stock.recruitment.curves import CURVES, Recruitment
 from mse_engine.stock.shapes import PerReplicate
+
+
+def one_of(residuals: Any, noise: Noise) -> PerReplicate:
+    """For each replicate one of the residuals, which are [year, draw], all equally likely."""
+    count = len(residuals)
+    place = jnp.minimum((noise.uniform("recruitment") * count).astype(int), count - 1)
+    return jnp.take_along_axis(jnp.asarray(residuals), place[None], axis=0)[0]
 
 
 @register("resampled")
@@ -37,8 +44,6 @@ class ResampledRecruitment(Recruitment):
         return None
 
     def step(self, state: None, ssb: PerReplicate, year: Array, noise: Noise) -> tuple[None, PerReplicate]:
-        count = len(self.residuals)
-        place = jnp.minimum((noise.uniform("recruitment") * count).astype(int), count - 1)
-        residual = jnp.take_along_axis(jnp.asarray(self.residuals), place[None], axis=0)[0]
+        residual = one_of(self.residuals, noise)
         recruits = self.expected(ssb, year) * jnp.exp(residual)
         return None, jnp.minimum(recruits, self.ceiling)
