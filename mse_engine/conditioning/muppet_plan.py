@@ -134,7 +134,8 @@ def _errors(given: MuppetPrognosis) -> dict[str, Any]:
 
     assessment, implementation = error("assessment"), error("implementation")
     if assessment and given.rule in (RATE_OF_ASSESSMENT_YEAR, RATE_OF_ADVICE_YEAR, TAC_THEN_F):
-        assessment["interim"] = "last_f" if given.rule == RATE_OF_ASSESSMENT_YEAR else "tac"
+        if given.rule != RATE_OF_ASSESSMENT_YEAR:  # which has the default, last year's F
+            assessment["interim"] = "tac"
         assessment |= {"first_ssb": given.assessed_ssb} if given.assessed_ssb > 0 else {}
     errors = {"assessment": {"error": assessment}}
     return errors | {"implementation": {"error": implementation}} if implementation else errors

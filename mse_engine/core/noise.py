@@ -24,6 +24,8 @@ class Noise:
     replicates: int
     source: Callable[[Stream], Array]
     prefix: str = ""
+    # In a year without chance, whatever is resampled takes its mean: the middle row is just one year among many.
+    without_chance: bool = False
 
     def normal(self, name: str, *shape: int) -> Float[Array, "*shape replicate"]:
         return self.source(Stream(self.prefix + name, "normal", shape))
@@ -44,7 +46,7 @@ def median_noise(replicates: int) -> Noise:
         value = 0.5 if stream.distribution == "uniform" else 0.0
         return jnp.full((*stream.shape, replicates), value)
 
-    return Noise(replicates, median)
+    return Noise(replicates, median, without_chance=True)
 
 
 def autoregress(previous: Array, innovation: Array, autocorrelation: Array) -> Array:

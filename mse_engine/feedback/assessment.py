@@ -18,7 +18,7 @@ from mse_engine.feedback.estimate import Estimate, Fitted, assess, first_year
 from mse_engine.feedback.observation import Errors, ObservationModel
 from mse_engine.feedback.plan import Assumptions, Plan, SavedFit, plan_for
 from mse_engine.feedback.truth import measured_biology, two_years
-from mse_engine.management.assessments.assessment import Assessment
+from mse_engine.management.assessments.assessment import Assessment, Memory
 from mse_engine.management.records import Perceived, Quota
 from mse_engine.simulation.statistics import error_series
 from mse_engine.stock.age_structured.cohorts import Biology, Cohorts
@@ -121,6 +121,8 @@ def _revised(biology: Any, estimate: Estimate) -> Any:
     """With the assessment's selection and M in place of any other, in one year or in a stack of years."""
     if biology is None:
         return None
+    if isinstance(biology, Memory):
+        return biology._replace(biology=_revised(biology.biology, estimate))
     shape = (*biology.selection.shape[:-2], *estimate.f.shape[1:])
     selection, m = (jnp.broadcast_to(table[1], shape) for table in (estimate.f, estimate.m))
     return biology._replace(selection=selection, natural_mortality=m)

@@ -47,11 +47,14 @@ class Perceived:
             `reference_biomass()`, `catch(f)`, `f_for(catch)`, and `after(f)` for the stock a year later.
         interim_f: The F that a forecast assumes for the assessment year.
         quota: The engine's own record of the TAC in force, which may change. Use `last_tac`.
+        tac_delay: The years from the assessment year to the advice year, in which most of the new TAC is taken: 1, or
+            0 for a fishery that follows its assessment within the year.
     """
 
     forecast: Population
     interim_f: PerReplicate
     quota: Quota
+    tac_delay: int = 1
 
     @property
     def year(self) -> Array:
@@ -80,7 +83,9 @@ class Perceived:
 
     @property
     def advice_year(self) -> Population:
-        """The forecast for the start of the advice year."""
+        """The forecast for the start of the advice year, which is the year in which most of the new TAC is taken."""
+        if self.tac_delay == 0:
+            return self.forecast
         return self.forecast.after(self.interim_f)
 
 
@@ -97,6 +102,7 @@ class Advice:
             where none does, "target" did. The summary has the share of years that each decided, as clause_NAME.
         ssb: The lowest SSB that the rule looked at, which decides whether change limits are lifted. Without it, the SSB
             of the assessment year does.
+        trigger_ssb: The SSB that the rule compared with its trigger, if that is not `ssb`. `mse advice` shows it.
         extras: Further series by name. The summary gives the mean of each, as NAME_mean, or as NAME if that starts
             with "share_".
 
@@ -108,6 +114,7 @@ class Advice:
     f: Array | None = None
     clauses: Mapping[str, Array] = field(default_factory=dict)
     ssb: Array | None = None
+    trigger_ssb: Array | None = None
     extras: Mapping[str, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

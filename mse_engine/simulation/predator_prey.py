@@ -21,7 +21,7 @@ from mse_engine.stock.age_structured.model import AgeStructured
 from mse_engine.stock.operating_model import OperatingModel, Outcome, Population, Removal
 from mse_engine.stock.semelparous.model import Semelparous
 
-FACTS = ("ages", "start_year", "blim", "bpa", "criterion", "tac", "tac_left", "new_tac_share")
+FACTS = ("ages", "start_year", "blim", "bpa", "criterion", "tac", "tac_left", "new_tac_share", "reference_points")
 
 
 class State(NamedTuple):
@@ -69,6 +69,7 @@ class PredatorPrey(OperatingModel):
         for name in FACTS:
             if getattr(self, name, None) is None:
                 setattr(self, name, getattr(self.predator, name))
+        OperatingModel.__post_init__(self)
         context = {name: getattr(self.prey, name) for name in ("ages", "blim", "bpa")}
         if not isinstance(self.prey_rule, eqx.Module):
             if not isinstance(self.prey_rule, Mapping):

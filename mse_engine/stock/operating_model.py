@@ -7,10 +7,11 @@ from types import MappingProxyType
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import equinox as eqx
+import numpy as np
 from jax import Array
 
 from mse_engine.core.noise import Noise
-from mse_engine.core.parameters import Fraction, NonNegative
+from mse_engine.core.parameters import FishingMortality, Fraction, NonNegative
 from mse_engine.stock.shapes import AtAge, PerReplicate, YesOrNo
 
 NOTHING: Mapping[str, Array] = MappingProxyType({})
@@ -78,6 +79,18 @@ class Population(eqx.Module):
         """As an assessment has it: numbers times a factor, and the biology that it assumes."""
 
 
+class ReferencePoints(eqx.Module):
+    """Those that a stock may have beside Blim and Bpa. They name rows of the catch options, and change no rule."""
+
+    fmsy: FishingMortality | None = None
+    fmsy_lower: FishingMortality | None = None
+    fmsy_upper: FishingMortality | None = None
+    fpa: FishingMortality | None = None
+    flim: FishingMortality | None = None
+    btrigger: NonNegative | None = None  # MSY Btrigger
+    bmsy: NonNegative | None = None
+
+
 class OperatingModel(eqx.Module):
     """The true stock, with the facts of its management that belong to no rule."""
 
@@ -95,6 +108,12 @@ class OperatingModel(eqx.Module):
     tac_left: NonNegative | None = None
     # The share of a new TAC that is taken in the assessment year: 1/3 for a fishing year that starts in September.
     new_tac_share: Fraction = 0.0
+    reference_points: ReferencePoints | None = None
+    # The years from the assessment year to the one in which most of a new TAC is taken. It follows from that share.
+    tac_delay: int = eqx.field(init=False, static=True, default=1)
+
+    def __post_init__(self) -> None:
+        self.tac_delay = int(np.mean(self.new_tac_share) <= 0.5)
 
     @abc.abstractmethod
     def init(self, noise: Noise) -> Any:

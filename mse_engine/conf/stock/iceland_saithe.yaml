@@ -104,10 +104,8 @@ management:
       autocorrelation: 0.45
       bias: 0.0
       truncation: 2
-      interim: last_f
       first_ssb: 242849
     refit:
-      interim: last_f
       fit:
         ages: [1, 14]
         plus_group: false

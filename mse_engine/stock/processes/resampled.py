@@ -17,12 +17,15 @@ class Resampled(Process):
     """One of the rows of `values`, drawn afresh for every year and replicate.
 
     Processes of the same `group` and number of rows take the same row, so a year's weights and maturity stay together.
+    A forecast or a replay, which has no chance in it, takes the mean of the rows.
     """
 
     values: RowsByAge
     group: str = "biology"
 
     def step(self, state: None, conditions: Conditions, noise: Noise) -> tuple[None, AtAge]:
+        if noise.without_chance:
+            return None, jnp.mean(self.values, axis=0) * jnp.ones((1, noise.replicates))
         rows = len(self.values)
         row = (noise.uniform(f"{self.group} year") * rows).astype(jnp.int32)[None]
         if rows > FEW_ROWS:

@@ -24,6 +24,7 @@ class BlockRecruitment(Recruitment):
     """Runs of `block_years` consecutive years of `series`, scaled down in a straight line below `ssb_break`.
 
     A block that passes the end of the series goes on from its start, so that every year is as likely as any other.
+    A forecast or a replay, which has no chance in it, takes the mean of the series.
     """
 
     series: Series
@@ -41,6 +42,8 @@ class BlockRecruitment(Recruitment):
         return BlockState(years_drawn=jnp.zeros((), int), place=jnp.zeros(noise.replicates, int))
 
     def step(self, state: BlockState, ssb: PerReplicate, year: Array, noise: Noise) -> tuple[BlockState, PerReplicate]:
+        if noise.without_chance:
+            return state, self.expected(ssb, year)
         years = len(self.series)
         random_place = (noise.uniform("recruitment") * years).astype(state.place.dtype)
         starts_a_block = state.years_drawn % self.block_years == 0
