@@ -48,7 +48,7 @@ def test_a_reader_needs_only_its_line_in_the_list(tmp_path, toy_reader):
 
 def test_an_unknown_folder_is_told_every_format_and_what_was_passed_over(tmp_path, toy_reader):
     (tmp_path / "empty.csv").touch()
-    with pytest.raises(InputError, match=r"Give a toy file, .*an FLStock, .* or xlsx\. .*empty.csv is empty"):
+    with pytest.raises(InputError, match=r"Give a toy file, .*an FLStock.* or xlsx\. .*empty.csv is empty"):
         read_stock(tmp_path)
 
 

@@ -103,7 +103,7 @@ def test_files_past_the_size_limit_are_refused(tmp_path):
     with (tmp_path / "large.csv").open("w") as file:
         file.write("year,age,catch_numbers\n" * 300)
         file.truncate(MAX_BYTES + 1)
-    (tmp_path / "swelling.rds").write_bytes(gzip.compress(bytes(MAX_BYTES // 100)) * 101)
+    (tmp_path / "swelling.rds").write_bytes(gzip.compress(b"X\n" + bytes(MAX_BYTES // 100)) * 101)
     for name in ("large.csv", "swelling.rds"):
         with pytest.raises(InputError, match="limit of 200 MB"):
             read_stock(tmp_path / name)

@@ -1,62 +1,101 @@
 """FLR's FLStock as R saves it, and the range table that completes one saved as CSV."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from mse_engine.core.arrays import Floats
 from mse_engine.core.errors import InputError
-from mse_engine.data.assemble import assemble
-from mse_engine.data.formats.reader import Reader, choose_file
-from mse_engine.data.formats.years_and_ages import to_age
-from mse_engine.data.grid import Findings, Grid, age_range, check_cells, year_range
+from mse_engine.data.formats.flquant import AREA, SEASON, UNIT, Quant, read_quant
+from mse_engine.data.grid import Findings
 from mse_engine.data.quantities import TOTALS, by_heading
-from mse_engine.data.read import read_path
-from mse_engine.data.stock_data import StockData
+from mse_engine.data.reported import BIOMASS_POINTS, F_POINTS, Reported
 from mse_engine.files.cells import key, to_number
-from mse_engine.files.r_files import R_ENDINGS, is_r_file, load_r_file
-from mse_engine.files.text import files_ending, read_text
+from mse_engine.files.r_objects import RObject
+from mse_engine.files.text import read_text
+
+SLOTS = (
+    *("catch", "catch.n", "catch.wt", "discards", "discards.n", "discards.wt", "landings", "landings.n", "landings.wt"),
+    *("stock.n", "stock.wt", "m", "mat", "harvest", "harvest.spwn", "m.spwn"),
+)
+# Where packages keep a stock's reference points: icesdata in the first, and FLRef's FLStockR in the second.
+POINT_SLOTS = ("benchmark", "refpts")
 
 
-class RFile(Reader):
-    description = "an FLStock"
-
-    def recognises(self) -> bool:
-        return not self.is_folder and is_r_file(self.path)
-
-    def read(self) -> StockData:
-        return assemble(read_r_file(self.path), self.options.units)
+def is_stock(saved: RObject) -> bool:
+    return "catch.n" in saved.attributes and "stock.wt" in saved.attributes
 
 
-class RFolder(Reader):
-    """A folder with one R file, and nothing else that can be read."""
+def read_flstock(replicates: Sequence[RObject], name: str, source: str) -> Findings:
+    """One FLStock, or several as the iterations of one."""
+    first = replicates[0]
+    found = Findings(source, first.slot("name").text or name, "FLStock")
+    quants: dict[str, Quant] = {}
+    for slot in SLOTS:
+        quantity = by_heading(slot)
+        if quantity and first.slot(slot).numbers.size:
+            own = [stock.slot(slot) for stock in replicates]
+            quants[quantity] = read_quant(own, f"{source}, slot {slot}", by_age=quantity not in TOTALS)
+    _apply_range(found, first.slot("range").named_numbers)
+    if all(quant.is_whole for quant in quants.values()):
+        for quantity, quant in quants.items():
+            found.add(quantity, quant.grid())
+    else:
+        from mse_engine.data.formats.flstock_parts import add_parts  # which imports JAX
 
-    def recognises(self) -> bool:
-        return self.is_folder and bool(files_ending(self.path, R_ENDINGS))
-
-    def read(self) -> StockData:
-        path, _ = choose_file(files_ending(self.path, R_ENDINGS))
-        return read_path(path, self.options)
-
-
-def read_r_file(path: Path) -> Findings:
-    stocks = list(_stocks(load_r_file(path, {"FLQuant": _Quant}), path.stem))
-    if len(stocks) != 1:
-        held = f"{len(stocks)} FLStocks ({', '.join(name for name, _ in stocks[:10])})" if stocks else "no FLStock"
-        raise InputError(f'{path} holds {held}. Save the one you want by itself: saveRDS(stock, "stock.rds").')
-    name, slots = stocks[0]
-    found = Findings(str(path), "".join(map(str, slots.get("name", []))).strip() or name, "FLStock")
-    for slot, content in slots.items():
-        if (quantity := by_heading(slot)) and isinstance(content, _Quant):
-            found.add(quantity, content.grid(f"{path}, slot {slot}", by_age=quantity not in TOTALS))
-    if "range" in slots and hasattr(slots["range"], "coords"):
-        names = slots["range"].coords[slots["range"].dims[0]].values
-        _apply_range(found, dict(zip(map(str, names), slots["range"].values.tolist(), strict=True)))
+        quants = add_parts(found, quants)
     _check_harvest(found)
+    found.reported = _own_series(quants, found.f_ages)
+    for slot in POINT_SLOTS:
+        add_reference_points(found, first.slot(slot))
     return found
+
+
+def add_reference_points(found: Findings, saved: RObject) -> None:
+    """From a named vector, a row of a data frame or an FLPar. Those that the stock has already are kept."""
+    points = {}
+    for name, value in saved.named_numbers.items():
+        plain_name = key(name).replace("_", "").replace("msybtrigger", "btrigger")
+        if plain_name in BIOMASS_POINTS | F_POINTS and value > 0:
+            points[plain_name] = value
+    reported = found.reported or Reported()
+    found.reported = replace(reported, reference_points=points | dict(reported.reference_points))
+
+
+def _own_series(quants: Mapping[str, Quant], f_ages: tuple[int, int] | None) -> Reported:
+    """An FLStock stores no SSB or mean F. These are FLCore's ssb() and fbar() of the slots as they were saved.
+
+    SSB is summed over units and areas. A stock in parts has a mean F for each part, and so none to compare with.
+    """
+    needed = ("stock_numbers", "f", "m", "stock_weight", "maturity", "f_before_spawning", "m_before_spawning")
+    if not all(name in quants for name in needed) or not same_extent([quants[name] for name in needed]):
+        return Reported()
+    numbers, f, m, weight, maturity, f_before, m_before = (quants[name].values for name in needed)
+    spawners = numbers * np.exp(-f * f_before - m * m_before) * weight * maturity
+    ssb = np.nansum(spawners[:, :, spawning_season(maturity)], axis=(2, 3, 4))
+    mean_f = None
+    if f_ages and quants["f"].is_whole:
+        chosen = np.isin(quants["f"].ages, range(f_ages[0], min(f_ages[1], 1000) + 1))  # type: ignore[arg-type]
+        if chosen.any():
+            mean_f = np.median(f[:, :, 0, 0, 0, chosen].mean(axis=2), axis=0)
+    return Reported(years=quants["f"].years, ssb=np.median(np.where(ssb > 0, ssb, np.nan), axis=0), mean_f=mean_f)
+
+
+def spawning_season(maturity: Floats) -> int:
+    """The first season in which any fish are mature."""
+    return int((maturity > 0).any(axis=(0, 1, UNIT, AREA, 5)).argmax())
+
+
+def same_extent(quants: Sequence[Quant]) -> bool:
+    """Whether they have the same years and ages, and the same number or just one of all else."""
+    for axis in (0, SEASON, UNIT, AREA):
+        if len({quant.values.shape[axis] for quant in quants} - {1}) > 1:
+            return False
+    first = quants[0]
+    return all(np.array_equal(q.years, first.years) and np.array_equal(q.ages, first.ages) for q in quants)  # type: ignore[arg-type]
 
 
 def add_range_table(path: Path, found: Findings) -> None:
@@ -79,54 +118,10 @@ def add_range_table(path: Path, found: Findings) -> None:
 def _apply_range(found: Findings, limits: Mapping[str, float]) -> None:
     if "plusgroup" in limits:
         found.plus_group = bool(limits["plusgroup"] >= 0)
-    if limits.get("minfbar", np.nan) >= 0 and limits.get("maxfbar", np.nan) >= 0:
+    if 0 <= limits.get("minfbar", np.nan) < np.inf and 0 <= limits.get("maxfbar", np.nan) < np.inf:
         found.f_ages = int(limits["minfbar"]), int(limits["maxfbar"])
 
 
 def _check_harvest(found: Findings) -> None:
     if "f" in found.grids and key(found.grids["f"].label) == "hr":
         raise InputError(f"{found.source}: the harvest slot holds harvest rates ('hr'). Convert it to F in R.")
-
-
-class _Quant:
-    """An FLQuant: an array of age, year, unit, season, area and iteration."""
-
-    def __init__(self, values: Any, attributes: Mapping[str, Any]) -> None:
-        self.values = values
-        self.unit = "".join(map(str, attributes.get("units", [])))
-
-    def grid(self, source: str, by_age: bool) -> Grid:
-        if getattr(self.values, "ndim", 0) != 6 or not hasattr(self.values, "coords"):
-            raise InputError(f"{source} is not an FLQuant with six named dimensions.")
-        for dimension, size in zip(("unit", "season", "area"), self.values.shape[2:5], strict=True):
-            if size > 1:
-                raise InputError(f"{source} has more than one {dimension}. Merge them in R with FLCore's simplify().")
-        ages, years = ([to_age(str(name)) for name in self.values.coords[dim].values] for dim in self.values.dims[:2])
-        check_cells(self.values.shape[5], len(years), len(ages), source)
-        values = np.asarray(self.values, dtype=float)[:, :, 0, 0, 0, :].transpose(2, 1, 0)
-        return Grid(
-            source,
-            _consecutive(years, year_range, "years", source),
-            _consecutive(ages, age_range, "ages", source) if by_age else None,
-            np.where(np.isfinite(values), values, np.nan),
-            label=self.unit,
-        )
-
-
-def _consecutive(names: list[tuple[int, bool] | None], limits: Any, what: str, source: str) -> Any:
-    numbers = [name[0] for name in names if name]
-    if not numbers or numbers != list(range(numbers[0], numbers[0] + len(names))):
-        raise InputError(
-            f"{source}: its {what} are not consecutive whole numbers. Only stocks by year and age are read."
-        )
-    return limits(numbers[0], numbers[-1], source)
-
-
-def _stocks(content: Any, name: str, depth: int = 3) -> Iterator[tuple[str, Mapping[str, Any]]]:
-    """Whatever has the slots of an FLStock, alone or in a workspace or list."""
-    slots = getattr(content, "__dict__", {})
-    if isinstance(slots.get("catch.n"), _Quant) and "stock.wt" in slots:
-        yield name, slots
-    elif depth and isinstance(content, dict | list):
-        for inner, value in content.items() if isinstance(content, dict) else enumerate(content, 1):
-            yield from _stocks(value, str(inner), depth - 1)

@@ -130,13 +130,15 @@ def test_biology_that_differs_between_iterations_gives_its_median_and_says_so(tm
     ("content", "message"),
     [
         (rds(reals([1])), "holds no FLStock"),
-        (b"RDX2\n" + rds(pairs({"a": flstock(STOCK), "b": flstock(STOCK)})), r"2 FLStocks \(a, b\)"),
-        (rds(flstock(STOCK, seasons=2)), "slot stock.n has more than one season"),
+        (
+            b"RDX2\n" + rds(pairs({"a": flstock(STOCK), "b": flstock(STOCK)})),
+            "2 stocks. Choose one with select=NAME: a, b",
+        ),
         (rds(flstock(STOCK, harvest="hr")), "harvest rates"),
         (rds(flstock(STOCK))[:2000], "cannot be read as an R file"),
         (gzip.compress(rds(flstock(STOCK)))[:500], "damaged or cut short"),
     ],
-    ids=["none", "two", "seasons", "rates", "cut", "cut gzip"],
+    ids=["none", "two", "rates", "cut", "cut gzip"],
 )
 def test_r_files_that_cannot_be_used(tmp_path, content, message):
     (tmp_path / "cod.rds").write_bytes(content)

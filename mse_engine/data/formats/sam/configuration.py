@@ -21,8 +21,9 @@ Row = tuple[int, list[str]]  # a line's number, and its words
 
 
 def read_configuration(path: Path) -> Configuration:
-    """Every `$key` with its values. It is empty if the file has no keys, as in SAM before its R package."""
+    """Every `$key` with its values. Of the older form, which has no keys, only the ages are read."""
     rows: dict[str, list[Row]] = {}
+    unnamed: list[Row] = []
     key = None
     for number, line in enumerate(read_text(path, MAX_BYTES).splitlines(), 1):
         heading = _KEY.match(line)
@@ -32,8 +33,12 @@ def read_configuration(path: Path) -> Configuration:
             if key in rows:
                 raise InputError(f"{path}, line {number}: ${key} is given twice. Keep one.")
             rows[key] = []
-        elif words and key:
-            rows[key].append((number, words))
+        elif words:
+            (rows[key] if key else unnamed).append((number, words))
+    if not rows and len(unnamed) > 3:
+        # Before SAM was an R package, its settings stood in a fixed order.
+        places = {"minAge": 0, "maxAge": 1, "maxAgePlusGroup": 2, "fbarRange": -1}
+        rows = {key: [unnamed[place]] for key, place in places.items()}
     return {key: _values(key, own, path) for key, own in rows.items()}
 
 
@@ -92,13 +97,19 @@ def has_plus_group(configuration: Configuration, fleet: int = 0, reaches_last_ag
     flags = configuration.get("maxAgePlusGroup", np.zeros(0))
     if len(flags) > max(fleet, 1):
         return bool(flags[fleet] == 1)
-    return reaches_last_age and (not flags.size or bool(flags[0] == 1))
+    return bool(reaches_last_age and (not flags.size or flags[0] == 1))
 
 
 def biomass_treatment(configuration: Configuration, fleet: int) -> int:
     """What an index of biomass measures, by SAM's code; -1 if the configuration does not say."""
     codes = configuration.get("keyBiomassTreat", np.zeros(0))
     return int(codes[fleet]) if fleet < len(codes) and np.isfinite(codes[fleet]) else -1
+
+
+def catch_fleet_count(configuration: Configuration) -> int:
+    """The fleets that have an F of their own."""
+    keys = configuration.get("keyLogFsta", np.zeros((0, 0)))
+    return max(int((keys >= 0).any(axis=1).sum()), 1)
 
 
 def fleet_type(survey_kind: str) -> int:
