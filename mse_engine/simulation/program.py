@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 
 from mse_engine.core.random_numbers import draw
+from mse_engine.simulation.draws import in_dealing_order
 from mse_engine.simulation.execution import devices
 from mse_engine.simulation.loop import Draws, Needs, Stages, needs
 from mse_engine.simulation.point import Point
@@ -35,10 +36,10 @@ class Slot(NamedTuple):
 
 
 def take_apart(point: Point) -> tuple[Structure, list[Any]]:
-    """A point's structure, and its arrays."""
+    """A point's structure, and its arrays, with their draws in the order in which they are dealt."""
     leaves, tree = jax.tree.flatten(point.stages)
     described = tuple(Slot(x.shape, x.dtype.kind) if hasattr(x, "shape") else x for x in leaves)
-    arrays = [x for x in leaves if hasattr(x, "shape")]
+    arrays = in_dealing_order([x for x in leaves if hasattr(x, "shape")])
     return Structure(tree, described, point.settings.years, point.settings.precision), arrays
 
 

@@ -7,10 +7,13 @@ such as windows or grid points, are kept.
 import enum
 from collections.abc import Iterable
 from statistics import NormalDist
+from typing import Any, NamedTuple
 
 import numpy as np
 
 CONFIDENCE = 0.95
+# Takes the place of a divisor of 0.
+TINY = 1e-30
 
 
 def prob1(years_below: np.ndarray, years: int | np.ndarray) -> np.ndarray:
@@ -65,30 +68,52 @@ class Verdict(enum.StrEnum):
 _BY_CODE = tuple(Verdict)
 
 
-def _wilson_interval(risk: float, trials: float, tail: float) -> tuple[float, float]:
-    """Wilson's score interval for a probability, with the chance `tail` that it lies beyond each end."""
-    z = NormalDist().inv_cdf(1 - tail)
-    centre = risk + z * z / (2 * trials)
-    half_width = z * (risk * (1 - risk) / trials + (z / (2 * trials)) ** 2) ** 0.5
-    scale = 1 + z * z / trials
-    return (centre - half_width) / scale, (centre + half_width) / scale
+class Evidence(NamedTuple):
+    """An estimated risk. `trials` counts what is independent: the replicates, or the draws where they share them.
 
+    A trial's outcome is yes or no, or, with `shares`, a share of its years or of its replicates.
 
-def verdict(risk: float, error: float, replicates: int, limit: float, looks: int = 1, years: int = 1) -> Verdict:
-    """Whether a confidence interval for the risk lies under the limit, over it, or across it.
-
-    Each look at a growing sample, and each of the `years` that a maximum is taken over, is another chance to be wrong,
-    and widens the interval by Bonferroni's rule. A maximum is biased upward, so its years widen only the lower end.
+    Both tests are score tests: they ask how far the risk is from the limit, in the standard errors that it would have
+    if it were at the limit. For yes or no that is Wilson's interval. The sample's own error would not do, for it is 0
+    where no trial has failed, and a safer rule could then get a worse verdict than a riskier one.
     """
-    effective_size: float = replicates
-    if error > 0 and 0 < risk < 1:
-        # The years of a replicate are worth more than one independent trial, and the standard error says how many.
-        effective_size = risk * (1 - risk) / error**2
-    tail = (1 - CONFIDENCE) / 2 / looks
-    _, highest = _wilson_interval(risk, effective_size, tail)
-    if highest <= limit:
-        return Verdict.PRECAUTIONARY
-    lowest, _ = _wilson_interval(risk, effective_size, tail / years)
-    if lowest > limit:
-        return Verdict.NOT_PRECAUTIONARY
-    return Verdict.TOO_CLOSE
+
+    risk: np.ndarray
+    error: np.ndarray
+    trials: Any
+    shares: bool = False
+
+    @property
+    def _mean_square(self) -> np.ndarray:
+        """Of the trials' outcomes. Yes or no has the most that there can be."""
+        if not self.shares:
+            return self.risk
+        return np.minimum(self.risk**2 + self.trials * self.error**2, self.risk)
+
+    def surely_within(self, limit: Any, tests: Any = 1) -> np.ndarray:
+        """The risk is brought up to the limit by trials that fail in every year, which the sample may have missed."""
+        missed = (limit - self.risk) / np.maximum(1 - self.risk, TINY)
+        variance = (1 - missed) * self._mean_square + missed - limit**2
+        margin = _critical_value(tests) * np.sqrt(np.maximum(variance, 0) / self.trials)
+        return self.risk + margin <= limit
+
+    def surely_over(self, limit: Any, tests: Any = 1) -> np.ndarray:
+        """The risk is brought down to the limit by trials that never fail."""
+        z = _critical_value(tests)
+        variance = limit / np.maximum(self.risk, TINY) * self._mean_square - limit**2
+        margin = z * np.sqrt(np.maximum(variance, 0) / self.trials)
+        if self.shares:
+            # Below this, one trial that got worse could widen the margin by more than it raised the risk.
+            margin = np.maximum(margin, z**2 / self.trials)
+        return self.risk - margin > limit
+
+
+def _critical_value(tests: Any) -> np.ndarray:
+    """In standard errors. Each further test is another chance to be wrong, and raises it by Bonferroni's rule."""
+    tails = (1 - CONFIDENCE) / 2 / np.asarray(tests)
+    return np.reshape([NormalDist().inv_cdf(1 - tail) for tail in tails.flat], tails.shape)
+
+
+def verdict_codes(surely_within: np.ndarray, surely_over: np.ndarray) -> np.ndarray:
+    unless_over = np.where(surely_within, Verdict.PRECAUTIONARY.code, Verdict.TOO_CLOSE.code)
+    return np.where(surely_over, Verdict.NOT_PRECAUTIONARY.code, unless_over)

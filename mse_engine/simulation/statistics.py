@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mse_engine.simulation import risk
+from mse_engine.simulation import draws, risk
 from mse_engine.simulation.point import Point, periods
 from mse_engine.simulation.quantiles import LEVELS
-from mse_engine.simulation.risk import Verdict
+from mse_engine.simulation.risk import TINY, Evidence, Verdict
 from mse_engine.simulation.tally import CONDITIONAL, STAND_INS, VARIABLES, Tally, measure_names, stored_variables
 
 # The mean of any other measure is in the column NAME_mean.
@@ -29,8 +29,6 @@ COLUMN_NAMES = {
 COUNTS = ("clause_", "share_")
 SUMMARY_LEVELS = {"median": 0.5, "p05": 0.05, "p95": 0.95}
 LAGGED = "_times_last"
-# Takes the place of a divisor of 0.
-TINY = 1e-30
 
 Columns = dict[str, np.ndarray]
 
@@ -106,28 +104,63 @@ def _yearly_moments(blocks: Sequence[Tally], replicates: int) -> tuple[np.ndarra
     return mean, within_blocks + between_blocks
 
 
-def _window_means(totals: np.ndarray, years: np.ndarray, places: _Places) -> tuple[np.ndarray, np.ndarray]:
-    """Means and their standard errors, each as [window, measure], from totals as [window, measure, replicate].
+def _residuals(totals: np.ndarray, years: np.ndarray, places: _Places) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """From totals as [..., window, measure, replicate]: the means, the residuals, and the years that each counts.
 
-    Replicates are independent and years are not, so the error comes from the spread between whole replicates. The mean
-    of a conditional measure is a ratio, of its total to that of its marker, and has the error of a ratio estimator.
+    The mean of a conditional measure is a ratio, of its total to that of its marker, and has the residuals of a ratio
+    estimator.
     """
     conditional, markers = places.conditional, places.markers
-    replicates = totals.shape[-1]
     mean_totals = totals.mean(-1, dtype=float)
     years_counted = np.broadcast_to(years[:, None], mean_totals.shape).astype(float)
-    years_counted[:, conditional] = np.maximum(mean_totals[:, markers], TINY)
+    years_counted[..., conditional] = np.maximum(mean_totals[..., markers], TINY)
     means = mean_totals / years_counted
 
     residuals = totals - mean_totals[..., None].astype(totals.dtype)
-    residuals[:, conditional] = totals[:, conditional] - means[:, conditional, None] * totals[:, markers]
-    sum_of_squares = np.einsum("wmr,wmr->wm", residuals, residuals).astype(float)
-    error_of_totals = np.sqrt(sum_of_squares / (replicates * max(replicates - 1, 1)))
-    return means, error_of_totals / years_counted
+    expected = means[..., conditional, None] * totals[..., markers, :]
+    residuals[..., conditional, :] = totals[..., conditional, :] - expected
+    return means, residuals, years_counted
 
 
-def _by_year(mean: np.ndarray, variance: np.ndarray, places: _Places, replicates: int) -> np.ndarray:
-    """[column of means, mean and standard error, year], from the moments of the measures as [year, measure]."""
+def _window_means(
+    totals: np.ndarray, years: np.ndarray, places: _Places, shared: tuple[int, ...]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Means and their standard errors, each as [..., window, measure].
+
+    Years are not independent, so the error comes from the spread between whole replicates, and between their draws.
+    """
+    replicates = totals.shape[-1]
+    means, residuals, years_counted = _residuals(totals, years, places)
+    sum_of_squares = np.einsum("...r,...r->...", residuals, residuals).astype(float)
+    variance = sum_of_squares / (replicates * max(replicates - 1, 1)) + draws.variance_from_sharing(residuals, shared)
+    return means, np.sqrt(variance) / years_counted
+
+
+def _error_of_share(share: np.ndarray, outcomes: np.ndarray | None, replicates: int, shared: tuple[int, ...]) -> Any:
+    """Of the share of replicates whose outcome is yes. Only shared draws need `outcomes`, as [..., replicate]."""
+    variance = share * (1 - share) / replicates
+    if shared:
+        variance += draws.variance_from_sharing(np.subtract(outcomes, share[..., None], dtype=np.float32), shared)
+    return np.sqrt(variance)
+
+
+def _yearly_variance_from_sharing(
+    by_period: np.ndarray, period_of_year: np.ndarray, places: _Places, shared: tuple[int, ...]
+) -> np.ndarray:
+    """What shared draws add to the variance of each year's means, as [..., year, measure].
+
+    A replicate's totals are kept by period, so a draw's effect in a year is taken to be its mean effect in the period.
+    """
+    _, residuals, years_counted = _residuals(by_period, np.bincount(period_of_year), places)
+    added = draws.variance_from_sharing(residuals, shared) / years_counted**2
+    return added[..., period_of_year, :]
+
+
+def _by_year(mean: np.ndarray, variance: np.ndarray, places: _Places, replicates: int, added: Any) -> np.ndarray:
+    """[column of means, mean and standard error, year], from the moments of the measures as [year, measure].
+
+    `added` is what shared draws add to the variance of each mean.
+    """
     by_year = np.stack([mean, np.sqrt(variance / max(replicates - 1, 1))])
 
     # A conditional measure is 0 where it does not count, so its moments need only be divided by the share that do.
@@ -138,6 +171,7 @@ def _by_year(mean: np.ndarray, variance: np.ndarray, places: _Places, replicates
     own_variance = np.maximum(own_mean_square - own_mean**2, 0)
     by_year[0][:, conditional] = own_mean
     by_year[1][:, conditional] = np.sqrt(own_variance / np.maximum(share * replicates - 1, 1))
+    by_year[1] = np.sqrt(by_year[1] ** 2 + added)
 
     # The loop counts the years that are open.
     closed = places.of_column["closed"]
@@ -187,29 +221,34 @@ def _error_columns(names: tuple[str, ...], yearly: np.ndarray, variance: np.ndar
     return columns
 
 
-def _verdict(point: Point, risks: Columns, errors: Columns, window: int, years: int, replicates: int) -> Verdict:
-    def judged_by(criterion: str) -> Verdict:
-        return risk.verdict(
-            risks[criterion][window],
-            errors[criterion][window],
-            replicates,
-            point.settings.risk_limit,
-            looks=len(point.settings.looks),
-            years=years if criterion == "prob3" else 1,
-        )
-
+def _verdict_codes(
+    criterion: str, limit: Any, looks: int, prob1: Evidence, prob2: Evidence, yearly: Evidence, in_window: np.ndarray
+) -> np.ndarray:
+    """As [..., window]. The evidence on each year is [..., 1, year], and `in_window` is [window, year]."""
+    if criterion == "prob3":
+        # Every year must be within the limit. Any one may be over it, so each year is another test of that.
+        yearly_limit = np.expand_dims(limit, -1)
+        within = (yearly.surely_within(yearly_limit, looks) | ~in_window).all(-1)
+        over = (yearly.surely_over(yearly_limit, looks * in_window.sum(-1, keepdims=True)) & in_window).any(-1)
+    else:
+        evidence = prob1 if criterion == "prob1" else prob2
+        within, over = evidence.surely_within(limit, looks), evidence.surely_over(limit, looks)
     # Prob1 is never above the other two, and is better known: if it fails, so do they.
-    if judged_by("prob1") is Verdict.NOT_PRECAUTIONARY:
-        return Verdict.NOT_PRECAUTIONARY
-    return judged_by(point.criterion)
+    return risk.verdict_codes(within, over | prob1.surely_over(limit, looks))
 
 
 def summarise(
-    point: Point, series: tuple[str, ...], blocks: Sequence[Tally], quantiles: np.ndarray, kept: np.ndarray
+    point: Point,
+    series: tuple[str, ...],
+    shared: tuple[int, ...],
+    blocks: Sequence[Tally],
+    quantiles: np.ndarray,
+    kept: np.ndarray,
 ) -> Result:
     """The statistics of a point whose loop records these `series`, from the tallies of its blocks of replicates.
 
-    `quantiles` is [stored variable, year and then window, level], and `kept` is [year, stored variable, replicate].
+    `shared` is from `draws.shared_counts`. `quantiles` is [stored variable, year and then window, level], and `kept`
+    is [year, stored variable, replicate].
     """
     windows, years, model = point.windows, point.settings.years, point.stages.model
     places = _places(series)
@@ -224,7 +263,7 @@ def summarise(
     yearly_mean, yearly_variance = _yearly_moments(blocks, replicates)
 
     # Means and quantiles.
-    mean, error = _window_means(totals, window_years, places)
+    mean, error = _window_means(totals, window_years, places, shared)
     columns = {name: mean[:, place] for name, place in places.of_column.items()}
     errors = {name: error[:, place] for name, place in places.of_column.items() if not name.startswith(COUNTS)}
     columns["closed"] = 1 - columns["closed"]
@@ -243,20 +282,41 @@ def summarise(
     columns["prob1"] = risk.prob1(years_below, window_years)
     columns["prob2"] = risk.prob2(years_below)
     columns["prob3"] = risk.prob3(in_window * replicates_below, replicates)
-    for name in ("prob2", "prob3"):
-        errors[name] = np.sqrt(columns[name] * (1 - columns[name]) / replicates)
-    verdicts = [_verdict(point, columns, errors, *window, replicates) for window in enumerate(window_years)]
-    columns["verdict"] = np.array([verdict.code for verdict in verdicts])
+    errors["prob2"] = _error_of_share(columns["prob2"], years_below > 0, replicates, shared)
+    yearly_risk = replicates_below / replicates
+    below = np.concatenate([block.below_blim for block in blocks], -1) if shared else None
+    yearly_error = _error_of_share(yearly_risk, below, replicates, shared)
+    worst_year = np.where(in_window, yearly_risk, -1).argmax(-1)
+    errors["prob3"] = yearly_error[worst_year]
+
+    trials = draws.independent_trials(replicates, shared)
+    columns["verdict"] = _verdict_codes(
+        point.criterion,
+        point.settings.risk_limit,
+        len(point.settings.looks),
+        prob1=Evidence(columns["prob1"], errors["prob1"], trials, shares=True),
+        prob2=Evidence(columns["prob2"], errors["prob2"], trials, shares=bool(shared)),
+        yearly=Evidence(yearly_risk[None], yearly_error[None], trials, shares=bool(shared)),
+        in_window=in_window,
+    )
     columns["replicates"] = np.full(len(windows), replicates)
     columns |= {f"{name}_se": values for name, values in errors.items()}
 
+    added: Any = 0
+    if shared:
+        added = _yearly_variance_from_sharing(by_period, period_of_year, places, shared)
+        # At most, all of a year's variance is between draws.
+        most = yearly_variance * (1 / trials - 1 / replicates)
+        most[:, places.conditional] = np.inf
+        added = np.minimum(added, most)
+        added[:, below_blim] = yearly_error**2 - yearly_risk * (1 - yearly_risk) / replicates
     yearly_compositions = sum(block.compositions for block in blocks) / replicates
     window_names = tuple(window.name for window in windows)
     precision = totals.dtype
     return Result(
         Layout(tuple(columns), window_names, tuple(places.of_column), model.start_year, model.ages),
         summary=np.array(list(columns.values())).T,
-        yearly=_by_year(yearly_mean, yearly_variance, places, replicates).astype(precision),
+        yearly=_by_year(yearly_mean, yearly_variance, places, replicates, added).astype(precision),
         quantiles=quantiles[places.variables, :years].swapaxes(1, 2).astype(precision),
         replicates=kept[:, places.variables].transpose(1, 2, 0),
         compositions=np.einsum("wy,yca->cwa", year_weights, yearly_compositions).astype(precision),

@@ -13,7 +13,7 @@ import jax
 import numpy as np
 
 from mse_engine.core.errors import InputError
-from mse_engine.simulation import quantiles
+from mse_engine.simulation import draws, quantiles
 from mse_engine.simulation.execution import devices
 from mse_engine.simulation.loop import Record, simulate
 from mse_engine.simulation.point import Point, Window, periods
@@ -180,6 +180,7 @@ def _statistics(runner: _Runner, batch: Batch) -> list[Result]:
     blank = blank_totals(series, periods_of_windows.shape[1], settings.precision)
     on_host = devices.memory(jax.local_devices()[0]) is None
     find_quantiles = quantiles.by_histogram if on_host else quantiles.by_sorting
+    shared = draws.shared_counts(batch.arrays, settings.most_replicates)
 
     # Each has an entry for every block so far.
     tallies: list[Tally] = []
@@ -194,12 +195,17 @@ def _statistics(runner: _Runner, batch: Batch) -> list[Result]:
             counted = min(stop - first, batch.block)
             to_keep = max(settings.kept - first, 0)
             values = np.asarray(block.series) if on_host else block.series
-            tallies.append(block._replace(totals=np.asarray(block.totals)[..., :counted], series=None))
+            totals = np.asarray(block.totals)[..., :counted]
+            below_blim = np.asarray(block.below_blim)[..., :counted] if shared else None
+            tallies.append(block._replace(totals=totals, series=None, below_blim=below_blim))
             variables.append(values[..., :counted])
             kept.append(np.asarray(variables[-1][..., :to_keep]))
         with jax.enable_x64(settings.precision == "float64"):
             shares = _by_point(batch, (tallies, find_quantiles(variables, windows), np.concatenate(kept, -1)))
-        results = [summarise(point, series, *share) for point, share in zip(batch.points, shares, strict=True)]
+        shared_so_far = draws.shared_counts(batch.arrays, stop)
+        results = [
+            summarise(point, series, shared_so_far, *share) for point, share in zip(batch.points, shares, strict=True)
+        ]
         # A batch with more than one look has only one point.
         if Verdict.TOO_CLOSE not in results[0].verdicts:
             break
@@ -217,11 +223,11 @@ def sweep(
 
 @functools.cache
 def series_body(names: tuple[str, ...], from_year: int) -> Body:
-    def body(stages: Any, replicates: Any, years: int, draws: Any, extra: None) -> Record:
+    def body(stages: Any, replicates: Any, years: int, noise: Any, extra: None) -> Record:
         def keep(tally: None, record: Record, year: Any) -> tuple[None, Record]:
             return None, {name: record[name] for name in names if name in record}
 
-        _, series = simulate(stages, replicates, years, draws, keep)
+        _, series = simulate(stages, replicates, years, noise, keep)
         return {name: values[from_year:] for name, values in series.items()}
 
     return body

@@ -3,6 +3,7 @@
 import functools
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -31,6 +32,7 @@ class Tally(NamedTuple):
     squares: Any  # [year, measure]: the sum of squares about those means
     compositions: Any  # [year, composition, age], summed over the counted replicates
     series: Any  # [year, stored variable, replicate]
+    below_blim: Any  # [year, replicate]. Only the errors of shared draws need it, so without draws it is None.
 
 
 @functools.cache
@@ -99,6 +101,7 @@ def tallied(stages: Stages, replicates: Array, years: int, draws: tuple[Draws, D
     zeros = jnp.zeros(len(replicates))
     counted = (replicates < first_padding).astype(zeros.dtype)
     weight = 1 / counted.sum()
+    has_draws = any(leaf.shape[-1] > 1 for leaf in jax.tree.leaves(stages) if hasattr(leaf, "shape"))
 
     def over_replicates(values: Array) -> Array:
         # As a product this is vectorised on a CPU, which a sum over the last axis is not.
@@ -115,12 +118,13 @@ def tallied(stages: Stages, replicates: Array, years: int, draws: tuple[Draws, D
         compositions = jnp.stack([over_replicates(record[name]) for name in COMPOSITIONS])
         series = amounts[: len(stored_variables(tuple(record)))]
         carried = ([amount_totals, flag_totals], record["catch"], record["tac"])
-        return carried, (means, squares, over_replicates(flags), compositions, series)
+        below_blim = record["below_blim"] if has_draws else None
+        return carried, (means, squares, over_replicates(flags), compositions, series, below_blim)
 
     no_totals = [blank[:, :, None] + zeros[None, None] for blank in blanks]
     (totals, _, _), by_year = simulate(stages, replicates, years, draws, keep, (no_totals, zeros, zeros))
-    amount_means, amount_squares, flag_counts, compositions, series = by_year
+    amount_means, amount_squares, flag_counts, compositions, series, below_blim = by_year
     # A flag that is set in k of n replicates has a mean of k / n, and a sum of squares about it of k (n - k) / n.
     means = jnp.hstack([amount_means, flag_counts * weight])
     squares = jnp.hstack([amount_squares, flag_counts * (counted.sum() - flag_counts) * weight])
-    return Tally(jnp.hstack(totals), means, squares, compositions, series)
+    return Tally(jnp.hstack(totals), means, squares, compositions, series, below_blim)

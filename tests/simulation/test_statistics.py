@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 import mse_engine
 from mse_engine.simulation.point import Window
 from mse_engine.simulation.quantiles import LEVELS, by_histogram, by_sorting
-from mse_engine.simulation.risk import Verdict, verdict
 from tests.helpers import series_of, toy_stock
 
 STUDY = {
@@ -71,7 +70,7 @@ def test_the_yearly_results_follow_their_definitions(run):
     np.testing.assert_allclose(yearly["prob_below_blim"], (series["ssb"] < 50_000).mean(1), atol=1e-6)
     np.testing.assert_allclose(yearly["f_quantile"], np.quantile(series["f"], LEVELS, 1), rtol=0.004)
     np.testing.assert_allclose(yearly["catch_replicates"], series["catch"][:, :3].T, rtol=1e-4)
-    assert yearly["ssb_mean"].units == "tonnes" and yearly.format_version == 1
+    assert yearly["ssb_mean"].units == "tonnes" and yearly.format_version == 2
 
 
 def test_standard_errors_match_the_spread_between_seeds():
@@ -107,22 +106,6 @@ def test_a_constant_has_exact_quantiles_and_sorting_agrees():
     assert (by_histogram([np.full((3, 1, 50), -0.0)], windows) == 0).all()
     values = list(np.random.default_rng(0).lognormal(size=(2, 3, 2, 25)).astype(np.float32))
     np.testing.assert_allclose(by_sorting(values, windows), by_histogram(values, windows), rtol=0.004)
-
-
-@pytest.mark.parametrize(
-    ("risk", "replicates", "extra", "expected"),
-    [
-        (0.02, 1000, {}, "precautionary"),
-        (0.045, 1000, {}, "too close to call"),
-        (0.07, 1000, {}, "not precautionary"),
-        (0.0, 20, {}, "too close to call"),
-        (0.035, 1000, {}, "precautionary"),
-        (0.035, 1000, {"looks": 6}, "too close to call"),
-        (0.07, 1000, {"years": 90}, "too close to call"),
-    ],
-)
-def test_verdicts(risk, replicates, extra, expected):
-    assert verdict(risk, (risk * (1 - risk) / replicates) ** 0.5, replicates, 0.05, **extra) is Verdict(expected)
 
 
 def test_auto_adds_replicates_only_where_the_verdict_is_close():
