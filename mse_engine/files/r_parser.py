@@ -93,6 +93,8 @@ class _Parser:
             return self.stream.vector("f8", self._length())
         if code == STRINGS:
             return self._strings()
+        if code == STRING:
+            return (self._characters(),)
         if code in (LIST, EXPRESSIONS):
             return [self.item() for _ in range(self._length())]
         self._pass_over(code)
@@ -131,6 +133,9 @@ class _Parser:
     def _string(self) -> str:
         if self.integer() & 0xFF != STRING:
             raise MalformedError("holds something else where text should be")
+        return self._characters()
+
+    def _characters(self) -> str:
         length = self.integer()
         if length == -1:  # NA
             return ""

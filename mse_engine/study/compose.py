@@ -32,6 +32,7 @@ from mse_engine.study.study_file import Reader, extended, read_study, search_pat
 DEFAULT_EXPERIMENT = "default"
 DEFAULT_STOCK = "nea_haddock"
 STUDY_KEYS = (*GROUPS, *settings_of(Settings), *BLOCKS, *DESCRIPTIONS, "experiment", "config", "scenario")
+DATA_OPTIONS = ("units", "select", "indices")  # which say how `data` is read
 # Keys that users often give without their group.
 _OWNERS = {"rule": ("target", "btrigger", "max_increase", "max_decrease"), "stock": ("blim", "bpa", "recruitment")}
 
@@ -216,7 +217,7 @@ def _with_stocks_from_data(study: Study) -> Study:
     from mse_engine.study.source import Source
 
     def options_of(layer: Layer) -> dict[str, Any]:
-        return {key: value for key, value in layer.items() if key.partition(".")[0] in ("units", "select", "indices")}
+        return {key: value for key, value in layer.items() if key.partition(".")[0] in DATA_OPTIONS}
 
     def with_stock(layer: Layer) -> Layer:
         others = {key: value for key, value in layer.items() if key != "data" and key not in options_of(layer)}
@@ -272,8 +273,8 @@ def _check_keys(study: Study, claimed: tuple[str, ...]) -> None:
             raise InputError(f"{name} belongs on the command line. Take it out of the file.")
         if name == "data":
             raise InputError("data cannot be swept. Give each set of files a scenario, with `data: PATH` in it.")
-        if name == "units":
-            raise InputError("units goes with data. Give data=PATH too, or leave units out.")
+        if name in DATA_OPTIONS:
+            raise InputError(f"{name} goes with data. Give data=PATH too, or leave {name} out.")
         if name in ("experiment", "config", "scenario"):
             raise InputError(f"{name} belongs on the command line. To build on another study, use a defaults list.")
         if name not in known:

@@ -18,7 +18,7 @@ from omegaconf import Container, DictConfig, OmegaConf
 from mse_engine.core.errors import InputError
 from mse_engine.files.documents import StoredDraws, refuse_code, relative_to
 from mse_engine.files.draws import Columns, from_columns, read_draws
-from mse_engine.study.compose import STUDY_KEYS
+from mse_engine.study.compose import DATA_OPTIONS, STUDY_KEYS
 from mse_engine.study.conf import CONF
 from mse_engine.study.keys import GROUPS, NOT_GIVEN, REFERENCE, TEXT_KEYS
 from mse_engine.study.references import LONGEST_CHAIN, target_of
@@ -165,6 +165,6 @@ def settings_from(config: DictConfig) -> dict[str, Any]:
     beneath = settings.pop("experiment", None) or {}
     if not isinstance(beneath, Mapping) or "config" in settings:
         raise InputError(f"{PLACE} has scenarios or rules of its own. Name its experiment in the defaults list.")
-    of_study = [key for key in settings if key.partition(".")[0] in (*STUDY_KEYS, "data", "units")]
+    of_study = [key for key in settings if key.partition(".")[0] in (*STUDY_KEYS, "data", *DATA_OPTIONS)]
     study = {key: settings.pop(key) for key in of_study if key != "scenario"}
     return {"experiment": [beneath, study], **settings}

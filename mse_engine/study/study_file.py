@@ -3,6 +3,7 @@
 A study file has plain keys, which are its base, and the blocks `scenarios`, `rules` and `sweep`.
 """
 
+import os
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -33,6 +34,8 @@ class Reader:
         """A file's content in place of its name, so that a study is whole in itself."""
         if key == "data" and isinstance(value, str):
             return str(relative_to(self.folder, value))
+        if key == "indices" and isinstance(value, str) and os.path.isfile(relative_to(self.folder, value)):
+            return str(relative_to(self.folder, value))  # otherwise it names an object in the stock's file
         if key == "stock" and isinstance(value, Mapping):
             return _with_parts(current_stock(value), self.folder, self.config_dirs)
         if key == "stock" or (key in STAGE_GROUPS and self._is_file(key, value)):

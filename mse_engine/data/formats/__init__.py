@@ -11,6 +11,7 @@ READERS = (
     "stock_synthesis.recognise.StockSynthesisReport",
     "asap.recognise.AsapRun",
     "sam.folder.SamFolder",
+    "sam.folder.SamFleetsFolder",
     "taf.TafFolder",
     "not_read.KnownFile",
     "r_file.RFile",
@@ -19,8 +20,8 @@ READERS = (
     "lowestoft.recognise.LowestoftSingleFile",
     "lowestoft.recognise.LowestoftFolder",
     "muppet.recognise.MuppetFolder",
-    "tables.TableFolder",
     "r_file.RFolder",
+    "tables.TableFolder",
     "not_read.KnownFolder",
     "tables.TableFile",
 )

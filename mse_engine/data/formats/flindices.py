@@ -1,6 +1,8 @@
 """FLR's FLIndex and FLIndexBiomass, as surveys."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -12,16 +14,31 @@ from mse_engine.files.r_objects import RObject
 
 
 def is_index(saved: RObject) -> bool:
-    return "index" in saved.attributes and "range" in saved.attributes
+    return "index" in saved.attributes and "range" in saved.attributes and "harvest" not in saved.attributes
 
 
-def add_index(found: Findings, saved: RObject, name: str, source: str) -> None:
+def add_indices(found: Findings, indices: Sequence[RObject], names: Sequence[str], source: str) -> None:
     """An index that cannot be used is left out with a warning, as most commands need only the stock."""
-    name = name or saved.slot("name").text or f"survey {len(found.surveys) + 1}"
-    try:
-        _add(found, saved, name, f"{source}, index {name}")
-    except InputError as error:
-        found.warn("index_left_out", "The index '{survey}' is left out. {cause}", survey=name, cause=str(error))
+    for saved, listed_name in zip_longest(indices, names[: len(indices)]):
+        name = listed_name or saved.slot("name").text or f"survey {len(found.surveys) + 1}"
+        try:
+            _add(found, saved, name, f"{source}, index {name}")
+        except InputError as error:
+            found.warn("index_left_out", "An index is left out. {cause}", survey=name, cause=str(error))
+
+
+def doubt_plus_groups(found: Findings) -> None:
+    """FLR marks the last age of every index as a plus group, unless it is told otherwise.
+
+    So where all are marked, the mark counts only for an index that reaches the stock's last age.
+    """
+    by_age = [survey for survey in found.surveys if survey.kind == "numbers"]
+    last_age = max((grid.ages[-1] for grid in found.grids.values() if grid.ages is not None), default=0)
+    doubted = [survey for survey in by_age if survey.ages[-1] < last_age]
+    if doubted and all(survey.plus_group for survey in by_age):
+        found.surveys = [replace(own, plus_group=False) if own in doubted else own for own in found.surveys]
+        wording = "The last age of {surveys} is taken as a single age: FLR marks it as a plus group by default."
+        found.assume("index_plus_group_doubted", wording, surveys=", ".join(survey.name for survey in doubted))
 
 
 def _add(found: Findings, saved: RObject, name: str, source: str) -> None:

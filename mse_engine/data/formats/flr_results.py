@@ -10,9 +10,13 @@ from mse_engine.data.grid import Findings
 from mse_engine.data.reported import LastYearErrors, Reported
 from mse_engine.files.r_objects import RObject
 
+# The slots in which FLSAM keeps the inputs that it has smoothed, if it was asked to.
+_SMOOTHED = {"stock.wt": "stock_weight", "catch.wt": "catch_weight", "mat": "maturity", "m": "m"}
+
 
 def is_result(saved: RObject) -> bool:
-    return "stock.n" in saved.attributes and "harvest" in saved.attributes and "stock.wt" not in saved.attributes
+    """An FLStock passes too, so ask that first."""
+    return "stock.n" in saved.attributes and "harvest" in saved.attributes
 
 
 def belongs_to(result: RObject, stock: RObject) -> bool:
@@ -41,6 +45,13 @@ def add_result(found: Findings, result: RObject, name: str, source: str) -> None
         # FLSAM keeps fleets as areas, each with its own F and with all of the stock.
         found.add("stock_numbers", replace(numbers, values=numbers.values.take([0], axis=AREA)).grid())
         found.add("f", f.grid())
+        for slot, quantity in _SMOOTHED.items():
+            smoothed = result.slot(slot)
+            if smoothed.array.shape == result.slot("stock.n").array.shape and (smoothed.numbers > 0).any():
+                quant = read_quant([smoothed], f"{source}, slot {slot} of {name}")
+                if quant.is_whole:
+                    found.grids.pop(quantity, None)
+                    found.add(quantity, quant.grid())
         found.remark("result_beside_stock", "Stock numbers and F are those of {result}.", result=name)
     found.format = f"FLStock and {''.join(result.classes[:1]) or 'its assessment'}"
 

@@ -77,7 +77,7 @@ def _areas_are_fleets(tables: Mapping[str, Floats]) -> bool:
     def alike(table: Floats) -> bool:
         return np.array_equal(table, np.broadcast_to(table.take([0], axis=AREA), table.shape), equal_nan=True)
 
-    return alike(tables["stock_numbers"]) and not (alike(tables["f"]) and alike(tables["catch_numbers"]))
+    return alike(tables["stock_numbers"]) and not alike(tables["f"])
 
 
 def _fleets_joined(tables: Mapping[str, Floats]) -> dict[str, Floats]:

@@ -67,10 +67,10 @@ class Contents:
             self.others.append(f"{entry.full_name} is {unread[0]}")
         elif is_stock(saved) or is_fit(saved):
             self.stocks.append(entry)
-        elif is_index(saved):
-            self.indices.append(Entry(entry.path, entry.route, [saved], [saved.slot("name").text or entry.name]))
         elif is_result(saved):
             self.results.append(entry)
+        elif is_index(saved):
+            self.indices.append(Entry(entry.path, entry.route, [saved], [saved.slot("name").text or entry.name]))
         elif entry.name.lower() in ("refpts", "refs", "benchmark") and saved.named_numbers:
             self.reference_points.append(entry)
         elif saved.elements and all(map(is_index, saved.elements)):

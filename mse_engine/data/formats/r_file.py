@@ -13,15 +13,20 @@ from mse_engine.core.errors import InputError
 from mse_engine.core.notes import assumption
 from mse_engine.data.assemble import assemble
 from mse_engine.data.formats import flr_results, flstock
-from mse_engine.data.formats.flindices import add_index
+from mse_engine.data.formats.flindices import add_indices, doubt_plus_groups
 from mse_engine.data.formats.r_contents import Contents, Entry
 from mse_engine.data.formats.reader import Reader
 from mse_engine.data.formats.sam.saved_fit import is_fit, read_fit
+from mse_engine.data.formats.tables import TableFolder
+from mse_engine.data.formats.year_by_age import across
+from mse_engine.data.formats.years_and_ages import AGE, YEAR
 from mse_engine.data.gaps import on_years
 from mse_engine.data.grid import Findings
-from mse_engine.data.stock_data import StockData
+from mse_engine.data.quantities import TOTALS, by_file_name, by_heading
+from mse_engine.data.stock_data import ASSESSED, StockData
 from mse_engine.data.units import ratio
 from mse_engine.files.r_files import R_ENDINGS, is_r_file
+from mse_engine.files.table import Table
 from mse_engine.files.text import files_ending
 
 MAX_FILES = 20  # in a folder
@@ -113,9 +118,8 @@ class RFile(Reader):
             if is_beside and is_alone:
                 flstock.add_reference_points(found, points.objects[0])
         for indices in self._indices(entry, contents, found):
-            names = dict(enumerate(indices.member_names))
-            for number, index in enumerate(indices.objects):
-                add_index(found, index, names.get(number, ""), str(indices.path))
+            add_indices(found, indices.objects, indices.member_names, str(indices.path))
+        doubt_plus_groups(found)
         return assemble(found, self.options.units)
 
     def _indices(self, stock: Entry, contents: Contents, found: Findings) -> list[Entry]:
@@ -143,12 +147,14 @@ class RFile(Reader):
 
 
 class RFolder(RFile):
-    """A folder with R's files, and nothing else that can be read. They are taken together, as one workspace."""
+    """A folder with R's files, and no tables of a stock's data. They are taken together, as one workspace."""
 
     description = ""
 
     def recognises(self) -> bool:
-        return self.is_folder and bool(self.files())
+        if not self.is_folder or not files_ending(self.path, R_ENDINGS):
+            return False
+        return not any(map(_is_stock_table, TableFolder(self.path, self.options).tables))
 
     def files(self) -> list[Path]:
         paths = files_ending(self.path, R_ENDINGS)
@@ -170,6 +176,16 @@ class RFolder(RFile):
         return replace(
             data, notes=(*data.notes, assumption("file_chosen", wording, path=str(best.path), others=others))
         )
+
+
+def _is_stock_table(table: Table) -> bool:
+    """As against the tables of results and forecasts that are often kept beside a workspace."""
+    if table.find("slot") is not None or across(table):
+        return True
+    if table.find(*YEAR) is None or table.find(*AGE, "quant") is None:
+        return False
+    quantities = {by_file_name(table.name), *map(by_heading, table.header)}
+    return bool(quantities - {None, *TOTALS, *ASSESSED})
 
 
 def _merit(data: StockData) -> tuple[int, bool, bool]:
@@ -245,7 +261,7 @@ def _indices_in(path: Path) -> list[Entry]:
 
 def _name_by_place(path: Path) -> str:
     """For an object that is just called `fit`: the first name of its file or folders that says more."""
-    common = _STOCK_WORDS + "|sam|data|output|boot|bootstrap|initial"
+    common = _STOCK_WORDS + "|sam|baserun|data|output|boot|bootstrap|initial"
     names = [path.stem, *(folder.name for folder in Path(os.path.abspath(path)).parents)]
     return next((name for name in names if name and not re.fullmatch(common, name.lower())), path.stem)
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from mse_engine.core.errors import InputError
 from mse_engine.data.folding import join_fleets, note_folded
 from mse_engine.data.formats.lowestoft.files import LowestoftFile
 from mse_engine.data.grid import Findings, Grid, age_range, spans, year_range
+from mse_engine.files.text import entries
 
 # The files that SAM takes for each fleet.
 _QUANTITIES = {
@@ -21,13 +23,21 @@ _QUANTITIES = {
     "pf": "f_before_spawning",
 }
 _CODE = re.compile(rf"(?<![a-z])({'|'.join(_QUANTITIES)})(?![a-z])", re.IGNORECASE)
+_WHOLE = re.compile(r"(?<![a-z])(all|tot|total|sum)$", re.IGNORECASE)
+# With no configuration to count the fleets, their files must not be mistaken for versions of one, such as cn_old.dat.
+_FLEET_CATCH = re.compile(r"cn[_.-]([A-Z]{1,2}|[Ff]leet\w+)\.dat")
 # By how much the fleets' catch numbers may differ from the file for all fleets without a warning.
 TOLERANCE = 0.1
 
 Fleets = dict[str, dict[str, LowestoftFile]]  # by the fleet's name, and then by quantity
 
 
-def fleet_files(files: list[LowestoftFile], count: int, configuration: str) -> Fleets:
+def lettered_fleet_count(folder: Path) -> int:
+    """The files of catch numbers that are named for a fleet, as cn_A.dat is."""
+    return sum(bool(_FLEET_CATCH.fullmatch(path.name)) for path in entries(folder))
+
+
+def fleet_files(files: list[LowestoftFile], count: int, source: str) -> Fleets:
     """The files of each of `count` fleets; none if there is one. A further `cn.dat` is for all fleets together."""
     if count <= 1:
         return {}
@@ -38,12 +48,13 @@ def fleet_files(files: list[LowestoftFile], count: int, configuration: str) -> F
             name = _CODE.sub("", file.path.stem, count=1).strip("_-. ")
             named.setdefault(name, {})[_QUANTITIES[code[1].lower()]] = file
     names = sorted(name for name in named if "catch_numbers" in named[name])
-    # The name of the whole is the part that all the fleets' names share, which is usually nothing.
-    if len(names) == count + 1 and all(min(names, key=len) in name for name in names):
-        names.remove(min(names, key=len))
+    # The whole is named as such, or by the part that all the fleets' names share, which is usually nothing.
+    if len(names) == count + 1:
+        whole = [name for name in names if _WHOLE.search(name) or all(name in other for other in names)]
+        names = [name for name in names if name not in whole[:1]]
     if len(names) != count:
         raise InputError(
-            f"{configuration} has {count} catch fleets, but the folder has {len(names)} files of catch numbers. Give"
+            f"{source} has {count} catch fleets, but the folder has {len(names)} files of catch numbers. Give"
             " each fleet its own, named as in cn_A.dat and cw_A.dat."
         )
     return {name: named[name] for name in names}

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from mse_engine.core.errors import InputError
+from mse_engine.core.notes import assumption
 from mse_engine.data import plus_group
 from mse_engine.data.assemble import assemble
 from mse_engine.data.formats.lowestoft.files import LowestoftFile
@@ -15,14 +16,16 @@ from mse_engine.data.formats.lowestoft.read import read_loose
 from mse_engine.data.formats.lowestoft.recognise import LowestoftFolder
 from mse_engine.data.formats.reader import Reader
 from mse_engine.data.formats.sam import configuration as keys
-from mse_engine.data.formats.sam.fleets import add_fleets, fleet_files
+from mse_engine.data.formats.sam.fleets import Fleets, add_fleets, fleet_files, lettered_fleet_count
 from mse_engine.data.formats.sam.settings import CATCH, SUMMED_CATCH, Configuration, SamFleet, SamSettings
 from mse_engine.data.formats.sam.surveys import as_configured
 from mse_engine.data.grid import Findings
+from mse_engine.data.read import read_path
 from mse_engine.data.stock_data import StockData
-from mse_engine.files.text import find_file
+from mse_engine.files.text import files_ending, find_file, read_bytes
 
 CONFIGURATION = "model.cfg"
+SAVED_FIT = "run/model.RData"  # where stockassessment.org keeps it
 
 
 class SamFolder(Reader):
@@ -37,7 +40,7 @@ class SamFolder(Reader):
             return None
         folder = self.path if self.is_folder else self.path.parent
         name = CONFIGURATION if self.is_folder else self.path.name
-        beside = find_file(folder, name)
+        beside = find_file(folder, name) or _only_configuration(folder)
         if beside and folder.resolve().name.lower() != "conf":
             return folder, beside
         root = folder.resolve().parent if folder.resolve().name.lower() in ("conf", "data") else folder
@@ -56,15 +59,16 @@ class SamFolder(Reader):
     def read(self) -> StockData:
         assert self.places is not None
         folder, path = self.places
+        saved_fit = find_file(self.path, SAVED_FIT)
+        if saved_fit:
+            data = read_path(saved_fit, self.options)
+            wording = "{path} is read. To use the data files with no fit, give {others}."
+            note = assumption("file_chosen", wording, path=str(saved_fit), others=str(folder))
+            return replace(data, notes=(*data.notes, note))
         configuration = keys.read_configuration(path)
-        catch_fleets = keys.catch_fleet_count(configuration)
-        fleets = fleet_files(self.files, catch_fleets, str(path))
-        by_fleet = [file for own in fleets.values() for file in own.values()]
-        found = read_loose([file for file in self.files if file not in by_fleet and file.path != path], folder)
-        found.format = "SAM folder"
-        if folder.resolve().name.lower() in ("data", "input"):
-            found.name = folder.resolve().parent.name
-        add_fleets(found, fleets)
+        files = [file for file in self.files if file.path != path]
+        fleets = fleet_files(files, keys.catch_fleet_count(configuration), str(path))
+        found = _findings(folder, files, fleets)
 
         first_age, last_age = keys.model_ages(configuration, str(path))
         found.f_ages = keys.mean_f_ages(configuration, str(path))
@@ -79,6 +83,38 @@ class SamFolder(Reader):
         if data.ages[-1] > last_age:
             data = plus_group.fold(data, last_age)
         return replace(data, model_settings=SamSettings(source=str(path), configuration=configuration, fleets=(*rows,)))
+
+
+class SamFleetsFolder(LowestoftFolder):
+    """The data of several catch fleets, with no configuration."""
+
+    def recognises(self) -> bool:
+        if not self.is_folder or lettered_fleet_count(self.path) < 2:
+            return False
+        return not any(file.is_index for file in self.files)
+
+    def read(self) -> StockData:
+        fleets = fleet_files(self.files, lettered_fleet_count(self.path), str(self.path))
+        found = _findings(self.path, self.files, fleets)
+        wording = "The catches of {fleets} are taken to be those of separate fleets, and are added up."
+        found.assume("fleets_by_name", wording, fleets=", ".join(fleets))
+        return assemble(found, self.options.units)
+
+
+def _only_configuration(folder: Path) -> Path | None:
+    """One under another name, such as conf.cfg."""
+    paths = [path for path in files_ending(folder, (".cfg",)) if b"$minAge" in read_bytes(path, first=10_000)]
+    return paths[0] if len(paths) == 1 else None
+
+
+def _findings(folder: Path, files: list[LowestoftFile], fleets: Fleets) -> Findings:
+    by_fleet = [file for own in fleets.values() for file in own.values()]
+    found = read_loose([file for file in files if file not in by_fleet], folder)
+    found.format = "SAM folder"
+    if folder.resolve().name.lower() in ("data", "input"):
+        found.name = folder.resolve().parent.name
+    add_fleets(found, fleets)
+    return found
 
 
 def _configure_surveys(found: Findings, configuration: Configuration, first_row: int, last_age: int) -> list[SamFleet]:
