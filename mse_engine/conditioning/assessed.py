@@ -70,6 +70,8 @@ def stock_from_data(
     bpa = None
     if blim is None:
         blim, bpa = limits(assessment, notes) or (_blim(assessment, recruitment, notes), None)
+    if tac is None:
+        tac = _total_without_ages(data, last_year + 1)
     drawn = with_uncertainty(assessment, notes)
     initial = _initial(drawn, notes)
     selection = recent_selection(drawn, notes)
@@ -102,6 +104,13 @@ def stock_from_data(
         return with_notes(stock, assumption("first_tac_is_last_catch", wording, year=last_year, tac=stock["tac"]))
     wording = "The first TAC is as given, and " + targets + " target is the recent level."
     return with_notes(stock, assumption("first_tac_given", wording, tac=tac))
+
+
+def _total_without_ages(data: StockData, year: int) -> float | None:
+    """The total catch of a year, if the files give it ahead of that year's catch at age."""
+    row = data.years == year
+    is_ahead = np.isfinite(data.total_catch[row]).any() and np.isnan(data.catch_numbers[row]).all()
+    return rounded(data.total_catch[row][0]) if is_ahead else None
 
 
 def _initial(assessment: Assessment, notes: list[Note]) -> dict[str, Any]:
@@ -145,18 +154,21 @@ def _history(assessment: Assessment) -> dict[str, Any]:
     def median(series: Floats) -> list[float]:
         return rounded(np.median(series[:, rows], axis=0))
 
-    return {
+    history = {
         "year": assessment.data.years[rows].tolist(),
         "ssb": median(assessment.ssb),
         "recruitment": median(assessment.numbers[:, :, 0]),
         "f": median(assessment.mean_f),
         "catch": rounded(assessment.catch[rows]),
     }
+    if median(assessment.parent_ssb) != history["ssb"]:
+        history["parent_ssb"] = median(assessment.parent_ssb)
+    return history
 
 
 def _status_quo(assessment: Assessment) -> dict[str, Any]:
-    """Rules that go on fishing as in the last years."""
-    recent = assessment.rows[-STATUS_QUO_YEARS:]
+    """Rules that go on fishing as in the last years that had a fishery."""
+    recent = assessment.fished_rows[-STATUS_QUO_YEARS:]
     catch = assessment.catch[recent]
     recent_f = rounded(np.median(assessment.mean_f[:, recent].mean(axis=1)), 2)
     harvest_rate = catch.sum() / np.median(assessment.biomass[:, recent].sum(axis=1))
@@ -174,7 +186,7 @@ def _status_quo(assessment: Assessment) -> dict[str, Any]:
 def _recruitment(assessment: Assessment, notes: list[Note]) -> dict[str, Any]:
     """A hockey stick for each iteration."""
     years = assessment.data.years[assessment.rows]
-    ssb = assessment.ssb[:, assessment.rows]
+    ssb = assessment.parent_ssb[:, assessment.rows]
     recruits = assessment.numbers[:, assessment.rows, 0]
     try:
         fits = []

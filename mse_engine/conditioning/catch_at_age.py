@@ -32,7 +32,7 @@ def stock_file(
     recruitment = _recruitment(draws, notes)
     # Muppet's files give the first TAC in a prognosis file of their own.
     tac = None if problem.data.settings_of(MuppetSettings) else settings.assessment_year_catch
-    stock = stock_from_data(_as_assessment(draws), recruitment, blim, tac or None)
+    stock = stock_from_data(_as_assessment(draws), recruitment, blim, tac)
     if problem.among("recruitment_autocorrelation").any():  # an estimate outranks a Muppet prognosis file
         stock["recruitment"]["autocorrelation"] = recruitment["autocorrelation"]
     stock["bpa"] = bpa or stock["bpa"]
@@ -44,6 +44,9 @@ def stock_file(
     stock["f_weighted"] = settings.f_weighted_by_numbers
     stock["history"] |= {"year": problem.years[past], "catch": rounded(fit.catch[past])}
     stock["history"] |= {name: rounded(values[past]) for name, values in fit.series().items()}
+    if "parent_ssb" in stock["history"]:
+        parents = problem.model.parent_ssb(fit.population, problem.observations)
+        stock["history"]["parent_ssb"] = rounded(np.asarray(parents)[past])
     if problem.among("log_m_multiplier", "log_oldest_m").any():
         m = np.asarray(draws.population.m)[:, past][:, -RECENT_YEARS:].mean(axis=1)
         stock["natural_mortality"] = setting(m)
@@ -71,7 +74,7 @@ def _as_assessment(draws: Draws) -> StockData:
         reported=None,  # the source's figures belong to its own assessment
         years=years,
         f_ages=settings.f_ages,
-        total_catch=on_years(data.total_catch, data.years, years),
+        total_catch=np.where(past[:, 0], on_years(data.total_catch, data.years, years), np.nan),
         stock_numbers=np.asarray(population.numbers),
         f=np.where(past, population.f, np.nan),
         **tables,

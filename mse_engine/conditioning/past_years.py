@@ -27,15 +27,15 @@ def stock_in_the_past(stock: Mapping[str, Any], data: StockData, from_year: int)
     """
     assessment = _one_history(stock, data)
     data, numbers, f = assessment.data, assessment.numbers[0], assessment.f[0]
-    fished = assessment.rows[(f[assessment.rows] > 0).any(axis=1)]
-    if from_year not in data.years[fished]:
-        known = assessment.years(fished) if fished.size else "no year"
+    rows, fished = assessment.rows, assessment.fished_rows
+    if from_year not in data.years[rows] or not fished.size:
+        known = assessment.years(rows) if fished.size else "no year"
         raise InputError(f"from_year is {from_year}, but {data.name} has numbers and F at every age in {known}.")
     first = from_year - int(data.years[0])
-    before = first - 1 if first - 1 in fished else first
+    before = first - 1 if first - 1 in rows else first
 
     past = {key: stock[key] for key in KEPT if key in stock}
-    past["source"] = f"Replayed on the assessment of {assessment.years(fished)}."
+    past["source"] = f"Replayed on the assessment of {assessment.years(rows)}."
     past |= assessment.structure(start_year=from_year)
     past["tac"] = float(assessment.implied_catch[first])
     past["initial"] = {
@@ -54,13 +54,13 @@ def stock_in_the_past(stock: Mapping[str, Any], data: StockData, from_year: int)
     for key, table in tables.items():
         past[key] = {"kind": "by_year", "first_year": from_year, "values": table[first:].tolist()}
     for name in BEFORE_SPAWNING:
-        shares = np.nan_to_num(getattr(data, name)[first])
+        shares = np.nan_to_num(carried_forward(with_gaps(data, name))[first])
         if shares.any():
             past[name] = shares.tolist()
     revisions = _revisions(numbers[first:], (f + data.m)[first:], data.plus_group)
     if not np.allclose(revisions, 1, atol=1e-4):
         past["immigration"] = {"kind": "revisions", "first_year": from_year + 1, "factors": revisions.tolist()}
-    return past, int(data.years[fished[-1]]) - from_year + 2
+    return past, int(data.years[rows[-1]]) - from_year + 2
 
 
 def _one_history(stock: Mapping[str, Any], data: StockData) -> Assessment:

@@ -39,8 +39,7 @@ def recent_biology(assessment: Assessment, notes: list[Note]) -> dict[str, Any]:
             del levels[name]
 
     recent = assessment.rows[-RECENT_YEARS:]
-    caught = np.nansum(data.catch_numbers[recent], axis=0)
-    landed = np.nansum(data.landings_numbers[recent], axis=0)
+    caught, landed = _recent_catch_and_landings(assessment)
     if landed.any() and not np.allclose(caught, landed):
         # The weight landed for each fish that is caught.
         weight = _recent_level(assessment, "landings_weight")
@@ -56,6 +55,16 @@ def recent_biology(assessment: Assessment, notes: list[Note]) -> dict[str, Any]:
     return {key: rounded(level) for key, level in levels.items()}
 
 
+def _recent_catch_and_landings(assessment: Assessment) -> tuple[Floats, Floats]:
+    """Numbers by age, summed over the last years that have a catch at age and say how much of it was landed."""
+    data = assessment.data
+    known = (data.catch_numbers > 0) & np.isfinite(data.landings_numbers)
+    rows = assessment.rows[known[assessment.rows].any(axis=1)][-RECENT_YEARS:]
+    caught = np.where(known, data.catch_numbers, 0)[rows].sum(axis=0)
+    landed = np.where(known, data.landings_numbers, 0)[rows].sum(axis=0)
+    return caught, landed
+
+
 def _recent_level(assessment: Assessment, name: str) -> Floats:
     table = with_gaps(assessment.data, name)
     return recent_mean(table[: assessment.rows[-1] + 1], RECENT_YEARS)
@@ -63,14 +72,13 @@ def _recent_level(assessment: Assessment, name: str) -> Floats:
 
 def recent_selection(assessment: Assessment, notes: list[Note]) -> Floats:
     """[iteration, age]: the mean of F at age over mean F, in the last years that had a fishery."""
-    data, rows = assessment.data, assessment.rows
+    data = assessment.data
     muppet = data.settings_of(MuppetSettings)
     prognosis = muppet.prognosis if muppet else None
     if prognosis and prognosis.selection is not None:
         return prognosis.selection[None]
     count = prognosis.selection_years if prognosis else RECENT_YEARS
-    fished = rows[(assessment.mean_f[:, rows] > 0).all(axis=0)]
-    recent = fished[-count:]
+    recent = assessment.fished_rows[-count:]
     if not recent.size:
         raise InputError(
             f"{data.name} has an F of 0 at ages {list(data.mean_f_ages)} in every year, and so no selection."

@@ -67,7 +67,7 @@ def with_chosen_years(stock: dict[str, Any], assessment: Assessment, years: Year
     data, rows = assessment.data, assessment.ssb_rows
     mean_f = np.median(assessment.mean_f, axis=0)
     biology_rows = _window(data, rows, years.biology_years, "biology_years", "assessed")
-    fished = rows[mean_f[rows] > 0]
+    fished = np.intersect1d(rows, assessment.fished_rows)
     selection_rows = _window(data, fished, years.selection_years, "selection_years", "assessed and fished")
     stock = without_notes(stock, CONSTANT_BIOLOGY, CONSTANT_SELECTION)
     notes: list[Note] = []
@@ -136,12 +136,17 @@ def _landings_weight(
 
 def _landed_share(data: StockData, rows: Integers, constant: bool) -> Floats:
     """A row for each year, or one row for the years together."""
-    known = (data.catch_numbers[rows] > 0) & (data.landings_numbers[rows] >= 0)
-    caught = np.where(known, data.catch_numbers[rows], 0)
-    landed = np.where(known, data.landings_numbers[rows], 0)
+    known = (data.catch_numbers > 0) & (data.landings_numbers >= 0)
+    caught = np.where(known, data.catch_numbers, 0)
+    landed = np.where(known, data.landings_numbers, 0)
+    # A gap takes its age's share in the other chosen years, or failing that in all years.
+    overall = landed_share(landed.sum(axis=0), caught.sum(axis=0))
+    together = landed_share(landed[rows].sum(axis=0), caught[rows].sum(axis=0))
+    is_gap = np.isnan(data.catch_numbers + data.landings_numbers)[rows]
+    together = np.where(is_gap.any(axis=0) & ~known[rows].any(axis=0), overall, together)
     if constant:
-        return landed_share(landed.sum(axis=0, keepdims=True), caught.sum(axis=0, keepdims=True))
-    return landed_share(landed, caught)
+        return together[None]
+    return np.where(is_gap, together, landed_share(landed[rows], caught[rows]))
 
 
 def _process(table: Floats, group: str, constant: bool) -> Any:

@@ -14,6 +14,7 @@ import numpy as np
 from mse_engine.core import registry
 from mse_engine.core.errors import InputError, suggestion
 from mse_engine.core.parameters import Numeric
+from mse_engine.core.typed_numbers import MEND, has_separators
 
 # The keys of a file or a stage that say what it is, and are not built.
 DESCRIPTIONS = ("format", "name", "title", "source", "inherit")
@@ -83,7 +84,13 @@ def _plain(annotation: Any, value: Any, place: str) -> Any:
 
 
 def _refuse_quoted_number(value: Any, place: str) -> None:
+    if isinstance(value, Mapping) and "draws" in value:
+        value = value["draws"]
     for item in value if isinstance(value, list) else [value]:
+        if isinstance(item, list):
+            _refuse_quoted_number(item, place)
+        if isinstance(item, str) and has_separators(item) and not _NUMBER.fullmatch(item.strip()):
+            raise InputError(f"{place} has the text '{item}' where a number belongs. {MEND}.")
         if isinstance(item, str) and _NUMBER.fullmatch(item.strip()):
             raise InputError(f"{place} has the text '{item}' where a number belongs. Write {item} without quotes.")
 
@@ -176,7 +183,9 @@ def _numbers(draws: Any, value: Any, numeric: Numeric, place: str) -> np.ndarray
     except ValueError:
         raise InputError(f"{place} has rows of different lengths. Make them equal.") from None
     ranks = (1, 2) if numeric.axes == 1 else (numeric.axes + 1,)
-    if array.dtype.kind not in "iuf" or array.ndim not in ranks or array.size == 0:
+    # NumPy would take a `true` or a `no` among numbers for 1 or 0.
+    has_switch = isinstance(value, list) and any(isinstance(item, bool) for item in value)
+    if has_switch or array.dtype.kind not in "iuf" or array.ndim not in ranks or array.size == 0:
         _refuse_quoted_number(value, place)
         shape = ("a number", "a number or a list of numbers", "a list of rows of numbers")[min(numeric.axes, 2)]
         raise InputError(f"{place} must be {shape}, or {{draws: [...]}} with one for each draw; not {_brief(value)}.")

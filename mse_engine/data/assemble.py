@@ -7,22 +7,28 @@ import numpy as np
 
 from mse_engine.core.arrays import Floats, Integers
 from mse_engine.core.errors import InputError
-from mse_engine.data.checks import check, follows_plus_group
-from mse_engine.data.grid import Findings, Grid, age_range, check_cells, spans, year_range
-from mse_engine.data.quantities import PROPORTIONS, UNIT_KINDS, words
+from mse_engine.data.catches import join_catches
+from mse_engine.data.checks import check
+from mse_engine.data.cohorts import with_plus_group_settled, with_true_f
+from mse_engine.data.grid import Findings, age_range, check_cells, spans, year_range
+from mse_engine.data.impossible import settle_grids
+from mse_engine.data.quantities import UNIT_KINDS, words
 from mse_engine.data.self_check import with_reported
 from mse_engine.data.stock_data import ASSESSED, AT_AGE, StockData
 from mse_engine.data.units import UNITS, Evidence, infer_units, ratio, stated_unit, thousandfold, typical
+from mse_engine.data.zeros import settle_zeros
 
 Tables = dict[str, Floats]
 
 
 def assemble(found: Findings, units: Mapping[str, str]) -> StockData:
     """`units` are those that the user has set. The rest are inferred, once the tables agree among themselves."""
+    settle_grids(found)
     years, ages = _extent(found)
     tables = {name: _table(found, name, years, ages) for name in found.grids}
+    settle_zeros(found, tables, years, ages)
     _align_weights(found, tables)
-    _join_catches(found, tables)
+    join_catches(found, tables, years)
     file_units = _convert(found, tables, units)
     _assume(found, tables, (len(years), len(ages)))
     assessed = _assessment(found, tables)
@@ -40,11 +46,8 @@ def assemble(found: Findings, units: Mapping[str, str]) -> StockData:
         **{name: tables.get(name, np.full((len(years), len(ages)), np.nan)) for name in AT_AGE},  # type: ignore[arg-type]
         **assessed,  # type: ignore[arg-type]
     )
-    if found.plus_group is None:
-        data = replace(data, plus_group=follows_plus_group(data))
-        outcome = "it is taken as one." if data.plus_group else "their stock numbers show that it is not."
-        wording = "The files do not say whether age {age} is a plus group: " + outcome
-        found.assume("plus_group_unstated", wording, age=int(ages[-1]), plus_group=data.plus_group)
+    data = with_true_f(data, found)
+    data = with_plus_group_settled(data, found)
     data = replace(data, notes=(*found.notes, *check(data, found, tables.get("total_landings"))))
     return with_reported(data, found)
 
@@ -71,7 +74,7 @@ def _extent(found: Findings) -> tuple[Integers, Integers]:
 
 def _table(found: Findings, name: str, years: Integers, ages: Integers) -> Floats:
     """[year, age] of one quantity. Only those of an assessment keep their iterations, as [iteration, year, age]."""
-    grid = _proportion(found, name) if name in PROPORTIONS else found.grids[name]
+    grid = found.grids[name]
     values = grid.on(years, ages)
     if name in ASSESSED:
         return values
@@ -84,19 +87,6 @@ def _table(found: Findings, name: str, years: Integers, ages: Integers) -> Float
         found.assume("median_of_iterations", wording, source=grid.source, quantity=words(name))
         return np.ma.median(np.ma.masked_invalid(given), axis=0).filled(np.nan)
     return given[0]
-
-
-def _proportion(found: Findings, name: str) -> Grid:
-    """Shares of 1, from shares or percentages. One that rounding has put just above 1 becomes 1."""
-    grid = found.grids[name]
-    usual_largest = typical(np.fmax.reduce(grid.values, axis=2)) or 0  # of a year's values
-    if usual_largest > 5 and np.nanmax(grid.values) <= 100:
-        wording = "{source}: {quantity} is read as percentages."
-        found.warn("percentages", wording, source=grid.source, quantity=words(name))
-        return replace(grid, values=grid.values / 100)
-    if (grid.values > 1.005).any():
-        raise InputError(f"{grid.place(grid.values > 1.005)} is above 1, but {words(name)} is a proportion.")
-    return replace(grid, values=np.minimum(grid.values, 1))
 
 
 def _of_kind(kind: str, names: Mapping[str, object]) -> list[str]:
@@ -120,54 +110,6 @@ def _align_weights(found: Findings, tables: Tables) -> None:
                 other=words(names[0]),
                 factor=factor,
             )
-
-
-def _join_catches(found: Findings, tables: Tables) -> None:
-    """Catch and landings, from whichever of catch, landings, discards and the landed share are given."""
-    _complete_numbers(found, tables)
-    discarded = np.zeros(1)
-    if "catch_numbers" in tables:
-        discarded = np.nan_to_num(tables["catch_numbers"] - tables["landings_numbers"])
-    if "catch_weight" not in tables and "landings_weight" in tables:
-        tables["catch_weight"] = _catch_weight(found, tables, discarded)
-    # Total landings give the total catch only if the discards are totalled too, or there are none.
-    discards_known = "total_discards" in tables or not discarded.any()
-    if "total_catch" not in tables and "total_landings" in tables and discards_known:
-        tables["total_catch"] = tables["total_landings"] + np.nan_to_num(tables.get("total_discards", 0.0))
-
-
-def _complete_numbers(found: Findings, tables: Tables) -> None:
-    """Work out the catch in numbers from the landings, or the landings from the catch."""
-    discarded = np.nan_to_num(tables.get("discards_numbers", 0.0))
-    if "landings_numbers" in tables and "catch_numbers" not in tables:
-        landed = tables["landings_numbers"]
-        only_discarded = np.isnan(landed) & (discarded > 0)  # young ages are often left blank in the landings
-        tables["catch_numbers"] = np.where(only_discarded, 0, landed) + discarded
-        if np.any(discarded):
-            found.assume("catch_from_parts", "The catch is landings plus discards.")
-    elif "catch_numbers" in tables and "landings_numbers" not in tables:
-        caught = tables["catch_numbers"]
-        if "landed_share" in tables:
-            tables["landings_numbers"] = caught * np.nan_to_num(tables["landed_share"], nan=1.0)
-        else:
-            tables["landings_numbers"] = np.maximum(caught - discarded, 0)
-
-
-def _catch_weight(found: Findings, tables: Tables, discarded: Floats) -> Floats:
-    """The mean of the weights of landings and discards, by their numbers."""
-    landed_weight = tables["landings_weight"]
-    if not discarded.any():
-        return landed_weight
-    if "discards_weight" not in tables:
-        wording = "{source}: discards have no weights, and get those of the landings."
-        found.warn("no_discard_weights", wording, source=found.source)
-    discard_weight = tables.get("discards_weight", landed_weight)
-    caught = tables["catch_numbers"]
-    discarded_share = discarded / np.where(caught > 0, caught, 1)
-    # A part with no fish needs no weight.
-    from_landings = np.where(discarded_share < 1, (1 - discarded_share) * landed_weight, 0)
-    from_discards = np.where(discarded_share > 0, discarded_share * discard_weight, 0)
-    return from_landings + from_discards
 
 
 def _convert(found: Findings, tables: Tables, chosen: Mapping[str, str]) -> dict[str, str]:

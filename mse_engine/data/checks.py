@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from mse_engine.core.arrays import Floats
-from mse_engine.core.notes import Note, warning
+from mse_engine.core.notes import Note, assumption, warning
 from mse_engine.data.grid import Findings, spans
 from mse_engine.data.quantities import words
 from mse_engine.data.stock_data import StockData
-from mse_engine.data.units import ratio, typical
+from mse_engine.data.units import typical
 
 CATCH_TOLERANCE = 0.1
 
@@ -48,19 +48,50 @@ def _check_missing(data: StockData, found: Findings) -> Iterator[Note]:
         wording = "{source}: found no {quantities}. A fit needs them all."
         yield warning("quantities_absent", wording, source=found.source, quantities=", ".join(absent))
     caught = data.catch_numbers > 0
-    for name in ("catch_weight", "stock_weight", "maturity", "m"):
-        values = getattr(data, name)
-        missing = np.isnan(values)
+    in_use = caught.any(axis=1) | (data.catch == 0)
+    if data.f is not None:
+        in_use |= np.isfinite(data.f[0]).any(axis=1)
+    for name in ("catch_weight", "stock_weight", "maturity", "m", "f_before_spawning", "m_before_spawning"):
+        missing = np.isnan(getattr(data, name)) & ~_taken_as_missing(data, found, name)
         if missing.all():
             continue
-        if name.endswith("weight"):
-            missing |= values == 0  # no fish weighs nothing
-        gaps = caught & missing
-        if gaps.any():
+        source = _source(found, name)
+        if (caught & missing).any():
             wording = "{source}: {quantity} is missing in {years} at age {ages}, where fish were caught."
-            yield warning(
-                "missing_where_caught", wording, source=_source(found, name), quantity=words(name), **_cells(data, gaps)
+            cells = _cells(data, caught & missing)
+            yield warning("missing_where_caught", wording, source=source, quantity=words(name), **cells)
+        elsewhere = missing & ~caught & in_use[:, None]
+        if elsewhere.any() and name != "catch_weight":
+            wording = (
+                "{source}: {quantity} is missing in {years} at age {ages}. Other years stand in, or 0 at young ages"
+                " that have none."
             )
+            yield assumption("biology_filled", wording, source=source, quantity=words(name), **_cells(data, elsewhere))
+    if data.stock_numbers is not None and data.f is not None:
+        yield from _check_assessment(data, found, np.isnan(data.stock_numbers + data.f).any(axis=0))
+
+
+def _taken_as_missing(data: StockData, found: Findings, name: str) -> np.ndarray:
+    """The cells that were 0 in the files, of which the user has been told already."""
+    if name not in found.grids:
+        return np.zeros(data.m.shape, bool)
+    return found.grids[name].on(data.years, data.ages)[0] == 0
+
+
+def _check_assessment(data: StockData, found: Findings, missing: np.ndarray) -> Iterator[Note]:
+    source = _source(found, "stock_numbers")
+    assessed = missing.mean(axis=1) < 0.5
+    filled = missing & assessed[:, None] & ~missing.all(axis=0)
+    if filled.any():
+        wording = (
+            "{source}: stock numbers or F are missing in {years} at age {ages}. They are filled in from the same year"
+            " class, or from other years."
+        )
+        yield warning("assessment_filled", wording, source=source, **_cells(data, filled))
+    skipped = ~assessed & (np.cumsum(assessed) > 0) & (data.years <= data.last_catch_year) & np.isfinite(data.catch)
+    if skipped.any():
+        wording = "{source}: {years} has a catch, but lacks stock numbers or F, and is left out of the assessment."
+        yield warning("years_not_assessed", wording, source=source, years=spans(data.years[skipped]))
 
 
 def _check_sizes(data: StockData, found: Findings) -> Iterator[Note]:
@@ -71,6 +102,9 @@ def _check_sizes(data: StockData, found: Findings) -> Iterator[Note]:
             yield warning(
                 "odd_weights", wording, source=_source(found, name), quantity=words(name), **_cells(data, odd)
             )
+    if (data.m == 0).any():
+        wording = "{source}: M is 0 at age {ages} in every year, and is used as given."
+        yield warning("no_m_when_young", wording, source=_source(found, "m"), **_cells(data, data.m == 0))
     if (data.m > 5).any():
         wording = "{source}: M is above 5 in {years} at age {ages}."
         yield warning("high_m", wording, source=_source(found, "m"), **_cells(data, data.m > 5))
@@ -81,7 +115,8 @@ def _check_catch_at_age(data: StockData, source: str) -> Iterator[Note]:
     if not caught.any():
         return
     years = data.years[caught.any(axis=1)]
-    skipped = np.setdiff1d(np.arange(years[0], years[-1]), years)
+    closed = data.years[data.catch == 0]
+    skipped = np.setdiff1d(np.arange(years[0], years[-1]), [*years, *closed])
     if skipped.size:
         wording = "{source}: there is no catch at age in {years}."
         yield warning("years_without_catch", wording, source=source, years=spans(skipped))
@@ -100,16 +135,6 @@ def _over_total(tonnes_at_age: Floats, total: Floats) -> Floats:
     products = np.nansum(tonnes_at_age, axis=1)
     both = (products > 0) & (total > 0)
     return np.where(both, products / np.where(both, total, 1), np.nan)
-
-
-def follows_plus_group(data: StockData) -> bool:
-    """Whether the last age keeps its own survivors. True unless an assessment shows clearly that it does not."""
-    if data.stock_numbers is None or data.f is None or len(data.ages) < 2:
-        return True
-    survivors = (data.stock_numbers[0] * np.exp(-data.f[0] - data.m))[:-1, -2:]
-    oldest = data.stock_numbers[0, 1:, -1]
-    without, including = (abs(np.log(ratio(oldest, fish) or 1)) for fish in (survivors[:, 0], survivors.sum(axis=1)))
-    return not (without < 0.02 and including > 0.05)
 
 
 def _mismatch(data: StockData, factors: Floats, part: str, source: str) -> Iterator[Note]:

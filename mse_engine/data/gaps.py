@@ -7,6 +7,7 @@ Each age is filled from its own other years, never from another age. The way dep
 | a fit | `interpolated` | each year should be near what it was |
 | a replay | `carried_forward` | a year should not know the years after it |
 | years that are drawn at random | `with_mean` | the gap should not move the mean |
+| an assessment's own SSB and catch | `interpolated` | as for a fit |
 | a constant future | `recent_mean` | years with a gap are passed over |
 """
 
@@ -22,6 +23,7 @@ from mse_engine.data.stock_data import StockData
 
 # After its last value, an interpolated age takes the mean of so many of its last values.
 YEARS_OF_LAST_MEAN = 3
+NEGLIGIBLE_CATCH = 0.01  # as a share of the year's
 
 
 def on_years(table: Floats, table_years: Integers, years: Integers) -> Floats:
@@ -35,7 +37,55 @@ def with_gaps(data: StockData, name: str) -> Floats:
     """One of the data's tables, with NaN in each gap. A weight of 0 is a gap, as no fish weighs nothing."""
     table = getattr(data, name)
     known = table > 0 if name.endswith("weight") else table >= 0
+    if name.endswith("before_spawning"):
+        table = np.minimum(table, 1)  # only the past is taken as the files have it
     return np.where(known, table, np.nan)
+
+
+def table_of_the_past(data: StockData, name: str) -> Floats:
+    """One of the data's tables, interpolated from its first year with a value to its last, and NaN outside them."""
+    table = getattr(data, name)
+    if np.isfinite(table).all():
+        return table
+    has_value = np.isfinite(table).any(axis=1)
+    inside = np.maximum.accumulate(has_value) & np.maximum.accumulate(has_value[::-1])[::-1]
+    stand_in = np.where(inside[:, None], interpolated(with_gaps(data, name)), np.nan)
+    return np.where(np.isnan(table), stand_in, table)
+
+
+def whole_catch(listed: Floats, unlisted: Floats, reported: Floats) -> Floats:
+    """Tonnes by year, from those at the ages that are `listed` and an estimate for the ages that a year lacks.
+
+    Where the missing ages matter, a reported total is better than that estimate.
+    """
+    completed = np.where(np.isfinite(reported), reported, listed + unlisted)
+    return np.where(unlisted > NEGLIGIBLE_CATCH * listed, completed, listed)
+
+
+def assessment_without_gaps(numbers: Floats, f: Floats, m: Floats, plus_group: bool) -> tuple[Floats, Floats]:
+    """[iteration, year, age], with the odd missing cell filled in each year that has most of its numbers and F.
+
+    F is interpolated. Numbers follow from their year class a year earlier or later, and failing that are the
+    geometric mean of their age.
+    """
+    known = np.isfinite(numbers + f).all(axis=0)
+    assessed = known.mean(axis=1) > 0.5
+    if known[assessed].all():
+        return numbers, f
+    fillable = assessed[:, None] & known.any(axis=0)
+    f = np.where(fillable, np.array([interpolated(table) for table in f]), f)
+    survival = np.exp(-f - m)
+    from_before = np.full_like(numbers, np.nan)
+    from_before[:, 1:, 1:] = (numbers * survival)[:, :-1, :-1]
+    if plus_group:
+        from_before[:, 1:, -1] += (numbers * survival)[:, :-1, -1]
+    from_after = np.full_like(numbers, np.nan)
+    from_after[:, :-1, :-2] = numbers[:, 1:, 1:-1] / survival[:, :-1, :-2]
+    logs = np.log(np.where(numbers > 0, numbers, np.nan))
+    usual = np.exp([with_mean(table, np.nan) for table in logs])
+    for stand_in in (from_before, from_after, usual):
+        numbers = np.where(fillable & np.isnan(numbers), stand_in, numbers)
+    return numbers, f
 
 
 def recent_mean(table: Floats, count: int) -> Floats:
@@ -99,8 +149,15 @@ def without_blank_ages(data: StockData, name: str, values: Floats) -> Floats:
 
 
 def table_for_fit(data: StockData, name: str, years: Integers) -> Floats:
-    """One of the data's tables on a fit's years, interpolated. Zeros are used as given, and a blank age is 0."""
+    """One of the data's tables on a fit's years, interpolated. A 0 that is left in the data is a true one."""
     table = on_years(getattr(data, name), data.years, years)
-    if np.isnan(table).all() and not name.endswith("before_spawning"):
+    if name.endswith("before_spawning"):
+        return np.nan_to_num(interpolated(np.minimum(table, 1)))
+    if np.isnan(table).all():
         raise InputError(f"{data.name} has no {name.replace('_', ' ')} at age, which a fit needs. Add it to the files.")
-    return np.nan_to_num(interpolated(table))
+    if name == "catch_weight":  # an age that is seldom caught may never have been weighed in the catch
+        table = interpolated(table)
+        is_caught = (data.catch_numbers > 0).any(axis=0)
+        stock_weight = interpolated(on_years(data.stock_weight, data.years, years))
+        return np.nan_to_num(np.where(np.isnan(table) & is_caught, stock_weight, table))
+    return without_blank_ages(data, name, interpolated(table))

@@ -155,9 +155,10 @@ class Findings:
                 f"{first.source} ({first.label}) and {grid.source} ({grid.label}) both hold"
                 f" {quantity.replace('_', ' ')}. Keep one of them."
             )
-        grid = grid.cleaned()
-        if not np.isnan(grid.values).all():
-            self.grids[quantity] = grid
+        # Other negative values are judged once all the grids are known.
+        values = np.where(np.isin(grid.values, MISSING_CODES), np.nan, grid.values)
+        if not np.isnan(values).all():
+            self.grids[quantity] = replace(grid, values=values)
 
     def mark_plus_group(self, age: int, grid: Grid, place: str) -> None:
         if grid.ages is not None and age != grid.ages[-1]:

@@ -94,14 +94,21 @@ class StockData:
     @property
     def catch(self) -> Floats:
         """Tonnes by year: numbers times weights, or the reported total in a year that has no catch at age."""
-        products = self.catch_numbers * self.catch_weight
+        from mse_engine.data.gaps import table_of_the_past  # which needs this class
+
+        products = np.where(self.catch_numbers == 0, 0, self.catch_numbers * table_of_the_past(self, "catch_weight"))
+        # A year's zeros alone are not its catch, if the fish that were caught have no weights.
+        unweighed = (self.catch_numbers > 0).any(axis=1) & ~(products > 0).any(axis=1)
+        products[unweighed] = np.nan
         return np.where(np.isfinite(products).any(axis=1), np.nansum(products, axis=1), self.total_catch)
 
     @property
     def last_catch_year(self) -> int:
-        """The last year with catch at age, or the last year of all where there is none."""
-        caught = (self.catch_numbers > 0).any(axis=1)
-        return int(self.years[caught][-1] if caught.any() else self.years[-1])
+        """The last year whose catch is known, by age, as a total or to be 0. With no catch at age, the last of all."""
+        if not (self.catch_numbers > 0).any():
+            return int(self.years[-1])
+        known = np.isfinite(self.catch_numbers).any(axis=1) | np.isfinite(self.total_catch)
+        return int(self.years[known][-1])
 
     @property
     def assessed(self) -> bool:

@@ -122,6 +122,6 @@ def _read(plan: Plan, x: Array, known: Observations, coming_years: int) -> Estim
     parameters = model.unpack(x)
     population = model.population(parameters, known)
     spawned = jnp.clip(year + jnp.arange(1, coming_years + 1) - model.recruitment.age, 0, year)
-    recruits = recruitment_curve(parameters, population.ssb, model.recruitment)[0][spawned]
+    recruits = recruitment_curve(parameters, model.parent_ssb(population, known), model.recruitment)[0][spawned]
     tables = (population.numbers, population.f, population.m)
     return Estimate._make([*(jax.lax.dynamic_slice_in_dim(table, year - 1, 2) for table in tables), recruits])

@@ -79,6 +79,8 @@ def _save(fit: Fit, estimates: Floats, future_m: Floats, observations: bool) -> 
     if observations:
         saved["catch_numbers"] = on_years(data.catch_numbers, data.years, years[:-1])
         saved["total_catch"] = on_years(data.catch, data.years, years[:-1])
+    elif (data.catch == 0).any():
+        saved["closed_years"] = data.years[data.catch == 0]
     return as_stored(saved)
 
 
@@ -131,6 +133,7 @@ def _data(saved: Mapping[str, Any], settings: Settings) -> StockData:
     ones = np.ones((len(years), len(ages)))
     tables: dict[str, Any] = {name: ones * np.array(saved["biology"][name], float) for name in (*BIOLOGY, "m")}
     catch = on_years(np.array(saved.get("catch_numbers", ones[1:]), float), years[:-1], years)
+    catch[np.isin(years, saved.get("closed_years", ()))] = 0
     return StockData(
         name="The saved fit",
         format="stock file",

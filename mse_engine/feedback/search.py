@@ -65,7 +65,7 @@ def _other_break(x: Array, plan: Plan, known: Observations, root: Array) -> tupl
         parameters = model.unpack(x) | {"log_ssb_break": log_break}
         stock = model.population(parameters, known)
         return compare_recruitment(
-            parameters, stock.numbers[:, 0], stock.ssb, model.recruitment, known.last_year
+            parameters, stock.numbers[:, 0], model.parent_ssb(stock, known), model.recruitment, known.last_year
         ).terms.total
 
     breaks = jnp.linspace(plan.lower[place], plan.upper[place], BREAKS_TRIED)

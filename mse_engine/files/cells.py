@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from mse_engine.core.errors import InputError
 
@@ -44,26 +45,57 @@ def is_number(cell: str) -> bool:
     return any(value is not None and not math.isnan(value) for value in (to_number(cell), to_number(cell, ",")))
 
 
-def decimal_mark(source: object, cells: Iterable[tuple[int, str]], usual: str | None) -> str:
-    """The decimal mark of a file, from its (line, cell) pairs; `usual` settles a file in which all are like 1,234.
+class Marks(NamedTuple):
+    """What the numbers of one file show of its decimal mark.
 
     A cell such as 0,5 or 1.25 is sure: it has only one reading. One such as 1,234 or 1.234 is doubtful, since its mark
     may group thousands.
     """
-    sure, doubtful = _marks(cells)
-    if len(sure) == 1:
-        return sure.pop()
-    if sure and not doubtful:
-        return ","  # both marks stand for decimals, and a point is also read under this one
-    if not sure and "," not in doubtful:
-        return "."
-    if not sure and usual:
-        return usual
-    line, cell = doubtful.get(",") or doubtful["."]
-    raise InputError(
-        f"{source}, line {line}: the mark in '{cell}' may stand for decimals or for thousands. Save the file with"
-        " decimal points throughout and no thousands separator."
-    )
+
+    source: str
+    sure: set[str]
+    doubtful: dict[str, tuple[int, str]]  # for each mark, the line and text of the first cell in which it is
+    usual: str | None  # the mark that goes with the file's separator
+
+    @classmethod
+    def of(cls, source: object, cells: Iterable[tuple[int, str]], usual: str | None) -> "Marks":
+        return cls(str(source), *_marks(cells), usual)
+
+    @property
+    def decimal(self) -> str:
+        """The mark to read the file by. Where all its cells are doubtful, `refuse_doubtful_marks` has the last word."""
+        if len(self.sure) == 1:
+            return min(self.sure)
+        if self.sure and not self.doubtful:
+            return ","  # both marks stand for decimals, and a point is also read under this one
+        if not self.sure and "," not in self.doubtful:
+            return "."
+        if not self.sure and self.usual:
+            return self.usual
+        raise self.refusal()
+
+    def refusal(self) -> InputError:
+        line, cell = self.doubtful.get(",") or self.doubtful["."]
+        return InputError(
+            f"{self.source}, line {line}: the mark in '{cell}' may stand for decimals or for thousands. Save the file"
+            " with decimal points throughout, no thousands separator, and commas between the columns."
+        )
+
+
+def decimal_mark(source: object, cells: Iterable[tuple[int, str]], usual: str | None) -> str:
+    """The decimal mark of a file, from its (line, cell) pairs; `usual` settles a file in which all are like 1,234."""
+    return Marks.of(source, cells, usual).decimal
+
+
+def refuse_doubtful_marks(files: Sequence[Marks]) -> None:
+    """Refuse a file whose only marks are like 2.797, if its neighbours or its separator point to the other mark."""
+    shown = set().union(*(file.sure for file in files))
+    for file in files:
+        if file.sure or not file.doubtful or file.usual == ".":  # commas between columns leave no other mark
+            continue
+        expected = shown or {file.usual or "."}
+        if expected != {file.decimal}:
+            raise file.refusal()
 
 
 def _marks(cells: Iterable[tuple[int, str]]) -> tuple[set[str], dict[str, tuple[int, str]]]:

@@ -3,6 +3,7 @@
 A parameter with draws is `{draws: [...]}`. On disk the draws go to a table beside the document, a row for each draw.
 """
 
+import itertools
 import os
 import re
 from collections.abc import Callable, Mapping
@@ -13,6 +14,7 @@ import numpy as np
 import yaml
 
 from mse_engine.core.errors import InputError
+from mse_engine.core.typed_numbers import MEND, refuse_doubtful_numbers
 from mse_engine.files.draws import Columns, from_columns, read_draws, to_columns, write_draws
 from mse_engine.files.migration import FORMAT as FORMAT
 from mse_engine.files.migration import check_format as check_format
@@ -27,6 +29,8 @@ BACKSLASHES = "Between double quotes, YAML takes a backslash for a code: write p
 _LOOK_UP = re.compile(r"\$\{\s*(?:[\w.-]|\$\{[^{}]*\})+\s*:")
 # YAML 1.1 takes 50e3 for text.
 _EXPONENT = re.compile(r"^[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$")
+# And it takes 09 for text, since that is no number in base eight.
+_LEADING_ZERO = re.compile(r"^[-+]?0\d+$")
 
 # Text that is copied from a web page or a report often has no-break spaces, which YAML takes for letters.
 _LAYOUT_SPACES = re.compile("(?:^|(?<=[:,-]))[ \u00a0]+", re.MULTILINE)
@@ -50,13 +54,55 @@ class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[mi
 
 def _unique_keys(loader: Any, node: yaml.MappingNode) -> dict[str, Any]:
     seen = set()
-    for key, _ in node.value:
+    for key, value in node.value:
+        _check_numbers(key, value)
+        if key.value == "account" and value.tag.endswith(":int"):
+            value.tag = "tag:yaml.org,2002:str"  # a name, which may start with a 0
         if str(key.value) in seen:
             raise yaml.MarkedYAMLError(problem=f"'{key.value}' is given twice", problem_mark=key.start_mark)
         seen.add(str(key.value))
         if isinstance(key, yaml.ScalarNode) and key.value != "<<":
             key.tag = "tag:yaml.org,2002:str"  # YAML 1.1 would make a fleet named NO into False
     return {str(key): value for key, value in loader.construct_mapping(node, deep=True).items()}
+
+
+def _check_numbers(key: yaml.Node, value: yaml.Node) -> None:
+    """Refuse the numbers of one setting if YAML would read them otherwise than they were meant."""
+    place = f"line {key.start_mark.line + 1}"
+    if isinstance(key.value, str) and key.value.isdigit() and value.value == "" and len(key.value) <= 3:
+        raise InputError(f"{place}: the comma before '{key.value}' would part two settings. {MEND}.")
+    if isinstance(value, yaml.MappingNode):
+        for inner_key, inner in value.value:
+            if inner_key.value == "draws":
+                _check_numbers(key, inner)
+    elif isinstance(value, yaml.ScalarNode):
+        if value.tag.endswith(":float"):
+            refuse_doubtful_numbers(str(key.value), value.value, place)
+    elif all(isinstance(item, yaml.ScalarNode) and not item.style for item in value.value):
+        refuse_doubtful_numbers(str(key.value), _as_typed(value.value), f"line {value.start_mark.line + 1}")
+    else:
+        for row in value.value:
+            _check_numbers(key, row)
+
+
+def _as_typed(items: list[yaml.Node]) -> str:
+    """The items of a list, with the space or line end that followed each comma."""
+    parts = [item.value for item in items[:1]]
+    for before, item in itertools.pairwise(items):
+        if item.start_mark.line != before.end_mark.line:
+            parts.append(f",\n{item.value}")
+        elif item.start_mark.column == before.end_mark.column + 1:
+            parts.append(f",{item.value}")
+        else:
+            parts.append(f", {item.value}")
+    return "".join(parts)
+
+
+def _whole_number(loader: Any, node: yaml.ScalarNode) -> int | str:
+    """YAML 1.1 would read 010 as 8, in base eight, and 1:30 as 90, in base sixty."""
+    if ":" in node.value:
+        return str(node.value)
+    return int(node.value, 10) if node.value.lstrip("+-").isdigit() else loader.construct_yaml_int(node)
 
 
 def _list_on_a_line(dumper: Any, values: list[Any]) -> Any:
@@ -66,6 +112,8 @@ def _list_on_a_line(dumper: Any, values: list[Any]) -> Any:
 
 for _side in (_Loader, _Dumper):
     _side.add_implicit_resolver("tag:yaml.org,2002:float", _EXPONENT, list("-+.0123456789"))
+    _side.add_implicit_resolver("tag:yaml.org,2002:int", _LEADING_ZERO, list("-+0"))
+_Loader.add_constructor("tag:yaml.org,2002:int", _whole_number)
 _Loader.add_constructor("tag:yaml.org,2002:map", _unique_keys)
 _Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
 _Dumper.add_representer(list, _list_on_a_line)
@@ -94,13 +142,20 @@ def _check_size(text: str, path: Path) -> None:
             raise InputError(f"{path} is past the limits of {MOST_VALUES:,} values and {MOST_DEPTH} levels of nesting.")
 
 
+def _load(text: str, path: Path) -> Any:
+    try:
+        return yaml.load(text, _Loader)
+    except InputError as error:  # it knows its line, but not its file
+        raise InputError(f"{path}, {error}") from None
+
+
 def read_document(path: Path) -> dict[str, Any]:
     text = read_text(path, MOST_BYTES)
     if "\u00a0" in text:
         text = _LAYOUT_SPACES.sub(lambda spaces: " " * len(spaces[0]), text)
     try:
         _check_size(text, path)
-        document = yaml.load(text, _Loader)
+        document = _load(text, path)
     except (yaml.YAMLError, ValueError) as error:
         if isinstance(error, InputError):
             raise

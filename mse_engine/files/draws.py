@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from mse_engine.core.errors import InputError, suggestion
-from mse_engine.files.cells import is_number, to_number
+from mse_engine.core.typed_numbers import MEND
+from mse_engine.files.cells import Marks, is_number, to_number
 from mse_engine.files.text import read_text
 
 Columns = dict[str, np.ndarray]
@@ -21,17 +22,27 @@ def read_draws(path: Path) -> Columns:
         return {names[0]: _one_column(rows, path)}
     # A file that is still as it was written needs none of the slow guesswork below.
     with contextlib.suppress(ValueError):
-        if rows and np.isfinite(values := np.loadtxt(rows, delimiter=",", quotechar='"', comments=None, ndmin=2)).all():
+        values = np.loadtxt(rows, delimiter=",", quotechar='"', comments=None, ndmin=2) if rows else np.zeros((0, 0))
+        if rows and np.isfinite(values).all():
             return dict(zip(names, values.T, strict=True))
     return _read_as_saved(path)
 
 
 def _one_column(rows: list[str], path: Path) -> np.ndarray:
-    """With nothing to separate, a comma marks decimals."""
-    cells = [row.replace(",", ".") for row in rows]
-    if wrong := next((row for row, cell in zip(rows, cells, strict=True) if not is_number(cell)), None):
-        raise InputError(f"{path}: '{wrong[:40]}' should be a number. Correct it, or take the row out.")
-    return np.array([to_number(cell) for cell in cells], float)
+    """With no separator to go by, only the cells themselves can show the decimal mark."""
+    cells = [row.strip() for row in rows]
+    for cell in cells:
+        if not is_number(cell):
+            raise InputError(f"{path}: '{cell[:40]}' should be a number. Correct it, or take the row out.")
+    marks = Marks.of(path, enumerate(cells, 2), usual=None)
+    round_thousands = all(cell.strip('"').endswith("00") for cell in cells if "." in cell)
+    if not marks.sure and marks.doubtful and round_thousands:
+        raise marks.refusal()
+    decimal = marks.decimal
+    values = np.array([to_number(cell, decimal) for cell in cells], float)
+    if np.isnan(values).any():
+        raise InputError(f"{path} mixes decimal points and commas. {MEND}.")
+    return values
 
 
 def _read_as_saved(path: Path) -> Columns:

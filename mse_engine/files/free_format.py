@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mse_engine.core.errors import InputError
-from mse_engine.files.cells import COMMENT, decimal_mark, is_number, to_number
+from mse_engine.files.cells import COMMENT, Marks, decimal_mark, is_number, to_number
 from mse_engine.files.text import read_text
 
 MAX_FREE_FORMAT_BYTES = 5_000_000
@@ -49,6 +49,18 @@ def split_lines(text: str, source: object) -> list[Line]:
     cells = ((number, cell) for number, line, row in rows if _STARTS_WITH_NUMBER.match(line) for cell in row)
     decimal = decimal_mark(source, cells, usual="," if separator == ";" else None)
     return [Line(number, line.strip(' \t;,"'), row, _values(row, decimal)) for number, line, row in rows]
+
+
+def marks_of(lines: list[Line], source: object) -> Marks:
+    """What a file's lines show of its decimal mark, to compare with the files beside it."""
+    numeric = [line for line in lines if line.filled]
+    cells = ((line.number, cell) for line in numeric for cell in line.cells[: len(line.values)])
+    usual = None
+    if any(";" in line.text for line in numeric):
+        usual = ","
+    elif any(_has_commas(line.text) for line in numeric if not line.stray):
+        usual = "."
+    return Marks.of(source, cells, usual)
 
 
 def read_lines(path: Path) -> list[Line]:

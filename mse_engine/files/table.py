@@ -13,7 +13,7 @@ import numpy as np
 
 from mse_engine.core.arrays import Floats, Integers
 from mse_engine.core.errors import InputError
-from mse_engine.files.cells import COMMENT, decimal_mark, is_number, key, plain, to_number
+from mse_engine.files.cells import COMMENT, Marks, is_number, key, plain, refuse_doubtful_marks, to_number
 from mse_engine.files.text import read_bytes, read_text
 from mse_engine.files.workbook import read_sheets
 
@@ -52,6 +52,7 @@ class Table:
     rows: list[tuple[str, ...]]
     lines: Integers
     decimal: str
+    marks: Marks  # by which that was chosen
 
     def find(self, *names: str) -> int | None:
         keys = [key(heading) for heading in self.header]
@@ -91,7 +92,9 @@ class Table:
 
 def read_table(path: Path, headings: Sequence[str]) -> Table:
     """The table of a text file, or the first of a workbook. Its header is known by any one of `headings`."""
-    return read_tables(path, Layout(headings))[0]
+    table = read_tables(path, Layout(headings))[0]
+    refuse_doubtful_marks([table.marks])
+    return table
 
 
 def read_tables(path: Path, layout: Layout) -> list[Table]:
@@ -208,10 +211,12 @@ def _table(source: str, name: str, rows: list[Row], layout: Layout, separator: s
     while not header[-1] and not _fills(body, len(header) - 1):
         header = header[:-1]
     cells = ((line, cell) for line, row in body[:_SAMPLE] for cell in row)
-    decimal = decimal_mark(source, cells, usual={";": ",", ",": "."}.get(separator))
+    marks = Marks.of(source, cells, usual={";": ",", ",": "."}.get(separator))
     title = " ".join(cell for _, row in rows[:start] for cell in row if cell)
     lines = np.array([line for line, _ in body])
-    return Table(source, name, title, header, _rectangular(source, body, len(header), separator), lines, decimal)
+    return Table(
+        source, name, title, header, _rectangular(source, body, len(header), separator), lines, marks.decimal, marks
+    )
 
 
 def _is_footnote(cells: tuple[str, ...], layout: Layout) -> bool:

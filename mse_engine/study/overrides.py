@@ -17,6 +17,7 @@ from typing import Any, TypeVar, cast
 
 from mse_engine.core.building import DESCRIPTIONS, construct, settings_of
 from mse_engine.core.errors import InputError, suggestion
+from mse_engine.core.typed_numbers import refuse_doubtful_numbers
 from mse_engine.files.documents import MOST_DEPTH, refuse_code
 from mse_engine.study.keys import STAGE_GROUPS, TEXT_KEYS, assign, dotted
 
@@ -165,6 +166,10 @@ def _values(key: str, text: str) -> Values:
     unquoted = _unquoted(text)
     if key in PATH_KEYS or key in WORD_KEYS:
         return [None if text == "null" else unquoted], False
+    if key.rpartition(".")[2] not in TEXT_KEYS:
+        refuse_doubtful_numbers(key, unquoted, key)
+        for name, numbers in re.findall(r"(\w+) *: *(\[[^\]]*\]|[\d.]+(?=[,}]))", unquoted):  # inside braces
+            refuse_doubtful_numbers(f"{key}.{name}", numbers, key)
     if key.rpartition(".")[2] not in TEXT_KEYS and _SYNTAX.fullmatch(unquoted):
         # Other shells take the quotes off, but cmd.exe passes single ones on.
         text = unquoted

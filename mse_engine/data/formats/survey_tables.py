@@ -8,6 +8,7 @@ from mse_engine.core.arrays import Floats
 from mse_engine.core.errors import InputError
 from mse_engine.data.formats.tidy_rows import TidyRows, flags, groups
 from mse_engine.data.grid import Findings, Grid
+from mse_engine.data.impossible import without_negatives
 from mse_engine.data.stock_data import Survey, SurveyKind
 from mse_engine.files.cells import MISSING_CODES, key
 
@@ -41,7 +42,7 @@ def add_survey(
     """An index of biomass has one value a year, given once or at every age that it covers."""
     if grid is None:
         return
-    index = grid.cleaned().values[0]
+    index = without_negatives(found, grid).values[0]
     if grid.ages is None and kind == "numbers":
         kind = biomass_kind(name)
     if kind != "numbers":

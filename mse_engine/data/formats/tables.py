@@ -11,10 +11,11 @@ from mse_engine.data.formats.flstock import add_range_table
 from mse_engine.data.formats.reader import Reader, choose_file
 from mse_engine.data.formats.tidy import add_tidy
 from mse_engine.data.formats.year_by_age import across, add_year_by_age
-from mse_engine.data.formats.years_and_ages import AGE, YEAR, read_stock_tables
+from mse_engine.data.formats.years_and_ages import AGE, YEAR, by_length, read_stock_tables
 from mse_engine.data.grid import Findings
 from mse_engine.data.quantities import by_file_name
 from mse_engine.data.stock_data import StockData
+from mse_engine.files.cells import refuse_doubtful_marks
 from mse_engine.files.table import Table
 from mse_engine.files.text import files_ending, find_file
 
@@ -82,11 +83,18 @@ def _stock_name(source: Path) -> str:
 
 
 def _findings(tables: list[Table], source: Path) -> Findings:
+    refuse_doubtful_marks([table.marks for table in tables])
     found = Findings(str(source), _stock_name(source), "tidy table")
     unread = []
     # Tables by year alone come last, since they only add what the others lack.
     for table in sorted(tables, key=lambda table: not _by_age(table)):
-        if across(table):
+        if by_length(table):
+            if len(tables) == 1 or _has_slots(table):
+                raise InputError(
+                    f"{table.source} is by length. Give the stock by age, or see the manual on age-length models."
+                )
+            found.warn("table_by_length", "{source} is by length, and is not read.", source=table.source)
+        elif across(table):
             found.format = "year-by-age tables"
             if not add_year_by_age(table, found):
                 unread.append(table.name)

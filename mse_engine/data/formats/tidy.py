@@ -66,9 +66,12 @@ def _add_slots(rows: TidyRows, slot: int, value: int, found: Findings) -> None:
                 " R with FLCore's simplify()."
             )
     values, unknown = table.numbers(value), []
+    units = table.find("units")
     for name, own in groups(table.texts(slot)):
         if quantity := by_heading(name):
-            _add(rows, found, quantity, values, name, own)
+            # The unit of the harvest slot says whether it is F or a harvest rate.
+            unit = table.rows[np.flatnonzero(own)[0]][units] if quantity == "f" and units is not None else ""
+            _add(rows, found, quantity, values, f"{name} ({unit})" if unit else name, own)
         elif survey := survey_name(name):
             add_survey(found, survey, rows.grid(values, name, own), survey_kind(name))
         elif key(name) != "stock":  # biomass, which follows from the rest

@@ -11,6 +11,7 @@ from mse_engine.files.table import Layout, Table, read_tables
 
 YEAR = ("year", "years", "yr")
 AGE = ("age", "ages", "age_group", "age_class")
+LENGTH = ("len", "length", "lengths", "length_class", "length_group", "length_cm", "lngt_class")
 
 _AGE = re.compile(
     r"""
@@ -47,6 +48,10 @@ def ages_in(table: Table, column: int) -> tuple[Integers, np.ndarray]:
     table.refuse(column, {text for text, age in ages.items() if age is None}, "an age, such as 3 or 10+")
     pairs = np.array([ages[text] for text in texts], dtype=np.int64)
     return pairs[:, 0], pairs[:, 1] == 1
+
+
+def by_length(table: Table) -> bool:
+    return table.find(*AGE) is None and table.find(*LENGTH) is not None
 
 
 def _heading_number(cell: str) -> int | None:

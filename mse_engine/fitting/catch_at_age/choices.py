@@ -9,7 +9,7 @@ from mse_engine.core.errors import InputError, suggestion
 from mse_engine.core.parameters import Amount
 from mse_engine.data.stock_data import StockData
 from mse_engine.fitting.catch_at_age.history import with_plus_group
-from mse_engine.fitting.catch_at_age.problem import settings_for
+from mse_engine.fitting.catch_at_age.problem import EXPECTED_CATCH, settings_for
 from mse_engine.fitting.catch_at_age.settings import Range, RecruitmentSettings, Settings, SurveySettings
 
 # A number fixes the parameter, [lower, upper] bounds its estimate, and "estimate" takes the usual bounds.
@@ -115,6 +115,8 @@ def choose(data: StockData, choices: Choices) -> tuple[StockData, Settings]:
             raise InputError(f"selection_period_ends has the year {year}. Give years within {span}.")
     if choices.total_catch_sd:
         changes["total_catch_every_year"] = True
+    if choices.assessment_year_catch is not None:
+        changes["notes"] = tuple(note for note in settings.notes if note.code != EXPECTED_CATCH)
     if choices.immigration:
         changes["adapt_immigration"] = True
     return data, replace(settings, **changes)

@@ -112,7 +112,9 @@ def hessian_draws(fit: Fit, count: int = 1000, seed: int = 0) -> Draws:
     normal = Draws(fit, minimum.draws(count, seed, hold=vanishing))
     curve = problem.among(*CURVE_BLOCKS)
     names = tuple(name for name in problem.model.slices if name in CURVE_BLOCKS)
-    history = (normal.population.numbers[..., 0], normal.population.ssb, problem.observations.last_year)
+    with jax.enable_x64(True):
+        parents = np.asarray(problem.model.parent_ssb(normal.population, problem.observations))
+    history = (normal.population.numbers[..., 0], parents, problem.observations.last_year)
     x = normal.x.copy()
     with jax.enable_x64(True):
         bounds = (problem.lower[curve], problem.upper[curve])

@@ -20,6 +20,9 @@ F_STEP_SD = 0.3  # of log F from one year to the next, where nothing else says w
 
 
 class AbstractDynamics(eqx.Module):
+    # 0 in a year when the fishery was closed. Its F parameters then say only what F would be on opening.
+    is_open: Float[Array, " year"]
+
     @abc.abstractmethod
     def __call__(self, parameters: Parameters, observations: Observations, m: Table) -> tuple[Table, Table]:
         """Numbers on 1 January, and F."""
@@ -72,6 +75,7 @@ class Separable(AbstractDynamics):
 
     def __call__(self, parameters: Parameters, observations: Observations, m: Table) -> tuple[Table, Table]:
         f = jnp.exp(parameters["log_f"])[:, None] * self.selection(parameters, observations) * self.caught[None, :]
+        f *= self.is_open[:, None]
         return self.cohorts(parameters, f + m), f
 
     def selection(self, parameters: Parameters, observations: Observations) -> Table:
@@ -85,7 +89,7 @@ class Separable(AbstractDynamics):
         if self.form == "logistic_age":
             return jax.nn.sigmoid(slope * (self.ages[None, :] - midpoint))
         selection = jax.nn.sigmoid(slope * (jnp.log(observations.stock_weight + 1e-12) - midpoint))
-        return _recent_from_then_on(selection, selection, observations.last_year, self.selection_years)
+        return _recent_from_then_on(selection, selection, observations.last_year, self.selection_years, self.is_open)
 
     def penalty(self, parameters: Parameters, observations: Observations, f: Table, log_catch_sd: Array) -> Terms:
         year = jnp.arange(1, len(self.period))
@@ -105,7 +109,7 @@ class RandomWalk(AbstractDynamics):
     log_sd_ratio: Float[Array, " walk"]  # of a step to the error in catch at age
 
     def __call__(self, parameters: Parameters, observations: Observations, m: Table) -> tuple[Table, Table]:
-        f = jnp.exp(parameters["log_f"]) @ self.walk_ages
+        f = jnp.exp(parameters["log_f"]) @ self.walk_ages * self.is_open[:, None]
         return self.cohorts(parameters, f + m), f
 
     def penalty(self, parameters: Parameters, observations: Observations, f: Table, log_catch_sd: Array) -> Terms:
@@ -153,17 +157,21 @@ class Adapt(AbstractDynamics):
         numbers, f = jax.lax.scan(younger, self.oldest_numbers[:, 0], by_age, reverse=True)[1]
         numbers, f = jnp.hstack([numbers.T, self.oldest_numbers]), jnp.hstack([f.T, self.oldest_f])
         scaled = f * jnp.exp(parameters["log_f"]) / jnp.maximum(f @ self.in_mean_f, 1e-9)[:, None]
-        return numbers, _recent_from_then_on(f, scaled, observations.last_year, self.selection_years)
+        f = _recent_from_then_on(f, scaled, observations.last_year, self.selection_years, self.is_open)
+        return numbers, f * self.is_open[:, None]
 
     def penalty(self, parameters: Parameters, observations: Observations, f: Table, log_catch_sd: Array) -> Terms:
         last = observations.last_year
-        last_f = jnp.take(f @ self.in_mean_f, last)
+        year = jnp.arange(len(f))
+        last_open = jnp.max(jnp.where((year <= last) & (self.is_open > 0), year, 0))
+        last_f = jnp.take(f @ self.in_mean_f, last_open)
         tied = ~(jnp.take(observations.total_catch, last + 1) > 0)
         return independent((parameters["log_f"] - jnp.log(last_f + 1e-9))[None], jnp.log(F_STEP_SD), 1.0 * tied[None])
 
 
-def _recent_from_then_on(table: Table, source: Table, last_year: Array, years: int) -> Table:
-    """The table up to the last year, and after it the mean of the last years of `source`."""
+def _recent_from_then_on(table: Table, source: Table, last_year: Array, years: int, is_open: Array) -> Table:
+    """The table up to the last year, and after it the mean of `source` in the last years with a fishery."""
     year = jnp.arange(len(table))
-    recent = (year <= last_year) & (year > last_year - years)
+    fished = (year <= last_year) & (is_open > 0)
+    recent = fished & (jnp.cumsum(fished) > fished.sum() - years)
     return jnp.where(year[:, None] <= last_year, table, ((recent / recent.sum()) @ source)[None, :])

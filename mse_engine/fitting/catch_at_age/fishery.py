@@ -6,6 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from mse_engine.core.arrays import Floats
+from mse_engine.data.gaps import carried_forward
 from mse_engine.data.stock_data import StockData
 from mse_engine.fitting.catch_at_age.blocks import Block, sd_curve
 from mse_engine.fitting.catch_at_age.dynamics import AbstractDynamics, Adapt, Cohorts, RandomWalk, Separable
@@ -82,7 +83,7 @@ def set_up_dynamics(
         "log_immigrants": Block.of(log_numbers[tuple(events)] - 1.5, lower, upper, labels),
     }
     if settings.model == "random_walk":
-        walk, fishing = _random_walk(data, settings, years, guess, cohorts)
+        walk, fishing = _random_walk(data, settings, years, observations, guess, cohorts)
         return walk, blocks | fishing
     separable, fishing = _separable(data, settings, years, observations, guess, cohorts)
     return separable, blocks | fishing
@@ -93,8 +94,9 @@ def _separable(
 ) -> tuple[Separable, Blocks]:
     ages, caught = data.ages, data.ages >= settings.first_catch_age
     ends = sorted(end for end in set(settings.selection_period_ends) if years[0] <= end < settings.last_year)
-    effort = guess.f[:, -1]
-    selection = (guess.f / effort[:, None]).mean(axis=0)
+    f = _f_if_open(guess)
+    effort = f[:, -1]
+    selection = (f / effort[:, None]).mean(axis=0)
     half = np.argmax(selection >= 0.5)  # the position of the first age that is half selected
     blocks = {"log_f": Block.of(np.log(effort), *LOG_F_LIMITS, [str(year) for year in years])}
     if settings.selection == "age":
@@ -115,12 +117,14 @@ def _separable(
         blocks["selection_midpoint"] = Block.of(np.log(weights[half] + 1e-12), known.min(), known.max())
     untuned = np.asarray(not np.isfinite(observations.indices).any())
     arrays: dict[str, Any] = {"period": np.searchsorted(ends, years), "untuned": untuned}
-    arrays |= _floats({"ages": ages, "caught": caught})
-    return Separable(cohorts, settings.selection, settings.selection_years, **arrays), blocks
+    arrays |= _floats({"ages": ages, "caught": caught, "is_open": _is_open(observations)})
+    return Separable(
+        cohorts=cohorts, form=settings.selection, selection_years=settings.selection_years, **arrays
+    ), blocks
 
 
 def _random_walk(
-    data: StockData, settings: Settings, years: np.ndarray, guess: Guess, cohorts: Cohorts
+    data: StockData, settings: Settings, years: np.ndarray, observations: Observations, guess: Guess, cohorts: Cohorts
 ) -> tuple[RandomWalk, Blocks]:
     """Each fished age has a walk of its own, but for the fully selected ages, which share the last."""
     oldest_walk = max(data.ages[-1] - settings.fully_selected_ages + 1, settings.first_catch_age)
@@ -130,13 +134,14 @@ def _random_walk(
     # Steps are more alike among the old than the young. The first two walks stay one apart.
     distance = (walks - walks[0] + 1) ** WALK_DISTANCE_POWER / (2**WALK_DISTANCE_POWER - 1)
     arrays = {
+        "is_open": _is_open(observations),
         "walk_ages": walks[:, None] == np.minimum(data.ages, oldest_walk),
         "gap": np.diff(distance, prepend=0),
         "log_sd_ratio": 0.5 * np.log(share / (1 - share)),
     }
     labels = [f"{year}, age {age}" for year in years for age in walks]
-    return RandomWalk(cohorts, first_age=first_age, **_floats(arrays)), {
-        "log_f": Block.of(np.log(guess.f[:, first_age]), *LOG_F_LIMITS, labels),
+    return RandomWalk(cohorts=cohorts, first_age=first_age, **_floats(arrays)), {
+        "log_f": Block.of(np.log(_f_if_open(guess)[:, first_age]), *LOG_F_LIMITS, labels),
         "process_correlation": Block.scalar(settings.process_correlation),
     }
 
@@ -153,7 +158,9 @@ def _adapt(
     shown = tuple(event for event in settings.immigration if event[0] > surveyed and settings.adapt_immigration)
     events, labels = _events(shown, years, data.ages)
     in_mean_f = (data.ages >= settings.f_ages[0]) & (data.ages <= settings.f_ages[1])
+    last_f = _f_if_open(guess)[settings.last_year - years[0], in_mean_f].mean()
     arrays = {
+        "is_open": _is_open(observations),
         "oldest_numbers": numbers,
         "oldest_f": f,
         "stand_in_catch": baranov(guess.numbers, jnp.asarray(guess.f), observations.m),
@@ -161,9 +168,18 @@ def _adapt(
         "in_mean_f": in_mean_f / in_mean_f.sum(),
     }
     return Adapt(**_floats(arrays), immigration=events, selection_years=settings.selection_years), {
-        "log_f": Block.of(np.log(guess.f[settings.last_year - years[0], in_mean_f].mean()), *LOG_F_LIMITS),
+        "log_f": Block.of(np.log(last_f), *LOG_F_LIMITS),
         "log_resident_share": Block.of(np.full(len(labels), -0.1), -5.0, 0.0, labels),
     }
+
+
+def _is_open(observations: Observations) -> np.ndarray:
+    return np.asarray(observations.total_catch) != 0
+
+
+def _f_if_open(guess: Guess) -> Floats:
+    """A closed year takes the F of the year before, since the parameters are logarithms."""
+    return carried_forward(np.where(guess.f.any(axis=1, keepdims=True), guess.f, np.nan))
 
 
 def _events(events: tuple[tuple[int, int], ...], years: np.ndarray, ages: np.ndarray) -> tuple[Any, list[str]]:

@@ -9,6 +9,7 @@ import numpy as np
 from mse_engine.core.arrays import Floats
 from mse_engine.core.errors import InputError
 from mse_engine.core.notes import Note, warning
+from mse_engine.data.gaps import on_years, table_for_fit, whole_catch
 from mse_engine.data.stock_data import StockData
 from mse_engine.fitting.catch_at_age.history import Guess, with_plus_group
 from mse_engine.fitting.catch_at_age.likelihood import Comparison, Evaluation, evaluate, objective
@@ -18,6 +19,7 @@ from mse_engine.fitting.catch_at_age.problem import Problem, check, set_up, sett
 from mse_engine.fitting.catch_at_age.settings import Settings
 from mse_engine.fitting.optimise.compiled import compiled
 from mse_engine.fitting.optimise.minimise import Minimum, minimise
+from mse_engine.stock.fishing import baranov
 
 # Held at first: while the population is still far off, these would only adapt to the misfit.
 SECOND_PHASE = (
@@ -67,8 +69,14 @@ class Fit:
     @property
     def catch(self) -> Floats:
         """Tonnes by year: as observed or expected, and otherwise as fitted."""
-        total = self.comparisons["total_catch"]
-        return np.where(np.isfinite(total.observed), total.observed, total.predicted)
+        total, problem, stock = self.comparisons["total_catch"], self.problem, self.population
+        # The observed total leaves out the ages that a year lacks.
+        observed = np.asarray(problem.observations.catch_numbers)
+        left_out = np.isnan(observed) & np.isfinite(observed).any(axis=1, keepdims=True)
+        fitted = baranov(np.asarray(stock.numbers), np.asarray(stock.f), np.asarray(stock.m))
+        unseen = (left_out * fitted * table_for_fit(problem.data, "catch_weight", problem.years)).sum(axis=1)
+        reported = on_years(problem.data.total_catch, problem.data.years, problem.years)
+        return np.where(np.isfinite(total.observed), whole_catch(total.observed, unseen, reported), total.predicted)
 
     def series(self, population: Population | None = None) -> dict[str, Floats]:
         """SSB, recruitment and mean F by year, for the fit or for a batch of its draws."""
@@ -103,7 +111,8 @@ class Fit:
         if self.separable:
             past = problem.years <= problem.settings.last_year
             fished_ages = np.asarray(problem.model.catch.caught) > 0
-            missing = int(np.isnan(problem.observations.catch_numbers)[past][:, fished_ages].sum())
+            fished = past & (np.asarray(problem.model.dynamics.is_open) > 0)
+            missing = int(np.isnan(problem.observations.catch_numbers)[fished][:, fished_ages].sum())
             if missing:
                 wording = "ADAPT needs every catch at age: {count} that are missing are those of a separable fit."
                 notes.append(warning("adapt_catch_filled", wording, count=missing))

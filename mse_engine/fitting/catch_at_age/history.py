@@ -45,8 +45,10 @@ def with_plus_group(data: StockData, last_age: int | None = None) -> StockData:
 def observe(data: StockData, settings: Settings, years: np.ndarray, indices: Floats) -> Observations:
     past = years <= settings.last_year
     total = np.where(past, on_years(data.catch, data.years, years), np.nan)
-    total[years == settings.last_year + 1] = settings.assessment_year_catch or np.nan
+    if settings.assessment_year_catch is not None:
+        total[years == settings.last_year + 1] = settings.assessment_year_catch
     catch = np.where(past[:, None], on_years(data.catch_numbers, data.years, years), np.nan)
+    catch[total == 0] = np.nan  # the zeros of a closed year are certain, and say nothing of the errors in sampling
     # A total that is a sum over some ages must be compared with the same ages.
     left_out = np.isnan(catch) & np.isfinite(catch).any(axis=1, keepdims=True)
     spawns = data.ages >= settings.first_spawning_age

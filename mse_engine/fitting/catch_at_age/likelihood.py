@@ -59,11 +59,12 @@ def _compare(
     parameters: Parameters, population: Population, model: Model, observations: Observations
 ) -> dict[str, Comparison]:
     catch = reported_catch(parameters, population, model.catch)
+    parents = model.parent_ssb(population, observations)
     parts = {
         "total_catch": _total_catch(catch, model.catch, observations),
         "surveys": _surveys(parameters, population, model.surveys, observations),
         "recruitment": compare_recruitment(
-            parameters, population.numbers[:, 0], population.ssb, model.recruitment, observations.last_year
+            parameters, population.numbers[:, 0], parents, model.recruitment, observations.last_year
         ),
     }
     if isinstance(model.dynamics, Adapt):

@@ -97,3 +97,12 @@ class Model(eqx.Module):
         numbers, f = self.dynamics(parameters, observations, m)
         alive = jnp.exp(-observations.f_before_spawning * f - observations.m_before_spawning * m)
         return Population(numbers, f, m, (numbers * alive * observations.mature_weight).sum(axis=1))
+
+    def parent_ssb(self, population: Population, observations: Observations) -> Array:
+        """The SSB that gives each year class. As in the operating model, age 0 is not among its own parents."""
+        if self.recruitment.age > 0:
+            return population.ssb
+        numbers, f, m = (table[..., 0] for table in (population.numbers, population.f, population.m))
+        tables = (observations.f_before_spawning, observations.m_before_spawning, observations.mature_weight)
+        f_before, m_before, mature_weight = (jnp.broadcast_to(table[:, 0], numbers.shape) for table in tables)
+        return population.ssb - numbers * jnp.exp(-f_before * f - m_before * m) * mature_weight

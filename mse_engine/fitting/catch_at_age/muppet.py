@@ -20,7 +20,7 @@ def muppet_settings(data: StockData, muppet: MuppetSettings) -> Settings:
         model="adapt" if muppet.backward else "separable",
         first_year=int(data.years[0]),
         last_year=muppet.last_fitted_year,
-        assessment_year_catch=_expected_catch(data, muppet),
+        assessment_year_catch=_expected_catch(data, muppet) or None,  # Muppet has 0 for none
         first_catch_age=muppet.first_catch_age,
         first_spawning_age=muppet.first_spawning_age,
         f_ages=data.f_ages,

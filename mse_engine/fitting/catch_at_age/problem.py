@@ -7,7 +7,9 @@ import numpy as np
 
 from mse_engine.core.arrays import Floats, Integers
 from mse_engine.core.errors import InputError, suggestion
+from mse_engine.core.notes import assumption
 from mse_engine.data.formats.muppet.settings import MuppetSettings
+from mse_engine.data.gaps import on_years
 from mse_engine.data.stock_data import StockData
 from mse_engine.fitting.catch_at_age.blocks import Block
 from mse_engine.fitting.catch_at_age.fishery import set_up_catch, set_up_dynamics
@@ -21,6 +23,7 @@ from mse_engine.stock.recruitment.curves import CURVES
 
 MIN_YEARS = 5
 MIN_AGES = 3
+EXPECTED_CATCH = "assessment_year_catch_from_data"  # the code of a note that a user's own figure outdates
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,17 +53,43 @@ def settings_for(data: StockData, first_year: int | None = None, last_year: int 
     caught = data.years[(data.catch_numbers > 0).any(axis=1)]
     if not len(caught):
         raise InputError(f"{data.name} has no catch at age, which a fit needs. Add the catch numbers to the files.")
-    if last_year is not None and last_year > caught[-1]:
-        raise InputError(f"last_year is {last_year}, but the catch at age ends in {caught[-1]}. Give that or less.")
     muppet = data.settings_of(MuppetSettings)
+    latest = caught[-1] if muppet else data.last_catch_year
+    if last_year is not None and last_year > latest:
+        raise InputError(f"last_year is {last_year}, but the catch ends in {latest}. Give that or less.")
     if muppet is None:
-        return default_settings(data, int(first_year or caught[0]), int(last_year or caught[-1]))
+        last_year = int(last_year or _last_fitted_year(data))
+        settings = default_settings(data, int(first_year or caught[0]), last_year)
+        return _with_expected_catch(data, settings)
     settings = muppet_settings(data, muppet)
     if first_year not in (None, settings.first_year):
         settings = replace(settings, first_year=first_year, oldest=None)
     if last_year not in (None, settings.last_year):
         settings = replace(settings, last_year=last_year, oldest=None, assessment_year_catch=None)
     return settings
+
+
+def _last_fitted_year(data: StockData) -> int:
+    """The last year with a catch. If that has only a total, and no survey comes later, it is the assessment year."""
+    last = data.last_catch_year
+    has_ages = np.isfinite(data.catch_numbers[data.years == last]).any()
+    surveyed_later = any(np.isfinite(survey.index[survey.years > last]).any() for survey in data.surveys)
+    return last if has_ages or surveyed_later else last - 1
+
+
+def _with_expected_catch(data: StockData, settings: Settings) -> Settings:
+    """The assessment year's catch is its total, if that is given before its ages, or 0 if the fishery is closed."""
+    year = settings.last_year + 1
+    last_catch, total = on_years(data.catch, data.years, np.array([year - 1, year]))
+    if np.isfinite(total) and np.isnan(data.catch_numbers[data.years == year]).all():
+        wording = "The catch of {year}, which has no ages yet, is the total of {catch:,.0f} t in the files."
+    elif last_catch == 0:
+        total = 0.0
+        wording = "The closed fishery is taken to stay closed in {year}. Set assessment_year_catch to open it."
+    else:
+        return settings
+    note = assumption(EXPECTED_CATCH, wording, year=year, catch=float(total))
+    return replace(settings, assessment_year_catch=float(total), notes=(*settings.notes, note))
 
 
 def set_up(data: StockData, settings: Settings, guess: Guess | None = None, future_years: int = 0) -> Problem:
@@ -96,7 +125,7 @@ def _recruitment(
     data: StockData, settings: Settings, years: np.ndarray, observations: Observations, guess: Guess
 ) -> tuple[RecruitmentModel, dict[str, Block]]:
     given, past = settings.recruitment, years <= settings.last_year
-    ssb = (guess.numbers * np.asarray(observations.mature_weight)).sum(axis=1)[past]
+    ssb = (guess.numbers * np.asarray(observations.mature_weight))[:, data.ages > 0].sum(axis=1)[past]
     if not (ssb > 0).any():
         raise InputError(f"{data.name} has no mature fish at any age. Check its maturity and weights.")
     typical, ssb = np.exp(np.log(guess.numbers[past, 0]).mean()), ssb[ssb > 0]

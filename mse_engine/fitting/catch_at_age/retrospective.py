@@ -35,6 +35,7 @@ class Retrospective:
         """Each converged peel's estimate over the full fit's, `offset` years after the peel's last catch."""
         final = self.fit.series()[quantity]
         years = [(peel, int(peel.problem.observations.last_year) + offset) for peel in self.peels]
+        final = np.where(final > 0, final, np.nan)  # the F of a closed year is not revised
         return np.array(
             [peel.series()[quantity][y] / final[y] if peel.minimum.converged else np.nan for peel, y in years]
         )
@@ -85,7 +86,7 @@ def _peel(fit: Fit) -> Fit:
     problem, observations = fit.problem, fit.problem.observations
     last = int(observations.last_year) - 1
     total_catch = np.array(observations.total_catch)
-    if problem.settings.assessment_year_catch is None:  # otherwise the catch then taken stands in for the TAC
+    if not problem.settings.assessment_year_catch:  # otherwise the catch then taken stands in for the TAC
         total_catch[last + 1] = np.nan
     observations = eqx.tree_at(lambda o: (o.last_year, o.total_catch), observations, (np.asarray(last), total_catch))
     model, separable = problem.model, fit.separable and _peel(fit.separable)

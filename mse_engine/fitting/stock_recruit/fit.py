@@ -148,10 +148,11 @@ def averaged_settings(fits: Fit) -> dict[str, Any]:
 
 
 def pairs_from_history(stock: Mapping[str, Any], excluded: Collection[int] = ()) -> Pairs:
-    """Those of a stock file, whose fish recruit at its first age."""
+    """Those of a stock file, whose fish recruit at its first age. It has a `parent_ssb` where age 0 is mature."""
     history: Any = stock.get("history")
     try:
-        columns = np.array([history[name] for name in ("year", "ssb", "recruitment")], float)
+        spawners = "parent_ssb" if "parent_ssb" in history else "ssb"
+        columns = np.array([history[name] for name in ("year", spawners, "recruitment")], float)
     except (KeyError, TypeError, ValueError):
         raise InputError(
             "The stock has no stock-recruit pairs to fit a curve to. Give it a `history` with lists of year, ssb and"

@@ -19,7 +19,9 @@ def test_the_tables_read_the_same_however_they_are_saved(tmp_path_factory, data,
     for name in (*TABLES, "total_catch"):
         np.testing.assert_allclose(getattr(read, name)[:-1], getattr(data, name), rtol=1e-12, err_msg=name)
     np.testing.assert_array_equal(read.surveys[0].index, data.surveys[0].index)
-    np.testing.assert_allclose(read.stock_weight[-1], 0.2 * data.ages)
+    np.testing.assert_allclose(
+        read.stock_weight[-1], np.where(data.ages > 0, 0.2 * data.ages, np.nan)
+    )  # 0 is no weight
 
 
 @pytest.mark.parametrize("later", [False, True])

@@ -12,7 +12,8 @@ from mse_engine.data.formats.lowestoft.files import LowestoftFile
 from mse_engine.data.grid import Findings
 from mse_engine.data.quantities import TOTALS, by_file_name, by_title, words
 from mse_engine.data.stock_data import ASSESSED
-from mse_engine.files.free_format import Line, read_lines
+from mse_engine.files.cells import refuse_doubtful_marks
+from mse_engine.files.free_format import Line, marks_of, read_lines
 from mse_engine.files.text import find_file
 
 # The type code on a file's second line. Codes 1 to 8 are also the order of an index file.
@@ -53,6 +54,8 @@ def read_indexed(index: LowestoftFile, neighbours: list[LowestoftFile]) -> Findi
     for position, file in listed:
         if file.type_code not in _START_VALUE_TYPES:
             _claim(tables, _listed_quantity(file, position, codes[file.type_code] == 1), file)
+        elif position <= 8 and _loose_quantity(file):
+            _claim(tables, _loose_quantity(file), file)
 
     indexes = [file for file in neighbours if file.is_index]
     named = {file.path.resolve() for other in (index, *indexes) for _, file in _listed(other, [])}
@@ -97,6 +100,7 @@ def _read(
     unread: list[LowestoftFile],
     listed_tuning: bool = False,
 ) -> Findings:
+    refuse_doubtful_marks([marks_of(file.body, file.path) for file in (*tables.values(), *tuning)])
     years = None
     for quantity in sorted(tables, key=lambda name: not name.endswith("numbers")):
         grid = tables[quantity].grid(found, years)
@@ -157,7 +161,8 @@ def _listed_quantity(file: LowestoftFile, position: int, code_is_unique: bool) -
 def _loose_quantity(file: LowestoftFile) -> str | None:
     """SAM goes by the name and ignores the code, so codes in such folders are often wrong."""
     named, titled = by_file_name(file.path.stem), by_title(file.title)
-    if file.type_code in _START_VALUE_TYPES:
+    # Start values are F or biomass, and so a file that is named as anything else only has a wrong code.
+    if file.type_code in _START_VALUE_TYPES and (named is None or named in ASSESSED):
         return None
     if named in TOTALS and file.by_age:
         return TOTALS[named]

@@ -1,0 +1,62 @@
+"""Numbers typed with thousands separators or decimal commas, where YAML and the command line would misread them.
+
+Both take a comma to part two values and a point to mark decimals, so that 44,000 is 44 and 0, and 60.000 is 60.
+"""
+
+import re
+
+from mse_engine.core.errors import InputError
+
+# The settings that are in tonnes or in numbers of fish, and so run to thousands.
+_LARGE = re.compile(r"(^|_)(blim|bpa|tac|b?trigger|ssb|biomass|rmax|numbers|recruits|catch)($|_left$|_break$)")
+_ONLY_NUMBERS = re.compile(r"[-+\d.eE,\s\[\]]*")
+_LEADING_ZERO_AFTER_COMMA = re.compile(r"(?<![\d.])\d+,0\d+(?![\d.])")
+_GROUPED_BY_COMMAS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}(,\d{3})+(\.\d+)?(?![\d.]|,\d)")
+_DECIMAL_COMMA = re.compile(r"(?<![\d.,])\d+,\d+(?![\d.]|,\d)")
+_ROUND_THOUSANDS_BY_POINT = re.compile(r"[1-9]\d{0,2}\.\d\d0")
+_WITH_SEPARATORS = re.compile(r"[-+]?\d+([,.' \u00a0\u202f]\d+)+|[-+]?[\d.]+ ?%")
+
+MEND = "Write numbers with a decimal point and no thousands separator, as 44000 or 0.25"
+
+
+def refuse_doubtful_numbers(key: str, text: str, place: str) -> None:
+    """`text` is a number, or several with commas between them, as typed for the setting `key`."""
+    if not _ONLY_NUMBERS.fullmatch(text):
+        return
+    names = [name for name in key.split(".") if name != "draws" and not name.isdigit()]
+    is_large = bool(names and _LARGE.search(names[-1]))
+    with_comma = _doubtful_comma(text, is_large)
+    if with_comma:
+        raise InputError(
+            f"{place}: the comma in '{with_comma}' would part two values. {MEND}. If two are meant, put a space after"
+            " every comma or a decimal point in one of them."
+        )
+    if is_large:
+        with_point = [number for number in re.split(r"[\s,\[\]]+", text) if "." in number]
+        if with_point and all(map(_ROUND_THOUSANDS_BY_POINT.fullmatch, with_point)):
+            typed = with_point[0]
+            raise InputError(
+                f"{place}: the point in '{typed}' may stand for decimals or for thousands. Write"
+                f" {typed.replace('.', '')} or {float(typed):g}."
+            )
+
+
+def _doubtful_comma(text: str, is_large: bool) -> str | None:
+    # Nobody writes 50 as 050, or 0 as 000.
+    leading_zero = _LEADING_ZERO_AFTER_COMMA.search(text)
+    if leading_zero:
+        return leading_zero[0]
+    # Where other commas have a space after them, those without one lie inside numbers.
+    others_are_spaced = re.search(r"\d, +[-+\d]", text)
+    grouped = _GROUPED_BY_COMMAS.search(text)
+    if grouped and (others_are_spaced or (is_large and grouped[0] == text.strip("[] ") and grouped[0].count(",") == 1)):
+        return grouped[0]
+    decimal = _DECIMAL_COMMA.search(text)
+    if decimal and others_are_spaced and "." not in text:
+        return decimal[0]
+    return None
+
+
+def has_separators(text: str) -> bool:
+    """Whether text that is no number would be one in a report: 60,000, 60 000, 0,25 or 25%."""
+    return bool(_WITH_SEPARATORS.fullmatch(text.strip()))
