@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mse_engine.api.functions import advice, fit, import_data, refpts, replay, report, run, tune
+    from mse_engine.api.functions import advice, catch, fit, import_data, refpts, replay, report, run, survey, tune
     from mse_engine.core.errors import InputError
     from mse_engine.core.registry import register
     from mse_engine.feedback.realised import error_settings
@@ -19,6 +19,7 @@ __all__ = [
     "Results",
     "Rule",
     "advice",
+    "catch",
     "error_settings",
     "fit",
     "import_data",
@@ -27,6 +28,7 @@ __all__ = [
     "replay",
     "report",
     "run",
+    "survey",
     "tune",
 ]
 

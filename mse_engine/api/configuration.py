@@ -12,7 +12,7 @@ from mse_engine.study.study_file import Reader
 
 WITH_A_STUDY = ("run", "tune", "advice", "replay", "benchmark")
 # The key by which a command knows a config.yaml of its own.
-_MARKS = {"fit": "", "refpts": "flim_curve", "tune": "tune"}
+_MARKS = {"survey": "", "catch": "", "fit": "", "refpts": "flim_curve", "tune": "tune"}
 
 
 def _of_study(command: str, overrides: Overrides) -> dict[str, Any]:

@@ -99,6 +99,62 @@ def import_data(
     return _call(execute, "import", overrides, {"data": data, "out": out} | settings)
 
 
+def survey(
+    *overrides: Any,
+    data: Place | Default = DEFAULT,
+    strata: Place | Default = DEFAULT,
+    length_step: float | Default = DEFAULT,
+    ages: Sequence[int] | Default = DEFAULT,
+    out: Place | Default | None = DEFAULT,
+    **settings: Any,
+) -> Results:
+    """Work out a survey's stratified indices by length and age, with mean length, weight and maturity at age.
+
+    Args:
+        overrides: Settings as on the command line, such as `"bootstrap=0"`.
+        data: A folder or workbook with tables of stations, fish and strata, or DATRAS exchange data.
+        strata: A table of strata, in place of the one among the data.
+        length_step: The width of a length group in cm, 5 by default.
+        ages: The first age and the last, which is a plus group. By default, those of the otoliths.
+        out: A folder for the results and the report. Without it they are temporary, and there is no report.
+        settings: Any other setting of `mse survey`.
+
+    Returns:
+        Results with the tables `.indices`, `.by_length`, `.totals` and `.keys`, among others.
+    """
+    from mse_engine.api.survey import execute
+
+    keywords = {"data": data, "strata": strata, "length_step": length_step, "ages": ages, "out": out}
+    return _call(execute, "survey", overrides, keywords | settings)
+
+
+def catch(
+    *overrides: Any,
+    data: Place | Default = DEFAULT,
+    length_step: float | Default = DEFAULT,
+    ages: Sequence[int] | Default = DEFAULT,
+    out: Place | Default | None = DEFAULT,
+    **settings: Any,
+) -> Results:
+    """Raise landings to numbers and weights at age by gear, area and season, from port samples.
+
+    Args:
+        overrides: Settings as on the command line, such as `"borrow=[gear_area,gear]"`.
+        data: A folder or workbook with tables of landings and fish.
+        length_step: The width of a length group in cm, 5 by default.
+        ages: The first age and the last, which is a plus group. By default, those of the otoliths.
+        out: A folder for the results and the report. Without it they are temporary, and there is no report.
+        settings: Any other setting of `mse catch`.
+
+    Returns:
+        Results with the tables `.catch_at_age`, `.by_cell`, `.cells` and `.coverage`, among others.
+    """
+    from mse_engine.api.catch import execute
+
+    keywords = {"data": data, "length_step": length_step, "ages": ages, "out": out}
+    return _call(execute, "catch", overrides, keywords | settings)
+
+
 def fit(
     *overrides: Any,
     data: Place | Default = DEFAULT,

@@ -5,6 +5,8 @@ Usage: mse COMMAND [KEY=VALUE ...]
 Commands:
   run        simulate a stock under harvest rules
   import     read a stock's data files into one tidy table
+  survey     work out survey indices from stations and fish
+  catch      raise landings to catch at age from port samples
   fit        fit an assessment model, and make a stock from it
   refpts     find the ICES reference points
   tune       find the best rule within a risk limit
@@ -32,6 +34,8 @@ from mse_engine.core.listening import listening
 COMMANDS = {
     "run": "run",
     "import": "import_data",
+    "survey": "survey",
+    "catch": "catch",
     "fit": "fit",
     "refpts": "refpts",
     "tune": "tune",
@@ -42,8 +46,8 @@ COMMANDS = {
     "benchmark": "benchmark",
 }
 # Importing JAX would double the time that these take.
-WITHOUT_JAX = ("import",)
-WITH_REPORT = ("run", "fit", "refpts", "tune", "advice")
+WITHOUT_JAX = ("import", "survey", "catch")
+WITH_REPORT = ("run", "survey", "catch", "fit", "refpts", "tune", "advice")
 HELP = ("-h", "--help")
 SHOW_CONFIGURATION = ("--cfg", "-c")
 

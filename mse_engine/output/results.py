@@ -21,9 +21,11 @@ MARKS = {
     "run": "summary.csv",
     "replay": "replay.csv",
     "import": "stock.csv",
+    "survey": "indices.csv",
+    "catch": "catch_at_age.csv",
 }
 # Columns of users' names, which may look like numbers.
-LABELS = ("stock", "scenario", "rule", "window")
+LABELS = ("stock", "scenario", "rule", "window", "survey", "station", "stratum", "region", "gear", "area", "season")
 
 
 def command_of(folder: Path) -> str:

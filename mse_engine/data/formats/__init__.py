@@ -12,6 +12,7 @@ READERS = (
     "asap.recognise.AsapRun",
     "sam.folder.SamFolder",
     "sam.folder.SamFleetsFolder",
+    "sample_results.SampleResults",
     "taf.TafFolder",
     "not_read.KnownFile",
     "r_file.RFile",

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 FILE = "report.html"
 # Beside `run`. Each has a module here, by its name.
-OTHER_COMMANDS = ("fit", "refpts", "tune", "advice")
+OTHER_COMMANDS = ("fit", "refpts", "tune", "advice", "survey", "catch")
 
 
 def build_page(folders: Sequence[Path], selection: Mapping[str, str]) -> "Page":
