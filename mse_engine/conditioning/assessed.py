@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mse_engine.conditioning.assessment import Assessment, survivors
+from mse_engine.conditioning.continuity import jump_in_recruitment, jump_in_ssb
 from mse_engine.conditioning.muppet_plan import management_from_muppet
 from mse_engine.conditioning.recent_years import recent_biology, recent_selection
 from mse_engine.conditioning.reported import BPA_OVER_BLIM, advice_rule, limits, own_curve, with_uncertainty
@@ -66,6 +67,8 @@ def stock_from_data(
         first_age, last_age = data.mean_f_ages
         wording = "Mean F is over ages {first}-{last}, which hold most of the catch. Set stock.f_ages."
         notes.append(assumption("f_ages", wording, first=first_age, last=last_age))
+    if data.reported and not recruitment:  # a caller that brings its own curve goes on to choose the biology too
+        notes += jump_in_ssb(assessment, biology) + jump_in_recruitment(assessment)
     recruitment = dict(recruitment or own_curve(data, notes) or _recruitment(assessment, notes))
     bpa = None
     if blim is None:

@@ -25,6 +25,7 @@ def unpacked(path: Path, limit: int = MAX_BYTES) -> bytes:
     packing = _packing(path)
     if packing is None:
         return read_bytes(path, limit)
+    check_size(path, path.stat().st_size, limit)
     try:
         with packing.open(path) as file:
             content: bytes = file.read(limit + 1)

@@ -1,23 +1,17 @@
 """The objects in a file saved by R. It is parsed as data: nothing in it is run."""
 
-import bz2
-import gzip
-import lzma
 import re
-import zlib
 from pathlib import Path
-from typing import Any
 
 from mse_engine.core.errors import InputError
 from mse_engine.files import r_parser
+from mse_engine.files.packed import PACKINGS, unpacked, unpacked_start
 from mse_engine.files.r_objects import RObject
 from mse_engine.files.r_streams import MalformedError
-from mse_engine.files.text import MAX_BYTES, check_size, read_bytes
+from mse_engine.files.text import read_bytes
 
 R_ENDINGS = (".rds", ".rdata", ".rda")
 
-# By the bytes that a file starts with.
-_PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 _ZSTANDARD = b"\x28\xb5\x2f\xfd"
 _R_START = re.compile(rb"RD[XAB]\d\r?\n|X\n\0|A\r?\n[23]\r?\n|B\n[\2\3]\0")
 _START_BYTES = 8
@@ -28,7 +22,7 @@ def is_r_file(path: Path) -> bool:
     start = read_bytes(path, first=_START_BYTES)
     if start.startswith(_ZSTANDARD):
         return path.suffix.lower() in R_ENDINGS
-    return start.startswith(tuple(_PACKINGS)) or bool(_R_START.match(start))
+    return start.startswith(tuple(PACKINGS)) or bool(_R_START.match(start))
 
 
 def load_r_file(path: Path) -> dict[str, RObject]:
@@ -54,19 +48,11 @@ def _unpacked(path: Path) -> bytes:
     start = read_bytes(path, first=_START_BYTES)
     if start.startswith(_ZSTANDARD):
         raise InputError(f'{path} is packed with Zstandard, which is not read. Save it in R with compress = "gzip".')
-    packings = [packing for mark, packing in _PACKINGS.items() if start.startswith(mark)]
-    if not packings:
-        if not _R_START.match(start):
-            raise InputError(f"{path} is not a file saved by R. Give an .rds or .RData file.")
-        return read_bytes(path)
-    check_size(path, path.stat().st_size)
-    try:
-        with packings[0].open(path) as file:
-            content = file.read(_START_BYTES)
-            if not _R_START.match(content):
-                raise InputError(f"{path} is a compressed file, but not one of R's. Unpack it first.")
-            content += file.read(MAX_BYTES)
-    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
-        raise InputError(f"{path} is damaged or cut short ({error}). Save it again.") from None
-    check_size(path, len(content))
-    return content
+    content = unpacked_start(path, _START_BYTES)
+    is_packed = start.startswith(tuple(PACKINGS))
+    # A compressed file with no start is damaged, and unpacking it says how.
+    if _R_START.match(content) or (is_packed and not content):
+        return unpacked(path)
+    if is_packed:
+        raise InputError(f"{path} is a compressed file, but not one of R's. Unpack it first.")
+    raise InputError(f"{path} is not a file saved by R. Give an .rds or .RData file.")

@@ -13,7 +13,7 @@ READERS = (
     "sam.folder.SamFolder",
     "sam.folder.SamFleetsFolder",
     "sample_results.SampleResults",
-    "taf.TafFolder",
+    "taf.recognise.TafFolder",
     "not_read.KnownFile",
     "r_file.RFile",
     "muppet.recognise.MasterFile",

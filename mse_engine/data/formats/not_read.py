@@ -62,7 +62,7 @@ MODELS = (
     ),
     Format(
         "a file of Gadget",
-        "Its models by age and length are written as stock files by hand: see the manual's page on stocks.",
+        "Its models by age and length are written as stock files: see docs/age-length.md.",
         text=r";.*\bgadget\b|timefile\s+\S+\s*$|stockname\s+\S+\s*$|\[(component|fleetcomponent)\]|switch\s+value\s+lower",
     ),
     Format("a summary from SPiCT", NO_AGES, text=r"Objective function at optimum:"),

@@ -1,0 +1,1 @@
+"""An analysis in ICES's Transparent Assessment Framework (TAF), from its `data` and `output` folders."""
