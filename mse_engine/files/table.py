@@ -35,6 +35,8 @@ class Layout:
     # Or it is a row of consecutive numbers, each of which this takes from its cell.
     heading_number: Callable[[str], int | None] = lambda cell: None
     summary_rows: Sequence[str] = ()  # words that start a last row which is no data, beside "total" and the like
+    # Whether a first or last row may be a record with no figure, such as a fish that was not measured.
+    blank_records: bool = False
 
     @property
     def keys(self) -> set[str]:
@@ -112,6 +114,18 @@ def read_tables(path: Path, layout: Layout) -> list[Table]:
     text = read_text(path)
     separator = _separator(text, layout.keys, path)
     return [_table(str(path), path.stem, _filled(_split(text, separator, path)), layout, separator)]
+
+
+def split_tables(text: str, path: Path, headings: Sequence[str]) -> list[Table]:
+    """The tables of a text that holds several, each under a header whose first or second cell is one of `headings`."""
+    layout = Layout(headings)
+    separator = _separator(text, layout.keys, path)
+    rows = _filled(_split(text, separator, path))
+    leading = {cell for _, cells in rows for cell in cells[:2]}
+    spellings = {cell for cell in leading if key(cell) in layout.keys}
+    starts = [at for at, (_, cells) in enumerate(rows) if not spellings.isdisjoint(cells[:2])]
+    filled = [(start, end) for start, end in itertools.pairwise([*starts, len(rows)]) if end > start + 1]
+    return [_table(str(path), path.stem, rows[start:end], layout, separator) for start, end in filled]
 
 
 def is_workbook(path: Path) -> bool:
@@ -198,8 +212,10 @@ def _table(source: str, name: str, rows: list[Row], layout: Layout, separator: s
     first = next(figures, None)
     if first is None:
         raise InputError(f"{source} has no figures under its header on line {rows[start][0]}.")
-    while len(body) > first + 1 and _is_footnote(body[-1][1], layout):
+    while len(body) > first + 1 and _is_footnote(body[-1][1], layout) and not _is_blank_record(-1, body, layout):
         body.pop()
+    while first and _is_blank_record(first - 1, body, layout):
+        first -= 1
     if first == 1:  # a row of units under the names
         pairs = itertools.zip_longest(header, body[0][1][: len(header)], fillvalue="")
         header = tuple(f"{heading} ({unit})" if heading and unit else heading for heading, unit in pairs)
@@ -224,6 +240,18 @@ def _is_footnote(cells: tuple[str, ...], layout: Layout) -> bool:
     first = next(cell for cell in cells if cell)
     first_word = re.split(r"\W", plain(first))[0]
     return first_word in (*_SUMMARY_ROWS, *layout.summary_rows) or not any(map(is_number, cells))
+
+
+def _is_blank_record(at: int, body: list[Row], layout: Layout) -> bool:
+    """Whether a row with no figure is data all the same: it marks a value as missing, or shares a name with others."""
+    line, cells = body[at]
+    if not layout.blank_records or any(map(is_number, cells)):
+        return False
+    if any(plain(cell) in ("na", "nan", "#n/a") for cell in cells):
+        return True
+    names = [(column, cell) for column, cell in enumerate(cells) if cell]
+    others = (row for other, row in body if other != line)
+    return any(row[column : column + 1] == (cell,) for row in others for column, cell in names)
 
 
 def _fills(body: list[Row], column: int) -> bool:

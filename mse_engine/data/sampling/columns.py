@@ -11,7 +11,7 @@ import numpy as np
 from mse_engine.core.arrays import Floats
 from mse_engine.core.errors import InputError
 from mse_engine.data.formats.years_and_ages import YEAR
-from mse_engine.files.cells import MISSING, MISSING_CODES, key, plain
+from mse_engine.files.cells import MISSING, MISSING_CODES, key, plain, refuse_doubtful_marks
 from mse_engine.files.table import Layout, Table, is_workbook, read_tables
 from mse_engine.files.text import files_ending
 
@@ -37,7 +37,7 @@ def _is_named(name: str, word: str) -> bool:
 
 def tables_named(place: Path, word: str, headings: Sequence[str]) -> list[Table]:
     """The files of a folder, or the sheets of its workbooks or of one workbook, that have this word in their name."""
-    layout = Layout(headings)
+    layout = Layout(headings, blank_records=True)
     files = files_ending(place, ENDINGS) if place.is_dir() else [place]
     named = [path for path in files if place.is_dir() and _is_named(path.stem, word)]
     exact = [path for path in named if key(path.stem) == word]
@@ -51,6 +51,8 @@ def tables_named(place: Path, word: str, headings: Sequence[str]) -> list[Table]
     if not tables:
         for path in filter(is_workbook, files):
             tables += [sheet for sheet in read_tables(path, layout) if _is_named(sheet.name, word)]
+    for table in tables:
+        refuse_doubtful_marks([table.marks])
     return tables
 
 

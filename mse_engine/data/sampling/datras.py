@@ -23,8 +23,7 @@ from mse_engine.data.sampling.settings import SurveySettings
 from mse_engine.data.sampling.strata import find_strata, read_strata, stratum_of
 from mse_engine.data.sampling.survey_samples import NO_STATION, SurveySamples, area_towed, timing_of, with_faults
 from mse_engine.files.cells import plain
-from mse_engine.files.sections import split_tables
-from mse_engine.files.table import Table
+from mse_engine.files.table import Table, split_tables
 from mse_engine.files.text import check_size, decode, files_ending, read_bytes, read_text
 
 RECORD = ("RecordType", "RecordHeader")

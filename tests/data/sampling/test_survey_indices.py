@@ -1,5 +1,7 @@
 """Indices on a survey that is small enough to work out by hand, and on simulated ones."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -116,6 +118,13 @@ def test_what_is_left_out_or_doubtful_is_named(tmp_path, files, code, named):
     note = indices(tmp_path, files)[1][code]
     assert note.severity == "warning"
     assert named in note.text
+
+
+@pytest.mark.parametrize("blank", ["A1,,,", "A2,NA,NA,NA"])
+def test_a_first_or_last_fish_with_no_figure_is_not_taken_for_a_remark(tmp_path, blank):
+    files = {name: re.sub(r"\n(\d)", r"\nA\1", FILES[name]) for name in ("stations", "fish")}
+    files["fish"] = files["fish"].replace("mature\n", f"mature\n{blank}\n") + f"{blank}\nChecked by the cruise leader\n"
+    assert indices(tmp_path, files)[1]["fish_without_length"].values["lines"] == "2, 11"
 
 
 def test_a_year_without_otoliths_is_missing_and_not_zero(tmp_path):
