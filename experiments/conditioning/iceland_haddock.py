@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from experiments.conditioning.iceland_fits import assessed_ssb, fitted_draws, read_example, with_rules, write_stock
+from mse_engine.conditioning.biology import selection_of_fit
 from mse_engine.conditioning.catch_at_age import stock_file
 from mse_engine.conditioning.recent_years import CONSTANT_BIOLOGY, CONSTANT_SELECTION
 from mse_engine.files.stored_notes import without_notes
@@ -32,14 +33,7 @@ def stock_of(draws: Draws) -> dict[str, Any]:
     stock["source"] += " The data and settings are MFRI's of 2018; the plan is that of the ICES stock annex of 2021."
     stock = without_notes(stock, CONSTANT_BIOLOGY, CONSTANT_SELECTION)
     stock["notes"].append("Selection is the fitted curve in stock weight, whose midpoint varies as it does in Muppet.")
-    stock["selection"] = {
-        "kind": "logistic_in_log_weight",
-        "slope": {"draws": draws.parameters["selection_slope"]},
-        "weight_50": {"draws": np.exp(draws.parameters["selection_midpoint"])},
-        "from_age": draws.fit.problem.settings.first_catch_age,
-        "sd": 0.2,
-        "autocorrelation": 0.9,
-    }
+    stock["selection"] = {**(selection_of_fit(draws) or {}), "sd": 0.2, "autocorrelation": 0.9}
     adopted = {"target": 0.35, "btrigger": 49_400, "biomass_year": "advice"}
     earlier = {"kind": "harvest_rate", **adopted, "target": 0.4, "btrigger": 45_000}
     with_rules(stock, {"harvest_rate": adopted, "plan_2013": earlier})

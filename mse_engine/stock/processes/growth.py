@@ -37,6 +37,9 @@ class CohortGrowth(AbstractVarying):
     beta = power - 1 and delta = ln(g times the year effect):
 
         ln(W[a + 1, y + 1] / W[a, y]) = alpha + beta ln W[a, y] + delta[y]
+
+    The annex expects the coming year's growth to be like the last that was seen: `next_scale` then stands for scale
+    times g in the step to the second year. `last_age_factor` makes up for the older fish in a plus group.
     """
 
     stream = "CohortGrowth"
@@ -49,6 +52,8 @@ class CohortGrowth(AbstractVarying):
     slope: Real = 0.0
     minimum: NonNegative = 0.01
     maximum: Limit = None
+    next_scale: Positive | None = None
+    last_age_factor: Positive | None = None
 
     def init(self, conditions: Conditions, noise: Noise) -> NestedState:
         if "stock_weight" not in conditions.last_biology:
@@ -67,8 +72,13 @@ class CohortGrowth(AbstractVarying):
         g = jnp.clip(g, self.minimum, self.maximum)
 
         weight_to_power = stored(jnp.exp(self.power[None] * log_of_weight(last_weight)[row:-1]))
-        multiplier = stored(self.scale * g * jnp.exp(log_effect))
+        scale = self.scale * g
+        if self.next_scale is not None:
+            scale = jnp.where(conditions.elapsed == 1, self.next_scale, scale)
+        multiplier = stored(scale * jnp.exp(log_effect))
         grown = weight_to_power * multiplier[None]
+        if self.last_age_factor is not None:
+            grown = jnp.concatenate([grown[:-1], grown[-1:] * self.last_age_factor[None]])
         young = stored(jnp.broadcast_to(young, shape)[: row + 1])
         return NestedState(deviation, inner), jnp.concatenate([young, grown])
 
