@@ -1,7 +1,6 @@
 """Rules compared without chance: from a stock's own start, or over the years of an assessment."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import jax
 import numpy as np
@@ -9,12 +8,9 @@ import pandas as pd
 
 from mse_engine.analysis.deterministic import deterministic_years
 from mse_engine.simulation.point import Point
+from mse_engine.stock.central import central
 
 SERIES = ("tac", "catch", "f", "ssb", "biomass", "recruitment", "next_tac")
-
-
-def _mean_draw(leaf: Any) -> Any:
-    return leaf.mean(-1, keepdims=True).astype(leaf.dtype) if hasattr(leaf, "shape") else leaf
 
 
 def replayed(points: Sequence[Point]) -> pd.DataFrame:
@@ -22,7 +18,7 @@ def replayed(points: Sequence[Point]) -> pd.DataFrame:
     frames = []
     for point in points:
         with jax.enable_x64(point.settings.precision == "float64"):
-            stages = jax.tree.map(_mean_draw, point.stages)
+            stages = central(point.stages, np.mean)
             record = jax.device_get(deterministic_years(stages, point.settings.years, (*SERIES, "clause_")))
         clauses = pd.DataFrame({name: x[:, 0] for name, x in record.items() if name.startswith("clause_")})
         years = point.stages.model.start_year + np.arange(point.settings.years)

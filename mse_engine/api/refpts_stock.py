@@ -16,6 +16,7 @@ from mse_engine.management.rules.harvest_rate import HarvestRate
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.sweep import batches
 from mse_engine.study.compose import compose
+from mse_engine.study.following import followed
 from mse_engine.study.grid import grid, resolved
 from mse_engine.study.keys import STAGE_GROUPS, chooses
 from mse_engine.study.overrides import Overrides
@@ -55,9 +56,7 @@ def chosen_stock(name: Any, source: Source, years: Years, runs: Runs) -> tuple[S
         raise InputError("stock must be a name or a file. Change one of its settings as stock.KEY=VALUE.")
     stock = dict(name)
     if runs.f_ages and list(runs.f_ages) != stock.get("f_ages"):
-        # Its past F is for other ages.
-        history = {name: values for name, values in (stock.get("history") or {}).items() if name != "f"}
-        stock |= {"f_ages": list(runs.f_ages), "history": history}
+        stock = followed(stock, stock | {"f_ages": list(runs.f_ages)}, ["f_ages"])
     return stock, []
 
 

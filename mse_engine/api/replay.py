@@ -40,8 +40,10 @@ def _study(overrides: Overrides) -> Study:
             from mse_engine.conditioning.assessed import stock_from_data, with_remarks
 
             stock = with_remarks(stock_from_data(data), data)
-            wording = "Blim is taken to be {blim:,.0f} t and Bpa {bpa:,.0f} t: see stock.blim, stock.bpa."
-            announce(assumption("blim", wording, blim=stock["blim"], bpa=stock["bpa"]))
+            given = [*overrides.settings, *overrides.sweep]
+            if "stock.blim" not in given and "stock.bpa" not in given:
+                wording = "Blim is taken to be {blim:,.0f} t and Bpa {bpa:,.0f} t: see stock.blim, stock.bpa."
+                announce(assumption("blim", wording, blim=stock["blim"], bpa=stock["bpa"]))
             overrides.settings = {"stock": stock, **overrides.settings}
         study = compose(overrides)
         if "stock" in study.varied_keys:

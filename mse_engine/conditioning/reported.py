@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mse_engine.conditioning.assessment import Assessment
+from mse_engine.conditioning.codes import BPA_OVER_BLIM, OWN_LIMITS
 from mse_engine.core.arrays import Floats
 from mse_engine.core.notes import Note, assumption, warning
 from mse_engine.data.reported import BIOMASS_POINTS, LastYearErrors
@@ -13,8 +14,6 @@ from mse_engine.data.stock_data import StockData
 from mse_engine.files.rounding import rounded
 from mse_engine.fitting.stock_recruit.fit import TRUNCATION
 
-BPA_OVER_BLIM = float(np.exp(1.645 * 0.2))  # ICES's default
-OWN_LIMITS = "limits_from_source"  # the code of the note that says so
 DRAWS = 1000
 SEED = 0  # fixed, so that the same files always give the same stock file
 # A limit that is so many times outside the assessed SSB is in another unit, or is a ratio.
@@ -29,6 +28,7 @@ def limits(assessment: Assessment, notes: list[Note]) -> tuple[float, float] | N
             warning("bpa_below_blim", "The source's Bpa, {bpa:g}, is below its Blim, and is not used.", bpa=bpa)
         )
         bpa = None
+    derived = {"derived": "blim"} if bpa and not blim else {}
     if blim and bpa:
         wording = "Blim, {blim:,.0f} t, and Bpa, {bpa:,.0f} t, are the source's own."
     elif blim:
@@ -39,7 +39,8 @@ def limits(assessment: Assessment, notes: list[Note]) -> tuple[float, float] | N
         wording = "Bpa, {bpa:,.0f} t, is the source's own, and Blim is that over {factor:.2f}."
     else:
         return None
-    notes.append(assumption(OWN_LIMITS, wording, blim=rounded(blim), bpa=rounded(bpa), factor=rounded(bpa / blim)))
+    values = {"blim": rounded(blim), "bpa": rounded(bpa), "factor": rounded(bpa / blim)}
+    notes.append(assumption(OWN_LIMITS, wording, **values, **derived))
     return blim, bpa
 
 

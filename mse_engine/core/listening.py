@@ -63,6 +63,9 @@ class _Recorder(Listener):
 
     def hear(self, note: Note) -> None:
         if note.severity is not Severity.PROGRESS:
+            # A command may build its grid several times, and need not say the same again.
+            if any((note.code, note.text) == (heard.code, heard.text) for heard in self.notes):
+                return
             self.notes.append(note)
         self.outer.hear(note)
 

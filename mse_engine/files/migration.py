@@ -45,6 +45,24 @@ def _with_current_stock(settings: Any, place: str) -> Any:
     return {**settings, "stock": current_stock(settings["stock"], place)}
 
 
+def _saved_advice(document: dict[str, Any]) -> dict[str, Any]:
+    """The assessment of a configuration that `mse advice` saved in format 1, as it was meant.
+
+    Its `interim: last_f` was the default, and not a wish for the catch options too. And where it scaled the stock to
+    this year's figures, it kept the first SSB of the stock as it had been.
+    """
+    stock, assessment = document.get("stock"), document.get("assessment")
+    if not (isinstance(stock, Mapping) and isinstance(assessment, Mapping)):
+        return document
+    defaults, initial = stock.get("defaults"), stock.get("initial")
+    if not (isinstance(defaults, Mapping) and isinstance(defaults.get("advice"), Mapping)):
+        return document
+    assessment = {key: value for key, value in assessment.items() if (key, value) != ("interim", "last_f")}
+    if assessment.get("first_ssb") is not None and isinstance(initial, Mapping) and "scale" in initial:
+        assessment["first_ssb"] = "stock"
+    return {**document, "assessment": assessment}
+
+
 def migrated(document: dict[str, Any], path: Path) -> dict[str, Any]:
     """A stock file or a study in today's format.
 
@@ -52,6 +70,8 @@ def migrated(document: dict[str, Any], path: Path) -> dict[str, Any]:
     """
     check_format(document.get("format", FORMAT), path)
     place = f"{path}: the stock"
+    if str(document.get("format")) == "1":
+        document = _saved_advice(document)
     document = dict(_with_current_stock(current_stock(document, str(path)), place))
     if "sweep" in document:
         document["sweep"] = _with_current_stock(document["sweep"], place)

@@ -11,6 +11,7 @@ import numpy as np
 from jax import Array
 
 from mse_engine.core.noise import Noise
+from mse_engine.core.notes import Note
 from mse_engine.core.parameters import FishingMortality, Fraction, NonNegative
 from mse_engine.stock.shapes import AtAge, PerReplicate, YesOrNo
 
@@ -114,6 +115,10 @@ class OperatingModel(eqx.Module):
 
     def __post_init__(self) -> None:
         self.tac_delay = int(np.mean(self.new_tac_share) <= 0.5)
+
+    def warnings(self) -> list[Note]:
+        """Of settings that can be run, but not quite as they were given."""
+        return []
 
     @abc.abstractmethod
     def init(self, noise: Noise) -> Any:

@@ -8,17 +8,21 @@ from typing import Any, NamedTuple
 
 from mse_engine.core.building import DESCRIPTIONS, build, construct
 from mse_engine.core.errors import InputError
+from mse_engine.core.listening import announce
 from mse_engine.files.migration import current_key
+from mse_engine.files.stored_notes import notes_of
 from mse_engine.management.assessments.assessment import Assessment
+from mse_engine.management.assessments.first_year import with_first_ssb
 from mse_engine.management.clauses.wrapping import build_rule
 from mse_engine.management.implementation.implementation import Implementation
 from mse_engine.simulation.loop import Stages
 from mse_engine.simulation.point import Point, Settings
 from mse_engine.stock.operating_model import OperatingModel
+from mse_engine.study import following
 from mse_engine.study.keys import BLOCKS, GROUPS, NOT_MODEL, RUN, STAGE_GROUPS, Layer, group_of
 from mse_engine.study.overrides import MOST_POINTS
 from mse_engine.study.references import follow, references_in, target_of
-from mse_engine.study.resolver import Changes, resolve
+from mse_engine.study.resolver import Changes, given_keys, resolve
 from mse_engine.study.study import Study
 
 ALL_GROUPS = (*GROUPS, RUN)
@@ -42,6 +46,7 @@ class Draft(NamedTuple):
     name: str
     settings: dict[str, Any]
     refers_to: frozenset[str]
+    changes: Changes
 
 
 def _by_group(layer: Layer) -> dict[str, Changes]:
@@ -91,6 +96,7 @@ class _Parts:
     def __init__(self, axes: Sequence[Sequence[Step]]) -> None:
         self.drafts: dict[tuple[str, tuple[Position, ...]], Draft] = {}
         self.built: dict[tuple[Any, ...], Any] = {}
+        self.told: set[str] = set()
         # For each group, the axes along which its settings vary.
         self.varies_on: dict[str, list[int]] = {group: [] for group in ALL_GROUPS}
         for group, (place, axis) in itertools.product(ALL_GROUPS, enumerate(axes)):
@@ -112,7 +118,7 @@ class _Parts:
                 for key, text in references_in(settings, _key_of(group)):
                     refers_to.add(group_of(target_of(text, key)))
             name = str(settings.get("name", group))
-            self.drafts[group, position] = Draft(position, name, settings, frozenset(refers_to))
+            self.drafts[group, position] = Draft(position, name, settings, frozenset(refers_to), changes)
         return self.drafts[group, position]
 
     def part(self, group: str, drafts: Mapping[str, Draft], stock: OperatingModel | None = None) -> Any:
@@ -123,8 +129,21 @@ class _Parts:
             settings = _model_of(group, drafts[group].settings)
             if drafts[group].refers_to:
                 settings = follow(settings, _key_of(group), {name: own.settings for name, own in drafts.items()})
-            self.built[identity] = _build(group, settings, stock)
+            if group == "assessment" and stock is not None:
+                self.built[identity] = _assessment(settings, drafts, stock)
+            else:
+                self.built[identity] = _build(group, settings, stock)
+            if group == "stock":
+                self._tell(drafts[group].settings, self.built[identity])
         return self.built[identity]
+
+    def _tell(self, settings: Mapping[str, Any], stock: OperatingModel) -> None:
+        """Once for the whole grid: what has followed a change, and what a stock's start leaves in doubt."""
+        followed = [note for note in notes_of(settings) if note.code in following.CODES]
+        for note in (*followed, *stock.warnings()):
+            if note.code not in self.told:
+                self.told.add(note.code)
+                announce(note)
 
 
 def _depends_on(group: str, drafts: Mapping[str, Draft]) -> list[str]:
@@ -150,6 +169,13 @@ def _model_of(group: str, settings: Mapping[str, Any]) -> dict[str, Any]:
         return dict(settings)
     left_out = NOT_MODEL if group == "stock" else DESCRIPTIONS
     return {key: value for key, value in settings.items() if key not in left_out}
+
+
+def _assessment(settings: dict[str, Any], drafts: Mapping[str, Draft], stock: OperatingModel) -> Assessment:
+    """With what it takes from its stock: the F of past years, and the first SSB."""
+    assessment = _build("assessment", following.with_earlier_f(settings, drafts["stock"].settings), stock)
+    assessment.check_against(stock)
+    return with_first_ssb(assessment, stock, given="first_ssb" in given_keys(drafts["assessment"].changes))
 
 
 def _build(group: str, settings: Mapping[str, Any], stock: OperatingModel | None) -> Any:
@@ -208,7 +234,15 @@ def resolved(study: Study) -> dict[str, Any]:
             whole[block] = {name: study.variant(layer) for name, layer in variants.items()}
     if study.sweep:
         whole["sweep"] = dict(study.sweep)
-    return whole | ({"stock": stock} if stock else dict(changes.get("stock", ())))
+    if not stock:
+        return whole | dict(changes.get("stock", ()))
+    varied_in_stock = [key.removeprefix("stock.") for key in varied if key.startswith("stock.")]
+    swept = [key.removeprefix("stock.") for key in study.sweep if key.startswith("stock.")]
+    whole["stock"] = following.without_outdated_notes(stock, swept)
+    if any(following.gives(varied_in_stock, key) for key in following.SOURCES):
+        # Inside the stock, a figure that the user gave would be taken for one that follows the sweep.
+        whole |= {key: value for key, value in study.plain.items() if key.removeprefix("stock.") in following.FOLLOWERS}
+    return whole
 
 
 def with_references_followed(document: Mapping[str, Any]) -> dict[str, Any]:

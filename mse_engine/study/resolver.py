@@ -9,6 +9,7 @@ from mse_engine.core.errors import InputError
 from mse_engine.files.documents import read_document
 from mse_engine.simulation.point import DEFAULT_WINDOWS, Settings
 from mse_engine.study.conf import CONF
+from mse_engine.study.following import followed, followed_assessment, keys_of
 from mse_engine.study.keys import RUN, assign, chooses, is_complete, option_name
 
 # Dotted keys with their values, from the weakest to the strongest.
@@ -24,7 +25,13 @@ def resolve(group: str, changes: Changes, stock: Mapping[str, Any]) -> dict[str,
         return _run(changes)
     if group == "stock":
         return _stock(changes)
-    return _stage(group, changes, stock)
+    settings = _stage(group, changes, stock)
+    return followed_assessment(settings, stock, given_keys(changes)) if group == "assessment" else settings
+
+
+def given_keys(changes: Changes) -> list[str]:
+    """The keys within a group that are set one by one, and not by the choice of an option."""
+    return keys_of((key.partition(".")[2], value) for key, value in changes if not chooses(key, value))
 
 
 def _run(changes: Changes) -> dict[str, Any]:
@@ -36,7 +43,7 @@ def _run(changes: Changes) -> dict[str, Any]:
 
 
 def _stock(changes: Changes) -> dict[str, Any]:
-    """The last stock that is chosen, with every change made to it."""
+    """The last stock that is chosen, with every change made to it, and what follows from those."""
     choices = [value for key, value in changes if chooses(key, value)]
     if not choices:
         raise InputError("A scenario has no stock. Give one in every scenario, or one for the whole study.")
@@ -44,7 +51,7 @@ def _stock(changes: Changes) -> dict[str, Any]:
     for key, value in changes:
         if not chooses(key, value):
             settings = assign(settings, key.partition(".")[2], value, "stock")
-    return settings
+    return followed(choices[-1], settings, given_keys(changes))
 
 
 def _stage(group: str, changes: Changes, stock: Mapping[str, Any]) -> dict[str, Any]:

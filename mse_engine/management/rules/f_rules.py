@@ -45,7 +45,7 @@ def advice_by_forecast(choose_f: Callable[[PerReplicate], Advice], stock: Percei
         forecast = forecast.after(f)
         total_catch = total_catch + forecast.catch(f)
         lowest_ssb = jnp.minimum(lowest_ssb, forecast.ssb(f))
-    return replace(chosen, f=None, tac=total_catch / years, ssb=lowest_ssb)
+    return replace(chosen, f=None, tac=total_catch / years, ssb=lowest_ssb, trigger_ssb=ssb)
 
 
 class AbstractFRule(AbstractSloped):

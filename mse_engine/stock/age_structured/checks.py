@@ -6,8 +6,11 @@ Only constants can be checked, as the values of other processes are not known be
 import numpy as np
 
 from mse_engine.core.errors import InputError
+from mse_engine.core.notes import Note, warning
 from mse_engine.stock.age_structured.initial import Initial
 from mse_engine.stock.process import Constant, Process
+from mse_engine.stock.recruitment.curves import Recruitment
+from mse_engine.stock.recruitment.given import GivenRecruitment
 
 OLDEST_AGE = 200
 # A stock that seems to grow by more than this factor in a year has a wrong unit.
@@ -50,3 +53,24 @@ def check_selection(selection: Process, ages: tuple[int, int], f_ages: tuple[int
     at_f_ages = at_age[f_ages[0] - first : f_ages[1] - first + 1]
     if not at_f_ages.any(axis=0).all():
         raise InputError("selection is 0 at all of f_ages. Choose ages that are fished.")
+
+
+def doubts_of_start(initial: Initial, first_age: int, recruitment: Recruitment) -> list[Note]:
+    """Of the year classes that were spawned before the first year, and recruit after it."""
+    notes = []
+    coming = max(first_age - 1, 0)
+    known = 0 if initial.recruits is None else len(initial.recruits)
+    if known > coming:
+        wording = (
+            "stock.initial.recruits has {known} values, but only {coming} year classes are spawned and not yet"
+            " recruited, so the rest are not used. A forecast's own recruits are stock.forecast_recruits."
+        )
+        notes.append(warning("recruits_not_used", wording, known=known, coming=coming))
+    needs_ssb = not isinstance(recruitment, GivenRecruitment) and getattr(recruitment, "curve", None) != "constant"
+    if needs_ssb and len(initial.ssb) < coming - known:
+        wording = (
+            "stock.initial.ssb has the SSB of {given} of the {needed} past years that the coming recruits were spawned"
+            " in, and its first value stands in for the rest. Give all {needed}, oldest first."
+        )
+        notes.append(warning("too_few_past_ssb", wording, given=len(initial.ssb), needed=coming - known))
+    return notes

@@ -25,6 +25,10 @@ class Initial(eqx.Module):
     catch_weight: ByAge | None = None
     spawner_weight: ByAge | None = None
     maturity: FractionByAge | None = None
+    natural_mortality: ByAge | None = None
+    # What `last_f` is a mean over, if not the stock's `f_ages`. It is then converted with the first year's selection.
+    last_f_ages: tuple[int, int] | None = None
+    last_f_weighted: bool = False
 
     @property
     def measured(self) -> dict[str, Array]:

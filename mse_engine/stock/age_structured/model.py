@@ -15,12 +15,14 @@ from jax import Array
 from mse_engine.core.errors import InputError
 from mse_engine.core.kernels import stored
 from mse_engine.core.noise import Noise, median_noise
-from mse_engine.core.parameters import FishingMortality, FractionByAge
+from mse_engine.core.notes import Note
+from mse_engine.core.parameters import FishingMortality, FractionByAge, NonNegative
 from mse_engine.core.registry import register
 from mse_engine.stock.age_structured import checks
 from mse_engine.stock.age_structured.cohorts import Biology, Cohorts, ReferenceBiomass, Structure
 from mse_engine.stock.age_structured.initial import Initial
 from mse_engine.stock.age_structured.survival_error import SurvivalError
+from mse_engine.stock.fishing import TINY
 from mse_engine.stock.operating_model import OperatingModel, Outcome, Removal
 from mse_engine.stock.process import Conditions, Process
 from mse_engine.stock.recruitment.curves import Recruitment
@@ -67,6 +69,8 @@ class AgeStructured(OperatingModel):
     survival_error: SurvivalError | None = None
     # Whether forecasts take next year's biology from these processes, with no noise, rather than from past years.
     predict_biology: bool = False
+    # Thousands of recruits that forecasts assume for each year class that is not known, in place of the curve's.
+    forecast_recruits: NonNegative | None = None
     covariates: dict[str, Process] = field(default_factory=dict)
     reference_biomass: ReferenceBiomass | None = None
     plus_group: bool = True
@@ -79,6 +83,8 @@ class AgeStructured(OperatingModel):
 
     def __check_init__(self) -> None:
         checks.check_ages(self.ages, self.f_ages)
+        if self.initial.last_f_ages is not None:
+            checks.check_ages(self.ages, self.initial.last_f_ages)
         checks.check_maturity(self.maturity)
         checks.check_units(self.initial, self.stock_weight)
         checks.check_selection(self.selection, self.ages, self.f_ages)
@@ -88,6 +94,9 @@ class AgeStructured(OperatingModel):
     @property
     def _error_after_catch(self) -> bool:
         return self.survival_error is not None and self.survival_error.timing == "after_catch"
+
+    def warnings(self) -> list[Note]:
+        return checks.doubts_of_start(self.initial, self.ages[0], self.recruitment)
 
     def init(self, noise: Noise) -> State:
         first_age, last_age = self.ages
@@ -124,7 +133,17 @@ class AgeStructured(OperatingModel):
             recruitment=recruitment,
             processes=None,
         )
-        return self._new_year(year_before, numbers, initial.last_biomass * ones, noise)
+        state = self._new_year(year_before, numbers, initial.last_biomass * ones, noise)
+        if initial.last_f_ages is not None:
+            state = state._replace(last_f=self._converted_last_f(state, initial.last_f_ages))
+        return state
+
+    def _converted_last_f(self, state: State, ages: tuple[int, int]) -> PerReplicate:
+        """From a mean over those ages to one over `f_ages`."""
+        stock = self._cohorts(state)
+        structure = replace(stock.structure, f_ages=ages, f_weighted=self.initial.last_f_weighted)
+        old_mean = replace(stock, structure=structure).mean_f(state.biology.selection)
+        return state.last_f * stock.mean_f(state.biology.selection) / (old_mean + TINY)
 
     def _new_year(self, state: State, numbers: AtAge, last_biomass: PerReplicate, noise: Noise) -> State:
         """1 January: step the covariates, immigration and then each process. In the first year, start them first."""
@@ -165,6 +184,8 @@ class AgeStructured(OperatingModel):
             now = now._replace(numbers=self.survival_error.applied(now.numbers, first_year, noise))
 
         measured = self.initial.measured
+        # Landed fish are as much heavier than usual as the whole catch was measured to be.
+        catch_weight_ratio = jnp.ones((1, 1))
         for name in Biology._fields:
             process = getattr(self, name)
             # Spawner weights need no array of their own, unless those of the first year were measured.
@@ -177,6 +198,12 @@ class AgeStructured(OperatingModel):
                 # Later years keep the shape of the first, which may have draws that the process lacks.
                 modelled, observed = jnp.broadcast_arrays(now.biology[name], measured[name])
                 now.biology[name] = observed if first_year else modelled
+                if name == "catch_weight":
+                    catch_weight_ratio = (
+                        now.biology[name] / (modelled + TINY) if first_year else jnp.ones_like(modelled)
+                    )
+        if "catch_weight" in measured and self.landed_weight is not None:
+            now.biology["landed_weight"] = now.biology["landed_weight"] * catch_weight_ratio
 
         extra_mortality = None
         if self.extra_mortality is not None:
@@ -193,12 +220,23 @@ class AgeStructured(OperatingModel):
 
     def observe(self, state: State) -> Cohorts:
         stock = self._cohorts(state)
+        if self.forecast_recruits is not None:
+            stock = replace(stock, recruits=self._assumed_recruits(state, self.forecast_recruits))
         if not self.predict_biology:
             return stock
         # Next year's biology is that of a year fished at last year's F, and without chance.
         numbers = stock.next_numbers(state.last_f, stock.recruits[0])
         expected = self._new_year(state, numbers, stock.biomass(), median_noise(len(state.last_f)))
         return replace(stock, forecast_biology=expected.biology, predicted_biology=expected.biology)
+
+    def _assumed_recruits(self, state: State, assumed: Array) -> tuple[PerReplicate, ...]:
+        """Of the coming years: the assumed number, but for the year classes that are given as `initial.recruits`."""
+        assumed = assumed * jnp.ones_like(state.last_f)
+        known_years = 0 if self.initial.recruits is None else len(self.initial.recruits)
+        recruits = []
+        for years_ahead, year_class in enumerate(state.incoming, 1):
+            recruits.append(jnp.where(state.elapsed + years_ahead <= known_years, year_class, assumed))
+        return (*recruits, assumed)
 
     def _cohorts(self, state: State) -> Cohorts:
         year = self.start_year + state.elapsed

@@ -13,7 +13,9 @@ from mse_engine.stock.shapes import PerReplicate
 
 
 def one_of(residuals: Any, noise: Noise) -> PerReplicate:
-    """For each replicate one of the residuals, which are [year, draw], all equally likely."""
+    """For each replicate one of the [year, draw] residuals, all equally likely. Without chance, their mean."""
+    if noise.without_chance:
+        return jnp.mean(residuals, axis=0) * jnp.ones(noise.replicates)
     count = len(residuals)
     place = jnp.minimum((noise.uniform("recruitment") * count).astype(int), count - 1)
     return jnp.take_along_axis(jnp.asarray(residuals), place[None], axis=0)[0]
@@ -23,8 +25,8 @@ def one_of(residuals: Any, noise: Noise) -> PerReplicate:
 class ResampledRecruitment(Recruitment):
     """A curve times exp(cycle + residual). Each year draws one of the log `residuals`, all equally likely.
 
-    The cycle is amplitude sin(2 pi (year - cycle_start) / period), in the year of spawning. With the residuals in
-    rising order, a replay takes their median.
+    The cycle is amplitude sin(2 pi (year - cycle_start) / period), in the year of spawning. A replay takes
+    the mean of the residuals.
     """
 
     curve: Literal["hockey_stick", "beverton_holt", "ricker", "constant"]

@@ -59,7 +59,6 @@ class SmoothedRecruitment(Recruitment):
         return CURVES[self.curve](ssb, self.rmax, self.ssb_break)
 
     def init(self, noise: Noise) -> Smoothed:
-        # In rising order, so that a year without chance takes their median.
         residuals = jnp.sort(self.residuals, axis=0)
         bandwidth = silverman_bandwidth(residuals) if self.bandwidth is None else jnp.asarray(self.bandwidth)
         return Smoothed(_draw(residuals, bandwidth, noise), residuals, bandwidth)
