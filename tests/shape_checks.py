@@ -22,6 +22,8 @@ def fits(value, hint):
     if origin in (typing.Union, types.UnionType):
         return any(fits(value, part) for part in parts)
     if origin is tuple:
+        if not isinstance(value, tuple | list):
+            return False
         hints = parts[:1] * len(value) if parts[-1] is ... else parts
         return all(map(fits, value, hints))
     if not isinstance(hint, type):

@@ -8,11 +8,17 @@ import numpy as np
 import pandas as pd
 
 from mse_engine.analysis.advice.catch_weights import CatchWeights, predict_catch_weights
-from mse_engine.analysis.advice.forecast import catch_options, forecast
-from mse_engine.analysis.advice.tac import Advised, advise, age_structured, first_biology, matching
+from mse_engine.analysis.advice.figures import Figures, age_structured, check_figures, first_biology, matching
+from mse_engine.analysis.advice.forecast import forecast
+from mse_engine.analysis.advice.interim import Interim, interim_year
+from mse_engine.analysis.advice.options import catch_options
+from mse_engine.analysis.advice.tac import Advised, advise
+from mse_engine.analysis.variants import rule_setting
 from mse_engine.api.command import Finished, reported_folder
 from mse_engine.core.building import construct, settings_of
 from mse_engine.core.errors import InputError
+from mse_engine.core.listening import announce
+from mse_engine.core.notes import warning
 from mse_engine.core.parameters import Amount
 from mse_engine.data.read import read_stock
 from mse_engine.files.csv_tables import write_table
@@ -20,8 +26,9 @@ from mse_engine.files.documents import write_document
 from mse_engine.output.folder import Output
 from mse_engine.simulation.point import Point
 from mse_engine.study.compose import compose
+from mse_engine.study.following import gives, keys_of
 from mse_engine.study.grid import grid, resolved
-from mse_engine.study.keys import assign
+from mse_engine.study.keys import assign, chooses
 from mse_engine.study.overrides import Overrides
 from mse_engine.study.study import Study
 
@@ -31,6 +38,13 @@ MOST_POINTS = MOST_OPTIONS = 100
 LONGEST_HORIZON = 30
 # Weights this many times the stock's own are in grams.
 GRAMS = 100
+# The settings that a figure of this year's takes the place of, and so cannot stand beside.
+REPLACED = {
+    "ssb": ("stock.initial.scale",),
+    "reference_biomass": ("stock.initial.scale",),
+    "catch_weights.data": ("stock.initial.stock_weight", "stock.initial.catch_weight"),
+    "survey": ("stock.survey",),
+}
 
 
 @dataclass(frozen=True)
@@ -50,6 +64,8 @@ class Options:
     ssb: Amount | None = None
     reference_biomass: Amount | None = None
     survey: Amount | None = None
+    # Tonnes that were advised for the assessment year, which the TAC need not equal.
+    last_advice: Amount | None = None
     catch_weights: CatchWeights = field(default_factory=CatchWeights)
     options: FurtherOptions = field(default_factory=FurtherOptions)
     horizon: int = 5
@@ -58,10 +74,37 @@ class Options:
         if not 1 <= self.horizon <= LONGEST_HORIZON:
             raise InputError(f"horizon is {self.horizon}. Give from 1 to {LONGEST_HORIZON} years.")
 
+    @property
+    def figures(self) -> Figures:
+        given = {"ssb": self.ssb, "reference_biomass": self.reference_biomass}
+        return {name: tonnes for name, tonnes in given.items() if tonnes is not None}
+
+
+def _check_command_line(overrides: Overrides) -> None:
+    """Refuse, or warn of, the settings that advice would otherwise pass over."""
+    changes = [(key, value) for key, value in overrides.settings.items() if not chooses(key, value)]
+    keys = [*keys_of(changes), *overrides.sweep]
+    replaced = dict(REPLACED)
+    if "reference_biomass" in keys:
+        replaced["ssb"] += ("stock.initial.spawner_weight",)
+    for figure, settings in replaced.items():
+        for setting in settings:
+            if figure in keys and gives(keys, setting):
+                raise InputError(f"{figure} decides {setting}. Give one of the two.")
+    if overrides.settings.get("assessment.first_ssb") is not None or "assessment.first_ssb" in overrides.sweep:
+        raise InputError("In advice, the first assessment is the stock itself. Give ssb= for assessment.first_ssb.")
+    if "assessment.biology_years" in keys or "assessment.biology_lag" in keys:
+        wording = (
+            "assessment.biology_years and .biology_lag act on simulated years, and not on this TAC. To choose the"
+            " assessed years that the forecast takes its biology from, give data=PATH and biology_years=[FIRST,LAST]."
+        )
+        announce(warning("biology_years_not_in_advice", wording))
+
 
 def _study(overrides: Overrides) -> tuple[Study, Options]:
     if not {"stock", "data", "experiment", "config"} & {*overrides.settings, *overrides.sweep}:
         raise InputError("Say which stock the advice is for: stock=NAME, stock=FILE or data=PATH. See `mse list`.")
+    _check_command_line(overrides)
     for key in ("options.tac", "options.f"):
         if isinstance(overrides.settings.get(key), int | float):
             overrides.settings[key] = [overrides.settings[key]]
@@ -99,45 +142,76 @@ def _with_predicted_weights(study: Study, settings: CatchWeights) -> tuple[Study
 
 def _update_stock(study: Study, options: Options) -> tuple[Study, pd.DataFrame | None]:
     """Write this year's figures into the study as settings of the stock, so that config.yaml needs no other file."""
-    scaled = options.ssb is not None or options.reference_biomass is not None
-    if (scaled or options.catch_weights.data) and "stock" in study.varied_keys:
+    if (options.figures or options.catch_weights.data) and "stock" in study.varied_keys:
         raise InputError("ssb, reference_biomass and catch_weights.data are for one stock. Give one.")
     weights = None
     if options.catch_weights.data:
+        if any(gives(study.varied_keys, key) for key in REPLACED["catch_weights.data"]):
+            raise InputError("catch_weights.data decides the first year's weights, so they cannot vary by point.")
         study, weights = _with_predicted_weights(study, options.catch_weights)
-    if scaled:
-        changes = matching(grid(study)[0].stages, options.ssb, options.reference_biomass)
+    if options.figures:
+        points = grid(study)
+        changes = matching(points[0].stages, options.figures)
         study = study.with_plain({f"stock.initial.{key}": value for key, value in changes.items()})
-    saved = {"options": asdict(options.options), "horizon": options.horizon}
+        if all(getattr(point.stages.assessment, "first_ssb", None) is not None for point in points):
+            study = study.with_plain({"assessment.first_ssb": "stock"})
+    saved = {"options": asdict(options.options), "horizon": options.horizon, "last_advice": options.last_advice}
     saved["catch_weights"] = asdict(options.catch_weights) | {"data": None}
     return study.with_plain({"stock.management.advice": saved}), weights
 
 
-def _advice_row(point: Point, advised: Advised) -> dict[str, Any]:
-    model = point.stages.model
-    year, last_tac = model.start_year, float(np.median(model.tac))
-    levels = {"btrigger": getattr(point.stages.rule, "btrigger", np.nan), "blim": model.blim, "bpa": model.bpa}
+def _median(setting: Any) -> float:
+    """NaN for a setting that the rule lacks, or that is not a number."""
+    return float(np.median(setting)) if isinstance(setting, np.ndarray | float) else np.nan
+
+
+def _advice_row(
+    point: Point, advised: Advised, interim: Interim, option: pd.Series, last_advice: Any
+) -> dict[str, Any]:
+    """`option` is the advice's own row of the catch options."""
+    model, rule = point.stages.model, point.stages.rule
+    year = model.start_year
+    reads_this_year = np.isclose(advised.rule_ssb, advised.ssb, rtol=1e-9)
     return {
         "assessment_year": year,
         "tac_year": f"{year}/{year + 1}" if np.any(model.new_tac_share) else year + 1,
         "tac": advised.tac,
-        "last_tac": last_tac,
-        "tac_change": advised.tac / last_tac - 1 if last_tac else np.nan,
+        "last_tac": interim.last_tac,
+        "tac_change": option["tac_change"],
         "clause": advised.clauses[-1],
         "clauses": " ".join(advised.clauses),
         "ssb": advised.ssb,
         "reference_biomass": advised.reference_biomass,
-        **{name: float(np.median(level)) for name, level in levels.items()},
+        "btrigger": _median(getattr(rule, "btrigger", None)),
+        "blim": _median(model.blim),
+        "bpa": _median(model.bpa),
         **{name: value for name, value in advised.extras.items() if not name.startswith("share_")},
+        "target": _median(rule_setting(rule, "target")),
+        "rule_ssb": advised.rule_ssb,
+        "rule_ssb_year": year if reads_this_year else year + 1,
+        "lowest_ssb": advised.lowest_ssb,
+        "interim": interim.basis.value,
+        "interim_f": interim.f,
+        "interim_catch": interim.catch,
+        "last_advice": np.nan if last_advice is None else last_advice,
+        **{name: option[name] for name in ("advice_change", "f", "landings", "discards")},
     }
 
 
-def _tables(point: Point, options: Options) -> dict[str, pd.DataFrame]:
-    advised = advise(point.stages)
+def _tables(point: Point, advised: Advised, options: Options) -> dict[str, pd.DataFrame]:
+    interim = interim_year(point.stages, advised)
+    further = options.options
+    rows = catch_options(point, advised, interim, further.tac, further.f, options.last_advice)
+    if point.stages.implementation.next_tac is not None:
+        wording = (
+            "implementation.next_tac says that the TAC is already set. The advice is still the rule's, but the forecast"
+            " takes that TAC, which has its own catch option."
+        )
+        announce(warning("tac_already_set", wording))
     tables = {
-        "advice": pd.DataFrame([_advice_row(point, advised)]),
-        "options": catch_options(point, advised, options.options.tac, options.options.f),
-        "forecast": forecast(point, advised, options.horizon),
+        "advice": pd.DataFrame([_advice_row(point, advised, interim, rows.iloc[0], options.last_advice)]),
+        "options": rows,
+        "forecast": forecast(point, advised, interim, options.horizon),
     }
     return {name: pd.DataFrame(point.labels, table.index).join(table) for name, table in tables.items()}
 
@@ -147,8 +221,11 @@ def execute(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataF
     study, weights = _update_stock(study, options)
     if len(points := grid(study)) > MOST_POINTS:
         raise InputError(f"That is {len(points):,} rules, and mse advice takes at most {MOST_POINTS}. Choose fewer.")
+    advice = [advise(point.stages) for point in points]
+    for point, advised in zip(points, advice, strict=True):
+        check_figures(advised, options.figures, point.labels)
     with reported_folder(output, "advice", FILES) as folder:
-        by_point = [_tables(point, options) for point in points]
+        by_point = [_tables(point, advised, options) for point, advised in zip(points, advice, strict=True)]
         tables = {name: pd.concat([own[name] for own in by_point], ignore_index=True) for name in by_point[0]}
         for name, table in (tables | {"catch_weights": weights}).items():
             if table is not None:

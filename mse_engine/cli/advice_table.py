@@ -3,6 +3,23 @@
 import pandas as pd
 
 from mse_engine.cli import console
+from mse_engine.output.advice import basis_of_advice
+
+# By column of options.csv: its heading, in which {year} is that of the catch, and its format.
+COLUMNS = {
+    "option": ("option", ""),
+    "tac": ("TAC (t)", ",.0f"),
+    "landings": ("landings", ",.0f"),
+    "discards": ("discards", ",.0f"),
+    "f": ("F {year}", ".3f"),
+    "ssb": ("SSB {year} (t)", ",.0f"),
+    "ssb_next": ("SSB {next_year} (t)", ",.0f"),
+    "ssb_change": ("SSB change", "+.1%"),
+    "tac_change": ("TAC change", "+.1%"),
+    "advice_change": ("advice change", "+.1%"),
+    "prob_below_blim": ("risk {year}", ".3f"),
+    "prob_below_blim_next": ("risk {next_year}", ".3f"),
+}
 
 
 def show_advice(advice: pd.DataFrame, options: pd.DataFrame) -> None:
@@ -15,12 +32,20 @@ def show_advice(advice: pd.DataFrame, options: pd.DataFrame) -> None:
             f"{name}: the TAC for {row['tac_year']} is {row['tac']:,.0f} t{change}.",
             f"  Decided by the clause '{row['clause']}'. In {row['assessment_year']}, SSB is {row['ssb']:,.0f} t"
             f" and the reference biomass {row['reference_biomass']:,.0f} t.",
+            *(f"  {sentence}" for sentence in basis_of_advice(row)),
         )
     if len(advice) == 1:
-        year = options["year"][0]
-        header = ["option", "TAC (t)", f"F {year}", f"SSB {year} (t)", f"SSB {year + 1} (t)"]
-        header += [f"P(SSB {each} < Blim)" for each in (year, year + 1)]
-        formats = {"option": "", "tac": ",.0f", "f": ".3f", "ssb": ",.0f", "ssb_next": ",.0f"}
-        formats |= dict.fromkeys(("prob_below_blim", "prob_below_blim_next"), ".3f")
-        rows = [[format(row[key], spec) for key, spec in formats.items()] for row in options.to_dict("records")]
-        console.show_table(header, rows)
+        _show_options(options)
+
+
+def _show_options(options: pd.DataFrame) -> None:
+    names = [name for name in COLUMNS if options[name].notna().any()]
+    if not (options["discards"] >= 0.5).any():
+        names = [name for name in names if name not in ("landings", "discards")]
+    year = options["year"][0]
+    header = [COLUMNS[name][0].format(year=year, next_year=year + 1) for name in names]
+    rows = []
+    for row in options.to_dict("records"):
+        rows.append([format(row[name], COLUMNS[name][1]) for name in names])
+    console.show_table(header, rows)
+    console.say("Risk is the probability of SSB below Blim.")

@@ -1,7 +1,7 @@
 """Next year's TAC from the current assessment, by the same rule objects as the simulation."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
@@ -11,20 +11,26 @@ from jax import Array
 
 from mse_engine.core.errors import InputError
 from mse_engine.core.noise import median_noise
-from mse_engine.management.assessments.assessment import PerfectAssessment
+from mse_engine.management.assessments.first_year import without_error
 from mse_engine.management.implementation.implementation import ExactImplementation
 from mse_engine.management.records import Advice, Perceived
 from mse_engine.management.rule import Rule
-from mse_engine.simulation.loop import Stages, start
-from mse_engine.stock.age_structured.model import AgeStructured
-from mse_engine.stock.operating_model import OperatingModel
+from mse_engine.simulation.loop import Stages, assess, start
+from mse_engine.stock.age_structured.cohorts import Cohorts
+from mse_engine.stock.central import central
 
-Tree = TypeVar("Tree")
+# Two figures that agree to this share are one figure, worked out twice.
+SAME = 1e-9
 
-# A given biomass further than this factor from the stock's own is in another unit.
-PLAUSIBLE_FACTOR = 100
-# Where fishing comes before spawning, SSB is not quite in proportion to the numbers.
-SCALING_ROUNDS = 5
+
+class Reads(NamedTuple):
+    """What a rule's advice depends on."""
+
+    interim_f: bool
+    # The stock of a later year than the assessment's.
+    forecast: bool
+    # The share of its own TAC that a fishing year takes in the assessment year.
+    own_tac: bool
 
 
 class Advised(NamedTuple):
@@ -35,6 +41,17 @@ class Advised(NamedTuple):
     ssb: float
     reference_biomass: float
     last_f: float
+    # The SSB that the rule compared with its trigger, and the lowest that it looked at.
+    rule_ssb: float
+    lowest_ssb: float
+    # The assessment year's F and catch: as the rule's forecast assumes, and if the TAC in force is taken.
+    interim_f: float
+    interim_catch: float
+    f_under_tac: float
+    catch_under_tac: float
+    # The tonnes that the TAC in force asks of the assessment year, which the stock may be too small to give.
+    expected_catch: float
+    reads: Reads
     extras: dict[str, float]
 
 
@@ -43,6 +60,10 @@ class AsTac(Rule):
 
     rule: Rule
 
+    @property
+    def btrigger(self) -> Any:
+        return getattr(self.rule, "btrigger", 0.0)
+
     def init(self) -> Any:
         return self.rule.init()
 
@@ -50,87 +71,85 @@ class AsTac(Rule):
         memory, advice = self.rule.step(memory, stock)
         if advice.f is None:
             return memory, advice
-        f = advice.f * jnp.ones_like(stock.interim_f)
-        tac = jnp.where(stock.quota.new_share > 0.5, stock.forecast.catch(f), stock.advice_year.catch(f))
+        tac = stock.advice_year.catch(advice.f * jnp.ones_like(stock.interim_f))
         return memory, replace(advice, f=None, tac=tac)
-
-
-def tac_delay(model: OperatingModel) -> int:
-    """The years from the assessment year to the one in which most of a new TAC is taken."""
-    return int(np.mean(model.new_tac_share) <= 0.5)
-
-
-def _medians(tree: Tree) -> Tree:
-    def median(leaf: Any) -> Any:
-        if not hasattr(leaf, "shape"):
-            return leaf
-        return np.median(leaf, axis=-1, keepdims=True) if leaf.dtype.kind == "f" else leaf[..., :1]
-
-    return jax.tree.map(median, tree)
 
 
 def as_assessed(stages: Stages) -> Stages:
     """The current assessment: the median of each parameter's draws, seen and fished without error."""
-    assumptions = {name: getattr(stages.assessment, name) for name in ("interim", "biology_lag", "biology_years")}
-    return Stages(
-        _medians(stages.model), PerfectAssessment(**assumptions), AsTac(_medians(stages.rule)), ExactImplementation()
+    return stages._replace(
+        model=central(stages.model),
+        assessment=central(without_error(stages.assessment)),
+        rule=AsTac(central(stages.rule)),
+        implementation=ExactImplementation(),
     )
 
 
+def on_device(stages: Stages) -> Stages:
+    return jax.tree.map(lambda x: jnp.asarray(x) if hasattr(x, "shape") else x, stages)
+
+
+def _unknown(tree: Any) -> Any:
+    return jax.tree.map(lambda values: values * jnp.nan, tree)
+
+
+def _with_one_thing_unknown(stock: Perceived) -> tuple[Perceived, Perceived, Perceived]:
+    """For each thing in `Reads`, the stock with NaN in its place. Advice that reads it then changes."""
+    without_interim_f = replace(stock, interim_f=_unknown(stock.interim_f))
+    without_share = replace(stock, quota=stock.quota._replace(new_share=_unknown(stock.quota.new_share)))
+    # Only an age-structured stock has a forecast with biology of its own. Any other is reached by the interim F.
+    without_forecast = without_interim_f
+    if isinstance(stock.forecast, Cohorts):
+        biology = _unknown(stock.forecast.forecast_biology)
+        without_forecast = replace(stock, forecast=replace(stock.forecast, forecast_biology=biology))
+    return without_interim_f, without_forecast, without_share
+
+
+def _rule_figures(advice: Advice, stock: Perceived) -> dict[str, Any]:
+    lowest_ssb = stock.ssb if advice.ssb is None else advice.ssb
+    rule_ssb = lowest_ssb if advice.trigger_ssb is None else advice.trigger_ssb
+    return {"tac": advice.tac, "ssb": stock.ssb, "rule_ssb": rule_ssb, "lowest_ssb": lowest_ssb}
+
+
 @eqx.filter_jit
-def _first_year(stages: Stages) -> tuple[dict[str, Array], dict[str, Array], dict[str, Array]]:
-    stages, noise = jax.tree.map(lambda x: jnp.asarray(x) if hasattr(x, "shape") else x, stages), median_noise(1)
+def _first_year(stages: Stages) -> tuple[dict[str, Array], dict[str, Array], dict[str, Array], Any]:
+    stages, noise = on_device(stages), median_noise(1)
     state = start(stages, noise)
-    truth = stages.model.observe(state.stock)
-    stock = stages.assessment.step(state.assessment, truth, state.ledger.quota, noise)[1]
-    advice = stages.rule.step(state.rule, stock)[1]
-    figures = {"tac": advice.tac, "ssb": stock.ssb, "reference_biomass": stock.reference_biomass}
+    _, stock = assess(stages, state, noise)
+    _, advice = stages.rule.step(state.rule, stock)
+    f_under_tac = stock.forecast.f_for(stock.quota.expected_catch)
+    figures = _rule_figures(advice, stock) | {
+        "reference_biomass": stock.reference_biomass,
+        "last_f": stock.forecast.last_f,
+        "interim_f": stock.interim_f,
+        "interim_catch": stock.forecast.catch(stock.interim_f),
+        "f_under_tac": f_under_tac,
+        "catch_under_tac": stock.forecast.catch(f_under_tac),
+        "expected_catch": stock.quota.expected_catch,
+    }
+    blind_figures = []
+    for blind in _with_one_thing_unknown(stock):
+        _, blind_advice = stages.rule.step(state.rule, blind)
+        blind_figures.append(_rule_figures(blind_advice, blind))
     # JAX sorts the keys of a dict, so each clause carries its place in the order.
     places = {name: jnp.where(applies, place, 0) for place, (name, applies) in enumerate(advice.clauses.items(), 1)}
-    return figures | {"last_f": truth.last_f}, places, dict(advice.extras)
+    return figures, places, dict(advice.extras), blind_figures
 
 
 def advise(stages: Stages) -> Advised:
     with jax.enable_x64(True):
-        figures, places, extras = jax.tree.map(lambda x: float(np.ravel(x)[0]), _first_year(as_assessed(stages)))
+        found = jax.tree.map(lambda x: float(np.ravel(x)[0]), _first_year(as_assessed(stages)))
+    figures, places, extras, blind_figures = found
     if not np.isfinite(list(figures.values())).all():
         raise InputError("The advice is not a finite number. Look for a division by zero in a rule of your own.")
+
+    def differs(blind: dict[str, float]) -> bool:
+        return not all(np.isclose(value, figures[name], rtol=SAME) for name, value in blind.items())
+
     clauses = sorted((name for name, place in places.items() if place), key=places.__getitem__)
-    return Advised(**figures | {"tac": max(figures["tac"], 0.0)}, clauses=tuple(clauses) or ("target",), extras=extras)
-
-
-def age_structured(model: OperatingModel, setting: str) -> AgeStructured:
-    if not isinstance(model, AgeStructured):
-        raise InputError(f"{setting} needs an age-structured stock. Change this stock's own settings instead.")
-    return model
-
-
-def first_biology(model: AgeStructured) -> dict[str, np.ndarray]:
-    """The weights of the assessment year, by age."""
-    with jax.enable_x64(True):
-        biology = eqx.filter_jit(lambda model: model.init(median_noise(1)).biology)(_medians(model))
-    weights = {name: getattr(biology, name) for name in ("stock_weight", "catch_weight", "spawner_weight")}
-    ages = model.ages[1] - model.ages[0] + 1
-    return {name: np.ones(ages) * np.asarray(x)[:, 0] for name, x in weights.items() if x is not None}
-
-
-def matching(stages: Stages, ssb: float | None, reference_biomass: float | None) -> dict[str, Any]:
-    """The settings of `stock.initial` that give the assessment year these biomasses.
-
-    Numbers at all ages are scaled alike. If both are given, that year's spawner weights make up the difference.
-    """
-    model = age_structured(stages.model, "ssb=" if ssb else "reference_biomass=")
-    wanted = {name: x for name, x in (("ssb", ssb), ("reference_biomass", reference_biomass)) if x is not None}
-    scaled_by, scale = list(wanted)[-1], float(np.median(model.initial.scale))
-    advised = advise(stages)
-    for name, tonnes in wanted.items():
-        if not getattr(advised, name) / PLAUSIBLE_FACTOR < tonnes < getattr(advised, name) * PLAUSIBLE_FACTOR:
-            raise InputError(f"{name} is {tonnes:g}, but the stock's is {getattr(advised, name):.0f}. Give tonnes.")
-    for _ in range(SCALING_ROUNDS):
-        scale *= wanted[scaled_by] / getattr(advised, scaled_by)
-        advised = advise(stages._replace(model=eqx.tree_at(lambda m: m.initial.scale, model, np.array([scale]))))
-    if ssb is None or scaled_by == "ssb":
-        return {"scale": scale}
-    weights = first_biology(model)
-    spawner_weight = weights.get("spawner_weight", weights["stock_weight"]) * ssb / advised.ssb
-    return {"scale": scale, "spawner_weight": spawner_weight.tolist()}
+    return Advised(
+        **figures | {"tac": max(figures["tac"], 0.0)},
+        clauses=tuple(clauses) or ("target",),
+        reads=Reads(*map(differs, blind_figures)),
+        extras=extras,
+    )

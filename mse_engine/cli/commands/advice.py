@@ -15,6 +15,13 @@ Settings (docs/advice.md explains each):
   ssb  reference_biomass  survey     this year's estimate, in tonnes, to which the stock is scaled
   catch_weights.data=PATH  .model=linear|power|cohort  .ages=[4,9]  .from_year
                                      predict this year's catch weights from its survey weights
+  assessment.interim=last_f|mean_f|tac  .interim_years=3  .interim_f=F  .interim_catch=TONNES
+                                     the assessment year, for the rule and for every catch option
+  biology_years=[FIRST,LAST]  selection_years  recruitment_years  recruitment_statistic
+                                     with data=, the years that the forecast takes its means from
+  assessment.forecast_selection=[...]   a fixed selection at age for the years of advice
+  stock.reference_points.fmsy  .fmsy_lower  .fmsy_upper  .fpa  .flim  .btrigger   named catch options
+  last_advice=TONNES                 the advice for the assessment year, for the change in advice
   options.tac=[...]  options.f=[...]   further rows of the catch options
   horizon=5                          years of forecast after the assessment year
   out=DIR  overwrite=false  report=true

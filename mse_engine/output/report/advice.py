@@ -4,6 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from mse_engine.files.documents import read_document
+from mse_engine.output.advice import basis_of_advice
 from mse_engine.output.report import charts, provenance, words
 from mse_engine.output.report.charts import BLUE, DOT, RING, layer, marker, plot, tips
 from mse_engine.output.report.page import Chart, Column, Control, Page, Row, Table, Text, View
@@ -12,7 +13,7 @@ from mse_engine.output.report.stock import LEVELS, biomass_limits, fans, finite,
 
 # With more, the few years of the forecast would be hard to see.
 YEARS_OF_HISTORY = 20
-NAMES = ("stock", "scenario", "rule", "option", "clause", "clauses", "variable")
+NAMES = ("stock", "scenario", "rule", "option", "clause", "clauses", "variable", "interim")
 SELECTED = View("choices", ("case",))
 TAC, CHANGE = Column("tac", "TAC (t)", ",.0f"), Column("tac_change", "Change in TAC", "+.1%")
 TAC_AXIS = charts.amount("TAC (tonnes)")
@@ -24,17 +25,24 @@ def _paragraphs(row: Row) -> list[Row]:
     text = f"Under the rule {row['rule']}, it was decided by the clause \u201c{row['clause'].replace('_', ' ')}\u201d."
     if change := finite(row["tac_change"]):
         text += f" It is {abs(change):.1%} {'above' if change > 0 else 'below'} the last TAC, {row['last_tac']:,.0f} t."
-    return [{"case": row["case"], "text": headline, "style": "headline"}, {"case": row["case"], "text": text}]
+    paragraphs = [{"text": headline, "style": "headline"}, {"text": " ".join([text, *basis_of_advice(row)])}]
+    return [paragraph | {"case": row["case"]} for paragraph in paragraphs]
 
 
-def _options_table(view: View, caption: tuple[str, ...]) -> Table:
+def _options_table(rows: list[Row], view: View, caption: tuple[str, ...]) -> Table:
     during, after = "In the year of the catch", "A year later"
+    shares, changes = [], [CHANGE]
+    if any((finite(row.get("discards")) or 0) >= 0.5 for row in rows):
+        shares = [Column(name, f"{name.title()} (t)", ",.0f", group=during) for name in ("landings", "discards")]
+    if any(finite(row.get("advice_change")) is not None for row in rows):
+        changes.append(Column("advice_change", "Change in advice", "+.1%"))
     columns = [
         *(Column(name, None) for name in ("stock", "rule")),
         Column("option", "Option"),
         TAC,
-        CHANGE,
+        *changes,
         Column("year", "Year", "d", group=during),
+        *shares,
         Column("f", "F", ".3f", group=during),
         Column("ssb", "SSB (t)", ",.0f", group=during),
         Column("prob_below_blim", "Risk", ".1%", group=during),
@@ -119,6 +127,7 @@ def build(folder: Path) -> Page:
         TAC,
         CHANGE,
         Column("ssb", "SSB (t)", ",.0f"),
+        *([Column("rule_ssb", "SSB that the rule used (t)", ",.0f")] if "rule_ssb" in choices[0] else []),
         Column("btrigger", "Trigger (t)" if any(row["btrigger"] for row in choices) else None, ",.0f"),
         Column("reference_biomass", "Reference biomass (t)", ",.0f"),
     ]
@@ -131,7 +140,7 @@ def build(folder: Path) -> Page:
     for row in rows:
         row["advised"] = row["tac"] == choices[row["case"]]["tac"]
     options = page.view(rows, "case")
-    page.add("Catch options", _options_table(options, caption), *_options_charts(options, caption))
+    page.add("Catch options", _options_table(rows, options, caption), *_options_charts(options, caption))
     _forecast(page, of_cases("forecast.csv"), choices, stocks, caption)
     if (path := folder / "catch_weights.csv").exists():
         weights = provenance.whole_table(page, "catch-weights", "Weights at age (kg)", read_rows(path, text=NAMES))
