@@ -1,4 +1,4 @@
-"""`mse fit`: choose the kind of model by the files."""
+"""`mse fit`: choose the kind of model by the files and by `model`."""
 
 from pathlib import Path
 from typing import Any
@@ -6,11 +6,13 @@ from typing import Any
 import pandas as pd
 
 from mse_engine.api.command import Finished, use_saved_settings
+from mse_engine.core.errors import InputError, suggestion
 from mse_engine.files.text import find_file
 from mse_engine.output.folder import Output
 from mse_engine.study.overrides import Overrides
 
 MODEL_FILE = "model.yaml"
+MODELS = ("separable", "adapt", "random_walk", "state_space")
 
 
 def _age_length_model(data: Any) -> Path | None:
@@ -28,6 +30,13 @@ def execute(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataF
         from mse_engine.api import fit_age_length
 
         return fit_age_length.fit(model_file, overrides, output)
+    model = overrides.settings.get("model")
+    if model is not None and model not in MODELS:
+        raise InputError(f"model cannot be '{model}'. {suggestion(str(model), MODELS)}")
+    if model == "state_space":
+        from mse_engine.api import fit_state_space
+
+        return fit_state_space.fit(overrides, output)
     from mse_engine.api import fit_catch_at_age
 
     return fit_catch_at_age.fit(overrides, output)

@@ -16,6 +16,7 @@ from mse_engine.files.rounding import rounded, setting
 from mse_engine.files.stored_notes import with_notes
 from mse_engine.fitting.catch_at_age.draws import Draws
 from mse_engine.fitting.catch_at_age.retrospective import Retrospective
+from mse_engine.fitting.retrospective import AbstractRetrospective
 
 NO_POWER = 0.01  # what Muppet's files give for an sd that does not depend on SSB, as they cannot say 0
 NOT_FILLED = ("catch_numbers", "landings_numbers", "landings_weight")
@@ -52,7 +53,7 @@ def stock_file(
         stock["natural_mortality"] = setting(m)
     error = stock["management"]["assessment"].setdefault("error", {})
     if not error:
-        error |= _assessment_error(draws, retrospective, notes)
+        error |= assessment_error(draws.last_ssb_log_sd, retrospective, notes)
     return with_refit(with_notes(stock, *notes), draws)
 
 
@@ -110,9 +111,9 @@ def _recruitment(draws: Draws, notes: list[Note]) -> dict[str, Any]:
     return {"curve": model.curve} | {name: setting(value) for name, value in values.items()} | depends_on_ssb
 
 
-def _assessment_error(draws: Draws, retrospective: Retrospective | None, notes: list[Note]) -> dict[str, float]:
+def assessment_error(ssb_sd: float, retrospective: AbstractRetrospective | None, notes: list[Note]) -> dict[str, float]:
+    """The error model of a fitted stock. `ssb_sd` is that of the log of the last SSB."""
     proposed = retrospective.assessment_error if retrospective else None
-    ssb_sd = draws.last_ssb_log_sd
     if proposed is None:
         wording = "The sd of assessment error is that of the last SSB, with no retrospective analysis to go by."
         notes.append(assumption("assessment_error_from_last_ssb", wording, sd=round(ssb_sd, 3)))

@@ -15,7 +15,7 @@ RUN = "run"
 # The blocks of a study that vary its plain keys.
 BLOCKS = ("scenarios", "rules", "sweep")
 # The parts of a stock file that describe the stock, and are not its model.
-NOT_MODEL = (*DESCRIPTIONS, "notes", "management", "history")
+NOT_MODEL = (*DESCRIPTIONS, "notes", "management", "history", "assessed")
 # These hold users' own words, in which `${` and brackets mean nothing.
 TEXT_KEYS = ("name", "title", "source", "notes", "prey_name", "scenario")
 # Hydra's mark for a value that is not given.

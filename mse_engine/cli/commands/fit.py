@@ -7,6 +7,7 @@ Examples:
   mse fit data=Saithe/icesaithe.dat.opt          Muppet's files, with the settings in them
   mse fit data=cod uncertainty=nuts              draws from the posterior, which takes a minute or two
   mse fit data=cod model=random_walk f_ages=[5,10] recruitment.curve=ricker blim=125000
+  mse fit data=sam_run model=state_space         the state-space model, as model.cfg or a saved SAM fit sets it up
   mse fit config=my_fit/config.yaml              the same fit again
   mse fit data=my_ling draws=100                 an age-length model: a folder with model.yaml (docs/age-length.md)
   mse run stock=my_fit/stock.yaml
@@ -20,6 +21,12 @@ Settings (docs/fitting.md explains each):
       a parameter takes a number to fix it, [lower,upper] to bound it, or `estimate`
   uncertainty=hessian|nuts  draws=1000  seed=0  nuts.chains=4  nuts.warmup=400  nuts.samples=1000
   peels=10  blim  bpa  units.numbers  units.weights  units.catch  out=DIR  overwrite=false  report=true
+
+With model=state_space (docs/state-space.md), these take the place of the first five lines and of uncertainty:
+  first_year  last_year  last_age  f_ages  use_configuration=true  f_states  f_sd  numbers_sd  multiplier_years
+  f_correlation=ar|equal|independent  recruitment.curve=random_walk|ricker|beverton_holt|constant  recruitment.breaks
+  catch.sd  .variance_power  .correlation=independent|ar|unstructured  .gaps  .weight_is_variance  weights  fixed
+  surveys.1.sd, and the others as for the catch, with .catchability  .power  .biomass=ssb|catch|exploitable|total
 
 It writes history.csv, stock.yaml with its draws, at_age.csv, parameters.csv, residuals.csv, retrospective.csv and
 diagnostics.csv. A fit that has not converged, or sits on a bound, says so there and in the terminal.

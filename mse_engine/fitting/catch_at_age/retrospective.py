@@ -1,33 +1,20 @@
 """Refit with the last years left out, one more at a time, to see how estimates were later revised."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import equinox as eqx
 import numpy as np
 
 from mse_engine.core.arrays import Floats
-from mse_engine.core.notes import Note, warning
 from mse_engine.fitting.catch_at_age.dynamics import Adapt, Separable
 from mse_engine.fitting.catch_at_age.fit import Fit, solve
+from mse_engine.fitting.retrospective import SURVEY_YEARS_KEPT, YEARS_KEPT, AbstractRetrospective
 
-MOHN_PEELS = 5  # as ICES reports it
-YEARS_KEPT = 10
-SURVEY_YEARS_KEPT = 5
 PERIOD_YEARS_KEPT = 4
-MAX_AUTOCORRELATION = 0.9
-
-
-class AssessmentError(NamedTuple):
-    """Of log SSB in the assessment year; the sd is marginal."""
-
-    bias: float
-    sd: float
-    autocorrelation: float
 
 
 @dataclass(frozen=True, eq=False)
-class Retrospective:
+class Retrospective(AbstractRetrospective):
     fit: Fit
     peels: tuple[Fit, ...]  # without the last year, the last two years, and so on
 
@@ -41,33 +28,12 @@ class Retrospective:
         )
 
     @property
-    def mohns_rho(self) -> dict[str, float]:
-        """The mean relative revision of the last year that has data. Empty if no peel converged."""
-        surveyed = int(np.any(self.fit.problem.model.surveys.lag))
-        offsets = {"ssb": surveyed, "f": 0, "recruitment": surveyed}
-        ratios = {quantity: self.revisions(quantity, offset)[:MOHN_PEELS] for quantity, offset in offsets.items()}
-        return {
-            quantity: float(np.nanmean(ratio) - 1) for quantity, ratio in ratios.items() if np.isfinite(ratio).any()
-        }
+    def peels_converged(self) -> list[bool]:
+        return [bool(peel.minimum.converged) for peel in self.peels]
 
     @property
-    def assessment_error(self) -> AssessmentError | None:
-        """A proposal from few years. It errs on the low side, since the full fit shares the latest peels' errors."""
-        errors = np.log(self.revisions("ssb", 1))
-        if np.isfinite(errors).sum() < 3:
-            return None
-        deviations = np.nan_to_num(errors - np.nanmean(errors))
-        autocorrelation = deviations[1:] @ deviations[:-1] / max(deviations @ deviations, 1e-30)
-        bias, sd = float(np.nanmean(errors)), float(np.nanstd(errors, ddof=1))
-        return AssessmentError(bias, sd, float(np.clip(autocorrelation, 0, MAX_AUTOCORRELATION)))
-
-    @property
-    def warnings(self) -> tuple[Note, ...]:
-        failed = [str(number) for number, peel in enumerate(self.peels, 1) if not peel.minimum.converged]
-        if not failed:
-            return ()
-        wording = "Retrospective peels that did not converge, and are left out of rho: {peels}."
-        return (warning("peels_not_converged", wording, peels=", ".join(failed), count=len(failed)),)
+    def assessment_year_is_surveyed(self) -> bool:
+        return bool(np.any(self.fit.problem.model.surveys.lag))
 
 
 def retrospective(fit: Fit, peels: int = 10) -> Retrospective:

@@ -110,13 +110,8 @@ def diagnostics(draws: Draws, retrospective: Retrospective) -> dict[str, float]:
         "objective": minimum.value,
         **{f"objective_{name}": value for name, value in fit.components.items()},
         "last_ssb_log_sd": draws.last_ssb_log_sd,
-        "peels": len(retrospective.peels),
-        "peels_converged": sum(peel.minimum.converged for peel in retrospective.peels),
-        **{f"mohns_rho_{name}": value for name, value in retrospective.mohns_rho.items()},
+        **retrospective.diagnostics,
     }
-    error = retrospective.assessment_error
-    if error:
-        found |= {f"assessment_{name}": value for name, value in error._asdict().items()}
     mixing = draws.mixing
     if mixing:
         sizes = dict(zip(mixing.labels, mixing.effective_size, strict=True))

@@ -12,7 +12,12 @@ from mse_engine.output.report.page import Chart, Page, Row
 from mse_engine.output.report.saved import read_rows
 from mse_engine.output.report.stock import OBSERVED
 
-UNITS = {"catch_at_age": "Catch (thousands)", "total_catch": "Catch (tonnes)", "recruitment": "Recruits (thousands)"}
+UNITS = {
+    "catch_at_age": "Catch (thousands)",
+    "total_catch": "Catch (tonnes)",
+    "recruitment": "Recruits (thousands)",
+    "survival": "Stock numbers (thousands)",
+}
 PANELS_ACROSS = 5
 LEGEND = "Dots are observed, and the line is fitted."
 SIGN = {"calculate": "datum.residual > 0 ? 'observed is higher' : 'observed is lower'", "as": "sign"}
@@ -116,6 +121,8 @@ def _series(page: Page, name: str, title: str, rows: list[Row]) -> list[Chart]:
     legend = f"{unit} by year, on a scale for each age. {LEGEND}" if by_age else LEGEND
     if rows[0]["component"] == "recruitment":
         legend = "By year class. Dots are the estimates, and the line is the stock-recruit curve at their parents' SSB."
+    if rows[0]["component"] == "survival":
+        legend = f"{unit}. Dots are the estimates, and the line is the survivors of the year before."
     views = {"rows": page.view(own)}
     return [
         Chart(f"fitted-{name}", f"{title}: observed and fitted", legend, compared, views, wide=by_age),

@@ -1,0 +1,165 @@
+"""The settings that a user can change by name. One that is None stays as the files or the defaults have it.
+
+Keys are given for a fleet's own ages, and count from 0 within the fleet, so that no two fleets share one by chance.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from mse_engine.core.errors import InputError, suggestion
+from mse_engine.core.notes import assumption, fact
+from mse_engine.core.parameters import Amount, Number
+from mse_engine.data.formats.sam.settings import SamSettings
+from mse_engine.data.grid import spans
+from mse_engine.data.stock_data import StockData
+from mse_engine.fitting.catch_at_age.history import with_plus_group
+from mse_engine.fitting.state_space.sam import settings_from_sam
+from mse_engine.fitting.state_space.settings import (
+    NONE,
+    Biomass,
+    ErrorCorrelation,
+    FCorrelation,
+    FleetSettings,
+    Keys,
+    Recruitment,
+    Settings,
+    default_settings,
+)
+
+BY_FLEET = ("sd", "catchability", "power", "variance_power", "gaps")
+
+
+@dataclass(frozen=True)
+class CatchChoices:
+    sd: Keys | None = None
+    variance_power: Keys | None = None
+    correlation: ErrorCorrelation | None = None
+    gaps: Keys | None = None
+    weight_is_variance: bool | None = None
+
+
+@dataclass(frozen=True)
+class SurveyChoices(CatchChoices):
+    catchability: Keys | None = None
+    power: Keys | None = None
+    biomass: Biomass | None = None
+
+
+@dataclass(frozen=True)
+class RecruitmentChoices:
+    curve: Recruitment | None = None
+    breaks: tuple[int, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Choices:
+    model: Literal["state_space"] = "state_space"
+    use_configuration: bool = True  # whether to start from SAM's, where the files have one
+    first_year: int | None = None
+    last_year: int | None = None
+    last_age: int | None = None
+    f_ages: tuple[int, int] | None = None
+    f_states: Keys | None = None
+    f_sd: Keys | None = None
+    f_correlation: FCorrelation | None = None
+    numbers_sd: Keys | None = None
+    multiplier_years: tuple[int, ...] | None = None
+    weights: tuple[tuple[int, int, int, Amount], ...] | None = None
+    fixed: tuple[tuple[str, int, Number], ...] | None = None
+    recruitment: RecruitmentChoices = field(default_factory=RecruitmentChoices)
+    catch: CatchChoices = field(default_factory=CatchChoices)
+    surveys: dict[str, SurveyChoices] = field(default_factory=dict)  # by number, from 1, or by name
+
+
+def choose(data: StockData, choices: Choices) -> tuple[StockData, Settings]:
+    """The data as it is to be fitted, and its settings."""
+    data, settings = _starting_point(data, choices)
+    changes: dict[str, Any] = {}
+    for name in ("first_year", "last_year", "f_ages", "f_correlation", "weights", "fixed"):
+        changes[name] = getattr(choices, name)
+    for name in ("f_states", "f_sd", "numbers_sd"):
+        changes[name] = _checked(getattr(choices, name), len(data.ages), name)
+    changes |= {"recruitment": choices.recruitment.curve, "recruitment_breaks": choices.recruitment.breaks}
+    settings = replace(settings, **{name: value for name, value in changes.items() if value is not None})
+    if choices.recruitment.breaks and settings.recruitment != "constant":
+        raise InputError("recruitment.breaks are for constant recruitment. Add recruitment.curve=constant.")
+    if choices.multiplier_years is not None:
+        settings = replace(settings, multipliers=_multipliers(choices.multiplier_years, data, settings))
+
+    fleets = list(settings.fleets)
+    fleets[0] = _changed(fleets, 0, choices.catch, np.arange(len(data.ages)), "catch")
+    names = [survey.name for survey in data.surveys]
+    numbers = [str(number) for number in range(1, len(names) + 1)]
+    for key, chosen in choices.surveys.items():
+        if key not in numbers + names:
+            mend = suggestion(key, numbers + names) if names else "The files hold no survey."
+            raise InputError(f"There is no survey '{key}'. {mend}")
+        place = (numbers if key in numbers else names).index(key)
+        survey = data.surveys[place]
+        at_age = survey.kind == "numbers"
+        if chosen.biomass and at_age:
+            raise InputError(f"surveys.{key}.biomass is for an index of biomass, and {survey.name} is by age.")
+        if not at_age and (chosen.power or chosen.correlation):
+            raise InputError(f"surveys.{key} is an index of biomass, and has no power or correlation. Leave those out.")
+        ages = np.flatnonzero(np.isin(data.ages, survey.ages)) if at_age else np.zeros(1, int)
+        fleets[place + 1] = _changed(fleets, place + 1, chosen, ages, f"surveys.{key}")
+    return data, replace(settings, fleets=tuple(fleets))
+
+
+def _starting_point(data: StockData, choices: Choices) -> tuple[StockData, Settings]:
+    sam = data.settings_of(SamSettings)
+    if sam is None or not sam.configuration or not choices.use_configuration:
+        data = with_plus_group(data, choices.last_age)
+        note = assumption(
+            "default_settings", "The model starts from default settings, as docs/state-space.md has them."
+        )
+        return replace(data, notes=(*data.notes, note)), default_settings(data)
+    if choices.last_age is not None:
+        raise InputError(f"last_age is set by {sam.source}. Change it there, or add use_configuration=false.")
+    wording = "The model's settings are those of {source}."
+    if sam.observations is None:
+        wording += " That file cannot hold observation weights or fixed parameters: give any as weights= and fixed=."
+    note = fact("sam_configuration", wording, source=sam.source)
+    return replace(data, notes=(*data.notes, note)), settings_from_sam(data, sam)
+
+
+def _checked(keys: Keys | None, count: int, name: str) -> Keys | None:
+    """One key stands for all."""
+    if keys is None:
+        return None
+    if len(keys) not in (1, count) or not all(NONE <= key < 1000 for key in keys):
+        raise InputError(f"{name} is {list(keys)}. Give {count} keys from 0 up, or one for all, with -1 for none.")
+    return keys * (count // len(keys))
+
+
+def _changed(
+    fleets: Sequence[FleetSettings], place: int, chosen: CatchChoices, ages: Any, prefix: str
+) -> FleetSettings:
+    changes = {name: value for name, value in vars(chosen).items() if value is not None}
+    if chosen.correlation == "ar" and chosen.gaps is None and max(fleets[place].gaps) == NONE:
+        changes["gaps"] = (0,)
+    if chosen.gaps is not None and (chosen.correlation or fleets[place].correlation) != "ar":
+        raise InputError(f"{prefix}.gaps are for errors that fall off with age. Add {prefix}.correlation=ar.")
+    for name in set(BY_FLEET) & set(changes):
+        columns = ages[:-1] if name == "gaps" else ages
+        own = np.array(_checked(changes[name], len(columns), f"{prefix}.{name}"), int)
+        unused = max(max(getattr(fleet, name)) for fleet in fleets) + 1
+        keys = np.full(len(getattr(fleets[place], name)), NONE)
+        keys[columns] = np.where(own == NONE, NONE, own + unused)
+        changes[name] = tuple(keys.tolist())
+    return replace(fleets[place], **changes)
+
+
+def _multipliers(years: Sequence[int], data: StockData, settings: Settings) -> tuple[tuple[int, int, int], ...]:
+    """One for each of the years, at all ages."""
+    outside = [year for year in years if not settings.first_year <= year <= settings.last_year]
+    if outside:
+        within = f"{settings.first_year}-{settings.last_year}"
+        raise InputError(f"multiplier_years has {spans(np.unique(outside))}. Give years within {within}.")
+    cells = []
+    for key, year in enumerate(sorted(set(years))):
+        cells += [(year, int(age), key) for age in data.ages]
+    return tuple(cells)
