@@ -1,7 +1,6 @@
 import bz2
 import gzip
 import lzma
-import struct
 
 import numpy as np
 import pytest
@@ -11,7 +10,6 @@ from hypothesis import strategies as st
 from mse_engine.core.errors import InputError
 from mse_engine.data.read import read_stock
 from tests.data.generated import (
-    FLR_SLOTS,
     TABLES,
     assert_same,
     flstock_rows,
@@ -21,69 +19,11 @@ from tests.data.generated import (
     styles,
     write_rows,
 )
+from tests.data.generated_r import flstock
+from tests.r_writer import rds, workspace
 
 ASSESSED = (*TABLES, "total_catch", "stock_numbers", "f")
 STOCK = made_up_stock(iterations=3, plus_group=False)
-
-
-# R's serialisation, from "R Internals": a type code, with flags for an object, attributes and a tag.
-def integers(*values):
-    return struct.pack(f">{len(values)}i", *values)
-
-
-def text(value):
-    return integers(0x40009, len(value)) + value.encode()
-
-
-def pairs(items):
-    return b"".join(integers(0x402, 1) + text(name) + value for name, value in items.items()) + integers(254)
-
-
-def vector(code, content, length, attributes):
-    flags = code | (0x200 if attributes else 0) | (0x100 if "class" in attributes else 0)
-    return integers(flags, length) + content + (pairs(attributes) if attributes else b"")
-
-
-def strings(*values):
-    return vector(16, b"".join(text(str(value)) for value in values), len(values), {})
-
-
-def reals(values, **attributes):
-    return vector(14, np.asarray(values, ">f8").tobytes(order="F"), np.size(values), attributes)
-
-
-def quant(data, values, unit, seasons=1):
-    array = np.repeat(values.transpose(2, 1, 0)[:, :, None, None, None, :], seasons, axis=3)
-    names = [
-        data.ages if len(array) > 1 else ["all"],
-        data.years,
-        ["unique"],
-        range(seasons),
-        ["unique"],
-        range(len(values)),
-    ]
-    axes = {"names": strings("age", "year", "unit", "season", "area", "iter")}
-    dimnames = vector(19, b"".join(strings(*axis) for axis in names), 6, axes)
-    dim = vector(13, integers(*array.shape), 6, {})
-    return reals(array, dim=dim, dimnames=dimnames, units=strings(unit), **{"class": strings("FLQuant")})
-
-
-def flstock(data, harvest="f", seasons=1, m=None):
-    slots = {slot: quant(data, getattr(data, name)[None], "NA") for slot, name in zip(FLR_SLOTS, TABLES, strict=True)}
-    slots |= {
-        "name": strings("Made up"),
-        "range": reals([np.nan, 2, 4], names=strings("plusgroup", "minfbar", "maxfbar")),
-        "catch": quant(data, data.total_catch[None, :, None], "t"),
-        "stock.n": quant(data, data.stock_numbers, "1000", seasons),
-        "harvest": quant(data, data.f, harvest),
-        "m": quant(data, data.m[None] if m is None else m, "m"),
-        "class": strings("FLStock"),
-    }
-    return integers(0x10319) + pairs(slots)
-
-
-def rds(content):
-    return b"X\n" + integers(2, 0x40300, 0x20300) + content
 
 
 @given(stocks(iterations=st.integers(1, 3)), styles())
@@ -109,10 +49,10 @@ def test_a_range_table_gives_the_ages_of_mean_f_and_the_units(tmp_path):
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, bz2.compress, lzma.compress])
-@pytest.mark.parametrize("workspace", [False, True])
-def test_r_files_with_iterations(tmp_path, pack, workspace):
-    path = tmp_path / ("cod.RData" if workspace else "cod.rds")
-    content = b"RDX2\n" + rds(pairs({"x": reals([1]), "cod": flstock(STOCK)})) if workspace else rds(flstock(STOCK))
+@pytest.mark.parametrize("in_workspace", [False, True])
+def test_r_files_with_iterations(tmp_path, pack, in_workspace):
+    path = tmp_path / ("cod.RData" if in_workspace else "cod.rds")
+    content = workspace({"x": 1, "cod": flstock(STOCK)}) if in_workspace else rds(flstock(STOCK))
     path.write_bytes(pack(content))
     read = read_stock(tmp_path)
     assert_same(read, STOCK, ASSESSED, surveys=False)
@@ -129,9 +69,9 @@ def test_biology_that_differs_between_iterations_gives_its_median_and_says_so(tm
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (rds(reals([1])), "holds no FLStock"),
+        (rds(1), "holds no FLStock"),
         (
-            b"RDX2\n" + rds(pairs({"a": flstock(STOCK), "b": flstock(STOCK)})),
+            workspace({"a": flstock(STOCK), "b": flstock(STOCK)}),
             "2 stocks. Choose one with select=NAME: a, b",
         ),
         (rds(flstock(STOCK, harvest="hr")), "harvest rates"),
