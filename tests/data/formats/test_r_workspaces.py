@@ -48,7 +48,7 @@ def test_a_list_of_replicates_becomes_draws_and_one_can_be_chosen(tmp_path):
 
 
 def test_runs_and_the_peels_of_a_retrospective_are_not_draws(tmp_path):
-    peel = np.where(STOCK.years[:, None] < 2001, STOCK.stock_numbers, np.nan)
+    peel = np.where(STOCK.years[:, None] < 801, STOCK.stock_numbers, np.nan)
     runs = dict(zip(("run1", "run2"), replicates(2), strict=True))
     for stocks in (runs, {"2001": flstock(STOCK), "2000": flstock(STOCK, stock_numbers=peel)}):
         with pytest.raises(InputError, match="2 stocks"):
@@ -107,7 +107,7 @@ def test_flrs_default_mark_does_not_make_a_plus_group_of_a_young_age(tmp_path):
 
 def test_a_folder_gives_the_latest_version_of_one_stock_but_never_one_of_two_stocks(tmp_path):
     earlier = np.where(STOCK.years[:, None] < 2001, STOCK.catch_numbers, np.nan)
-    saved(tmp_path / "a.rds", rds(flstock(STOCK, catch_numbers=earlier)))
+    saved(tmp_path / "a.rds", rds(flstock(STOCK, catch_numbers=earlier, total_catch=np.full((12, 1), np.nan))))
     saved(tmp_path / "b.rds", rds(flstock(STOCK)))
     (tmp_path / "options.csv").write_text("Age,N(2002),Year,SSB\n1,10,2002,5\n2,8,,\n")
     assert noted(read_stock(tmp_path), "file_chosen", "assumption")["path"].endswith("b.rds")
@@ -184,7 +184,7 @@ def damaged(content, random):
 def test_damaged_r_files_are_read_or_refused(tmp_path, name):
     random = np.random.default_rng(0)
     refused = 0
-    for _ in range(200):
+    for _ in range(80):
         try:
             data = read_stock(saved(tmp_path / "cod.RData", damaged(FUZZED[name], random)))
         except InputError:

@@ -68,8 +68,8 @@ def test_an_ssb_that_is_not_the_sources_own_is_warned_of_with_its_year(tmp_path)
 
 def test_the_sources_own_series_follow_a_change_of_units(tmp_path):
     path = saved(tmp_path / "fit.RData", workspace({"fit": sam_fit(sam_parts(STOCK))}))
-    read = read_stock(path, {"numbers": "millions"})
-    np.testing.assert_allclose(read.reported.ssb, 1000 * read_stock(path).reported.ssb)
+    read = read_stock(path, {"numbers": "ones"})
+    np.testing.assert_allclose(read.reported.ssb, read_stock(path).reported.ssb / 1000)
     assert max(gap.share for gap in largest_gaps(read)) < 1e-12
 
 
@@ -91,7 +91,8 @@ def write_configuration(path, ages=(1, 6), plus="1", fleets=1, more=""):
     rows = "\n".join([" 0" * width] * fleets + [" -1" * width] * 2)
     path.parent.mkdir(exist_ok=True)
     path.write_text(
-        f"# saved\n$minAge\n# a remark\n {ages[0]}\n$maxAge\n {ages[1]}\n$maxAgePlusGroup\n {plus}\n$keyLogFsta\n{rows}\n"
+        f"# saved\n$minAge\n# a remark\n {ages[0]}\n$maxAge\n {ages[1]}\n$maxAgePlusGroup\n {plus}\n"
+        f"$keyLogFsta\n{rows}\n"
         f'$obsCorStruct | Possible values are: "ID" "AR"\n "ID" "AR" "ID"\n$keyScaledYears\n\n$fbarRange\n 2 4\n{more}'
     )
     return path
@@ -107,8 +108,8 @@ def test_every_key_of_model_cfg_is_read(tmp_path):
 @pytest.mark.parametrize(
     ("more", "message"),
     [
-        ("$corFlag\nsystem('x')", "line 21: .* should be a number"),
-        ("$keyVarF\n0 0\n0", "line 22"),
+        ("$corFlag\nsystem('x')", "line 22: .* should be a number"),
+        ("$keyVarF\n0 0\n0", "line 23"),
         ("$maxAge", "twice"),
     ],
 )
