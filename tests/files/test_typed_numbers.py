@@ -131,3 +131,10 @@ def test_points_for_thousands_among_lowestoft_files_with_decimal_commas_are_refu
     (tmp_path / "cn.dat").write_text("Catch\n1;2\n1990;1995\n1;3\n1\n" + "766;2.797;13.394\n" * 6)
     with pytest.raises(InputError, match=r"cn.dat, line 6: the mark in '2.797'"):
         read_stock(tmp_path)
+
+
+@pytest.mark.parametrize("last_row", ["766 2 797 13 094", "766 797 13 394"])
+def test_spaces_for_thousands_in_a_lowestoft_file_are_refused(tmp_path, last_row):
+    (tmp_path / "cn.dat").write_text("Catch\n1 2\n1990 1992\n1 3\n1\n" + "812 1 650 12 210\n" * 2 + last_row)
+    with pytest.raises(InputError, match="may be one number"):
+        read_stock(tmp_path)

@@ -1,5 +1,7 @@
 """The rows of figures under a Lowestoft header. They may wrap, have blanks, or run past what the header declares."""
 
+import itertools
+import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -112,10 +114,24 @@ class Block:
                     " Remove what is extra."
                 )
         if usual > width:
+            self._refuse_split_thousands(rows, is_ragged=len(set(widths)) > 1)
             wording = (
                 "{source}: the rows have {held} values, and only the {declared} that the header declares are read."
             )
             self.found.remark("extra_columns", wording, source=self._place(rows[0][0]), held=usual, declared=width)
+
+    def _refuse_split_thousands(self, rows: list[Row], is_ragged: bool) -> None:
+        """Rows that are too long may hold numbers such as 13 094, which have fallen into two cells."""
+        if any(value >= 1000 for _, row in rows for value in row):
+            return
+        for line, _ in rows:
+            for before, cell in itertools.pairwise(line.cells):
+                could_be_one = re.fullmatch(r"[1-9]\d{0,2} \d{3}([.,]\d+)?", f"{before} {cell}")
+                if could_be_one and (is_ragged or cell.startswith("0")):
+                    raise InputError(
+                        f"{self._place(line)}: the row is too long, and '{before}' and '{cell}' may be one number."
+                        " Save the file with no thousands separator, and only the ages that its header declares."
+                    )
 
     def _refuse_short(self, line: Line, length: int, width: int) -> None:
         if line.stray:
