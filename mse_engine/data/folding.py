@@ -112,7 +112,7 @@ def _numbers_and_mortality(parts: Parts) -> dict[str, Floats]:
 
 def _to_end_of_year(survival: Floats) -> Floats:
     """The share that lives from the start of each season to the end of the year."""
-    return np.cumprod(survival[..., ::-1, :], axis=-2)[..., ::-1, :]
+    return survival[..., ::-1, :].cumprod(axis=-2)[..., ::-1, :]
 
 
 def _spawning(parts: Parts, yearly: Mapping[str, Floats]) -> dict[str, Floats]:

@@ -93,7 +93,7 @@ def findings_of(inputs: Inputs, path: Path, format_name: str) -> Findings:
 
 def _catches(found: Findings, inputs: Inputs) -> dict[str, Floats]:
     discards = [part for part in inputs.discards if (part.total > 0).any()]
-    tables = {}
+    tables: dict[str, Floats] = {}
     for name, parts in (("catch", inputs.landings + discards), ("landings", inputs.landings)):
         by_fleet = np.array([part.numbers for part in parts])
         weights = [part.weight for part in parts]

@@ -90,7 +90,7 @@ class _Run:
         total = self.by_fleet(f"{kind}.obs")[fleet - 1]
         observed = self.table("catch.comp.mats", f"{kind}.fleet{fleet}.ob")
         estimated = self.table("catch.comp.mats", f"{kind}.fleet{fleet}.pr")
-        sampled = (observed > 0).any(axis=1)
+        sampled = np.asarray((observed > 0).any(axis=1))
         self.unsampled |= ~sampled & (total > 0)
         return Removals(
             total=total,

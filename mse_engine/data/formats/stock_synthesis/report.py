@@ -71,7 +71,8 @@ class Section:
             values = np.array(cells, float).reshape(len(cells), len(ages))
         except ValueError:
             values = np.array([list(map(number, row)) for row in cells])
-        self._refuse(~((values >= 0) & (values < 1e30)).all(axis=1), "has a value that is negative or no number")
+        possible = (values >= 0) & (values < 1e30)
+        self._refuse(np.asarray(~possible.all(axis=1)), "has a value that is negative or no number")
         return values
 
     def _refuse(self, wrong: np.ndarray, fault: str) -> None:
