@@ -47,7 +47,7 @@ def _complete_catch(found: Findings, tables: Tables, years: Integers) -> None:
         return _catch_from_share(found, tables)
 
     caught = tables.get("catch_numbers", np.full_like(landed, np.nan))
-    filled = np.isnan(caught).all(axis=1) & (from_parts > 0).any(axis=1)
+    filled = np.isnan(caught).all(axis=1) & (np.nansum(from_parts, axis=1) > 0)
     tables["catch_numbers"] = np.where(filled[:, None], from_parts, caught) if np.isfinite(caught).any() else from_parts
     if (discarded[filled] > 0).any():
         found.assume("catch_from_parts", "The catch is landings plus discards.")

@@ -68,7 +68,7 @@ def _check_missing(data: StockData, found: Findings) -> Iterator[Note]:
             )
             yield assumption("biology_filled", wording, source=source, quantity=words(name), **_cells(data, elsewhere))
     if data.stock_numbers is not None and data.f is not None:
-        yield from _check_assessment(data, found, np.isnan(data.stock_numbers + data.f).any(axis=0))
+        yield from _check_assessment(data, found, np.isnan((data.stock_numbers + data.f).sum(axis=0)))
 
 
 def _taken_as_missing(data: StockData, found: Findings, name: str) -> np.ndarray:

@@ -68,7 +68,7 @@ def assessment_without_gaps(numbers: Floats, f: Floats, m: Floats, plus_group: b
     F is interpolated. Numbers follow from their year class a year earlier or later, and failing that are the
     geometric mean of their age.
     """
-    known = np.isfinite(numbers + f).all(axis=0)
+    known = np.isfinite((numbers + f).sum(axis=0))
     assessed = known.mean(axis=1) > 0.5
     if known[assessed].all():
         return numbers, f

@@ -51,7 +51,7 @@ def _totals_of_codes(found: Findings, name: str) -> np.ndarray:
     numbers = found.grids.get(TOTALS[name])
     if numbers is None or numbers.ages is None:
         return np.zeros(totals.values.shape, bool)
-    has_numbers = (numbers.on(totals.years, numbers.ages) >= 0).any(axis=(0, 2))
+    has_numbers = (numbers.on(totals.years, numbers.ages) >= 0).sum(axis=(0, 2)) > 0
     return (totals.values < 0) & ~has_numbers[None, :, None]
 
 
