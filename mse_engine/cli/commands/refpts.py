@@ -14,6 +14,7 @@ Settings:
   curves=[hockey_stick,ricker,beverton_holt] (or fixed_break, at Blim or ssb_break=TONNES)  excluded_years=[1990,1991]
   autocorrelation=NUMBER  eqsim_draws=FILE  flim_curve=fixed_break|averaged
   f_ages, biology_years, selection_years=[FIRST,LAST]  biology_constant=false  selection_constant=false  units.*
+  select=NAME    one stock of an R workspace or list
   fill_landings_weights=false  spawning_f=last_year|this_year
   fcv=0.212  fphi=0.423  scale=f|harvest_rate|both  edition=2021|2017  sigma_f=0.2  yield_statistic=median|mean
   fished_at_fmsy=true|false  spr=[0.3,0.35,0.4]  criterion=prob1  risk_limit=0.05

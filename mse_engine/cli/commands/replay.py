@@ -13,7 +13,7 @@ Settings:
   data=PATH       an assessment, whose numbers, recruitment, biology and selection take the place of the stock's own
   from_year=YEAR  where to start in it. That year's TAC is its catch, and the rule sets the next
   years=10        with data, the default reaches the year after the last assessed one
-  units.*  out=DIR  overwrite=false
+  select=NAME  units.*  out=DIR  overwrite=false
 
 It writes replay.csv, with a row for each rule and year, and config.yaml.
 """
