@@ -7,9 +7,11 @@ import pandas as pd
 
 from mse_engine.api.command import Finished, reported_folder
 from mse_engine.api.fit_files import FILES, CommonOptions, check_within, findings, write_fit
+from mse_engine.conditioning.biology import selection_of_fit, with_biology
 from mse_engine.conditioning.catch_at_age import stock_file
 from mse_engine.core.listening import announce, progress
 from mse_engine.core.notes import step
+from mse_engine.fitting.biology.models import fit_biology
 from mse_engine.fitting.catch_at_age import tables
 from mse_engine.fitting.catch_at_age.choices import Choices, choose
 from mse_engine.fitting.catch_at_age.draws import hessian_draws, nuts_draws
@@ -43,7 +45,8 @@ def fit(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataFrame
     source, options, choices = overrides.take(Source), overrides.take(Options), overrides.take(Choices)
     overrides.refuse_others("mse fit")
     data, settings = choose(source.read(), choices)
-    data = replace(data, notes=(*data.notes, *settings.notes))
+    biology = fit_biology(data, options.biology, settings.last_year + 1)
+    data = replace(biology.data, notes=(*biology.data.notes, *settings.notes))
     announce_reading(data)
 
     with reported_folder(output, "fit", FILES) as folder:
@@ -66,6 +69,7 @@ def fit(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataFrame
             "diagnostics": pd.DataFrame(diagnostics.items(), columns=["name", "value"]),
         }
         stock = stock_file(draws, peeled, options.blim, options.bpa)
+        stock = with_biology(stock, biology, written["at_age"], selection_of_fit(draws))
         fit_warnings = [*fitted.warnings, *draws.warnings, *peeled.warnings]
         last_notes = write_fit(folder.staging, written, stock, fit_warnings, data, given)
     announce(*findings(diagnostics, settings.f_ages, settings.last_year), *last_notes)

@@ -1,7 +1,7 @@
 """What the fits to catch at age share, whichever the model: their options, their files and their findings."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from mse_engine.data.stock_data import StockData
 from mse_engine.files.csv_tables import write_table
 from mse_engine.files.documents import write_document
 from mse_engine.files.stored_notes import as_stored, notes_of
+from mse_engine.fitting.biology.models import BiologyChoices
 
 TABLES = ("history", "at_age", "parameters", "residuals", "retrospective", "diagnostics")
 FILES = (*(f"{name}.csv" for name in TABLES), "stock.yaml", "stock.draws*.csv", "config.yaml")
@@ -32,6 +33,7 @@ class CommonOptions:
     peels: int = 10
     blim: Amount | None = None
     bpa: Amount | None = None
+    biology: BiologyChoices = field(default_factory=BiologyChoices)
 
     def __post_init__(self) -> None:
         check_within("draws", self.draws, 10, 10_000)

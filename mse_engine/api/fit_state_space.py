@@ -4,9 +4,11 @@ import pandas as pd
 
 from mse_engine.api.command import Finished, reported_folder
 from mse_engine.api.fit_files import FILES, CommonOptions, findings, write_fit
+from mse_engine.conditioning.biology import with_biology
 from mse_engine.conditioning.state_space import stock_file
 from mse_engine.core.listening import announce
 from mse_engine.core.notes import step
+from mse_engine.fitting.biology.models import fit_biology
 from mse_engine.fitting.state_space import tables
 from mse_engine.fitting.state_space.choices import Choices, choose
 from mse_engine.fitting.state_space.fit import fit as fit_model
@@ -24,6 +26,8 @@ def fit(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataFrame
     source, options, choices = overrides.take(Source), overrides.take(CommonOptions), overrides.take(Choices)
     overrides.refuse_others("mse fit model=state_space")
     data, settings = choose(source.read(), choices)
+    biology = fit_biology(data, options.biology, settings.last_year + 1)
+    data = biology.data
     announce_reading(data)
     problem = set_up(data, settings)
 
@@ -43,6 +47,7 @@ def fit(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataFrame
             "diagnostics": pd.DataFrame(diagnostics.items(), columns=["name", "value"]),
         }
         stock = stock_file(draws, peeled, diagnostics["last_ssb_log_sd"], options.blim, options.bpa)
+        stock = with_biology(stock, biology, written["at_age"])
         compared = against_saved_fit(data, fitted.minimum.value) if choices == Choices() else []
         fit_notes = [*fitted.warnings, *peeled.warnings, *compared]
         last_notes = write_fit(folder.staging, written, stock, fit_notes, data, given)

@@ -9,7 +9,8 @@ import pandas as pd
 from mse_engine.conditioning.recent_years import CONSTANT_BIOLOGY, CONSTANT_SELECTION, RECENT_YEARS
 from mse_engine.core.arrays import Floats
 from mse_engine.core.errors import InputError
-from mse_engine.core.notes import Note, assumption, warning
+from mse_engine.core.listening import announce
+from mse_engine.core.notes import Note, Severity, assumption, warning
 from mse_engine.data.formats.muppet.settings import MuppetSettings
 from mse_engine.data.gaps import recent_mean
 from mse_engine.files.rounding import rounded
@@ -31,15 +32,15 @@ Stock = dict[str, Any]
 
 def with_biology(
     stock: Mapping[str, Any], biology: FittedBiology, at_age: pd.DataFrame, own_selection: Stock | None = None
-) -> tuple[Stock, list[Note]]:
-    """The stock with the chosen models, and the notes that it has gained.
+) -> Stock:
+    """The stock with the chosen models. Their estimates are announced, and their warnings left to its writer.
 
     `at_age` has the assessment's `stock_numbers` and `f` by `year` and `age`. `own_selection` is its curve of
     selection at weight, if it has one.
     """
     choices = biology.choices
     if choices == BiologyChoices():
-        return dict(stock), []
+        return dict(stock)
     changed: Stock = {**stock, "initial": dict(stock["initial"])}
     notes: list[Note] = []
     if choices.use_weights:
@@ -63,7 +64,8 @@ def with_biology(
     if biology.growth or biology.catch_weight or choices.maturity != "mean":
         wording = "Weights, maturity and M keep their recent level, but for those that have a model here."
         changed = with_notes(without_notes(changed, CONSTANT_BIOLOGY), assumption("other_biology", wording))
-    return with_notes(changed, *notes), notes
+    announce(*(note for note in notes if note.severity is not Severity.WARNING))
+    return with_notes(changed, *notes)
 
 
 def selection_of_fit(draws: Draws) -> Stock | None:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from mse_engine.core.arrays import Floats
 from mse_engine.core.errors import InputError
@@ -35,6 +34,8 @@ def fit_maturity_at_weight(weight: Floats, maturity: Floats) -> Ogive:
 
 def fit_selection_at_weight(weight: Floats, f: Floats) -> tuple[Ogive, float]:
     """F[y, a] = F[y] selection(W[y, a]), by least squares on the logs. It also gives the sd of the residuals."""
+    from scipy.optimize import least_squares  # slow to import, and most fits have no use for it
+
     log_f = np.log(np.where(f > 0, f, np.nan))
     known = np.isfinite(weight + log_f)
     log_weights = np.log(weight[known])

@@ -6,7 +6,6 @@ s is a cubic smoothing spline. As in R's package gam, `df` leaves out the consta
 """
 
 import numpy as np
-from scipy.optimize import brentq
 
 from mse_engine.core.arrays import Floats
 from mse_engine.core.errors import InputError
@@ -30,6 +29,7 @@ def _roughness(years: int) -> Floats:
 
 def _smoothing(weights: Floats, roughness: Floats, df: float) -> float:
     """The multiplier of the roughness at which the smoother has a trace of df + 1, for years of these weights."""
+    from scipy.optimize import brentq  # slow to import, and most fits have no use for it
 
     def excess(log_smoothing: float) -> float:
         smoother = np.linalg.solve(np.diag(weights) + np.exp(log_smoothing) * roughness, np.diag(weights))
