@@ -1,13 +1,15 @@
 """Changed copies of a point's stages. They keep the shapes of its arrays where they can, and so its compiled loop."""
 
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
 import equinox as eqx
 import numpy as np
 
+from mse_engine.core.errors import InputError
 from mse_engine.management.assessments.assessment import Assessment, PerfectAssessment
+from mse_engine.management.clauses.rebuilding import Rebuilding
 from mse_engine.management.clauses.wrappers import Wrapper
 from mse_engine.management.clauses.wrapping import inner_rule
 from mse_engine.management.implementation.implementation import ExactImplementation, ImplementationError
@@ -18,11 +20,23 @@ from mse_engine.simulation.point import Point
 
 
 def rule_setting(rule: Rule, name: str) -> Any:
-    """A setting of the rule or of one of its wrappers, or None if there is no such."""
+    """A setting of the rule or of one of its wrappers, or None if there is no such. It may be dotted: points.1.0."""
+    name, _, rest = name.partition(".")
     while isinstance(rule, Wrapper) and name not in rule.own_settings():
         rule = rule.rule
     settings = [field.name for field in fields(rule)]
-    return getattr(rule, name) if name in settings else None
+    value = getattr(rule, name) if name in settings else None
+    return _part(value, rest) if rest else value
+
+
+def _part(value: Any, name: str) -> Any:
+    if isinstance(value, tuple):
+        place, _, rest = name.partition(".")
+        if not place.isdecimal():
+            # One condition is short for a list of one.
+            return _part(value[0], name)
+        return _part(value[int(place)], rest) if rest else value[int(place)]
+    return rule_setting(value, name) if is_dataclass(value) else None  # type: ignore[arg-type]
 
 
 def changed_rule(rule: Rule, values: Mapping[str, Any]) -> Rule:
@@ -33,6 +47,8 @@ def changed_rule(rule: Rule, values: Mapping[str, Any]) -> Rule:
 
 
 def _changed(rule: Rule, name: str, value: Any) -> Rule:
+    if isinstance(rule, Rebuilding):
+        raise InputError("A plan that changes its rule has no one target to vary. Set rule.rebuilt to null.")
     if isinstance(rule, Wrapper) and name not in rule.own_settings():
         return eqx.tree_at(lambda wrapper: wrapper.rule, rule, _changed(rule.rule, name, value))
     return eqx.tree_at(lambda own: getattr(own, name), rule, value)

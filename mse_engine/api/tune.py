@@ -1,7 +1,8 @@
 """`mse tune`: the settings of a rule that give the highest yield within a limit on risk."""
 
+import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -20,18 +21,21 @@ from mse_engine.core.listening import announce, progress
 from mse_engine.core.parameters import Number
 from mse_engine.files.csv_tables import write_records
 from mse_engine.files.documents import write_document
+from mse_engine.management.clauses.rebuilding import Rebuilding
 from mse_engine.management.clauses.wrapping import inner_rule
 from mse_engine.management.rules.harvest_rate import HarvestRate
 from mse_engine.output import bases
 from mse_engine.output.folder import Output
+from mse_engine.output.saved_lines import LINE_FILE, write_line
 from mse_engine.output.summary import Summary
 from mse_engine.simulation.point import MOST_REPLICATE_YEARS, MOST_REPLICATES, Point
 from mse_engine.study.compose import compose
 from mse_engine.study.grid import grid, resolved
 from mse_engine.study.overrides import Overrides
+from mse_engine.study.references import references_in
 from mse_engine.study.study import Study
 
-FILES = ("tune.csv", "front.csv", "confirmation.csv", "rule.yaml", "config.yaml", "config.draws*.csv")
+FILES = ("tune.csv", "front.csv", "confirmation.csv", "rule.yaml", LINE_FILE, "config.yaml", "config.draws*.csv")
 MOST_SETTINGS = 6
 MOST_FRONT = 10_000
 CONFIRM_FACTOR = 4
@@ -67,6 +71,27 @@ class Options:
             raise InputError(f"confirm_replicates must be from 100 to {MOST_REPLICATES:,}.")
 
 
+def _by_dotted_key(bounds: Any, key: str = "") -> Any:
+    """The bounds of a part of a setting, such as a corner's `points.1.0`, under its whole key."""
+    if not isinstance(bounds, Mapping):
+        return {key: bounds} if key else bounds
+    flat = {}
+    for name, own in bounds.items():
+        flat |= _by_dotted_key(own, f"{key}.{name}".lstrip("."))
+    return flat
+
+
+def _take_options(overrides: Overrides) -> Options:
+    if swept := [key for key in overrides.sweep if key.partition(".")[0] == "tune"]:
+        raise InputError(f"{swept[0]} cannot be swept. Give it one value, or a list in square brackets.")
+    given: Any = {}
+    for key in [key for key in overrides.settings if key.partition(".")[0] == "tune"]:
+        own = _by_dotted_key(overrides.settings.pop(key), key.partition(".")[2])
+        given = given | own if isinstance(own, Mapping) and isinstance(given, Mapping) else own
+    overrides.settings["tune"] = given
+    return overrides.take(Options)
+
+
 def _one_rule(study: Study) -> Study:
     """An experiment's sweeps over the rule give way to the search."""
     if len(study.rules) > 1:
@@ -80,10 +105,18 @@ def _one_rule(study: Study) -> Study:
 def _default_bounds(point: Point) -> Bounds:
     rule, model = point.stages.rule, point.stages.model
     if (target := rule_setting(rule, "target")) is None or not (target := float(target.mean())) > 0:
+        if rule_setting(rule, "points") is not None:
+            raise InputError(
+                "Say which corners to tune: tune.points.1.0=[LOW,HIGH] is the second's SSB, .1.1 its rate."
+            )
         raise InputError("Say which settings of the rule to tune, as in tune.NAME=[LOW,HIGH].")
     bounds = {"target": (target / 10, min(2.5 * target, 1 if isinstance(inner_rule(rule), HarvestRate) else np.inf))}
     if rule_setting(rule, "btrigger") is not None and rule_setting(rule, "btrigger2") is None and model.bpa.mean() > 0:
         bounds["btrigger"] = float(model.blim.mean()), 3 * float(model.bpa.mean())
+    # The rule's other settings leave only part of these ranges open.
+    for name, least in (("target", "floor"), ("target", "below_blim"), ("btrigger", "lower_trigger")):
+        if name in bounds and rule_setting(rule, least) is not None:
+            bounds[name] = max(bounds[name][0], float(np.max(rule_setting(rule, least)))), bounds[name][1]
     return bounds
 
 
@@ -93,12 +126,23 @@ def _at(study: Study, settings: dict[str, float]) -> Study:
     return study.with_sweep({**study.sweep, **fixed})
 
 
+def _grid_at(study: Study, settings: dict[str, float]) -> list[Point]:
+    return grid(_at(study, settings))
+
+
+def _needs_building(study: Study, bounds: Bounds, points: list[Point]) -> bool:
+    """Whether a trial is more than new numbers for the rule's own keys, which are quicker to put in place."""
+    has_parts = any("." in name for name in bounds)
+    changes_rule = any(isinstance(point.stages.rule, Rebuilding) for point in points)
+    return has_parts or changes_rule or any(references_in(resolved(study), ""))
+
+
 def _points(study: Study, bounds: Bounds) -> list[Point]:
     """The rule is built at every corner of the bounds, which checks all that lies between."""
     for corner in itertools.product(*bounds.values()):
-        points = grid(_at(study, dict(zip(bounds, corner, strict=True))))
+        points = _grid_at(study, dict(zip(bounds, corner, strict=True)))
     for point, name in itertools.product(points, rule_settings(bounds)):
-        if np.ndim(rule_setting(point.stages.rule, name)) != 1:
+        if getattr(rule_setting(point.stages.rule, name), "ndim", 0) != 1:
             raise InputError(f"rule.{name} takes whole numbers or a list, so it cannot be tuned. Sweep it in mse run.")
         if point.settings.replicates == "auto" or point.settings.first_replicates < 100:
             raise InputError("Tuning needs a fixed number of replicates, 100 or more.")
@@ -123,7 +167,7 @@ def _write_rule(path: Path, study: Study, settings: dict[str, float]) -> None:
 
 def execute(overrides: Overrides, output: Output) -> Finished[list[Finding]]:
     use_saved_settings(overrides, "tune")
-    options, goal = overrides.take(Options), overrides.take(Goal)
+    options, goal = _take_options(overrides), overrides.take(Goal)
     if swept := [key for key in overrides.sweep if key.startswith("rule.")]:
         raise InputError(f"{swept[0]} cannot be swept here. Give its bounds, as in tune{swept[0][4:]}=[LOW,HIGH].")
     study = _one_rule(compose(overrides))
@@ -136,7 +180,8 @@ def execute(overrides: Overrides, output: Output) -> Finished[list[Finding]]:
         announce(GRADIENTS_IGNORED)
     with reported_folder(output, "tune", FILES) as folder:
         with progress("Tuning", SIMULATIONS_PER_SETTING * len(bounds) + options.front + 10) as advance:
-            trials = Trials(points, bounds, goal, advance)
+            built_at = functools.partial(_grid_at, study) if _needs_building(study, bounds, points) else None
+            trials = Trials(points, bounds, goal, advance, built_at)
             search, answer = tuning.tune(trials, options.front, replicates)
         findings = found.findings(trials, answer)
         write_records(folder.staging / "tune.csv", [bases.record(row) for row in findings])
@@ -147,6 +192,7 @@ def execute(overrides: Overrides, output: Output) -> Finished[list[Finding]]:
         summary.write(folder.staging / "confirmation.csv")
         announce(*found.warnings(trials, answer), *summary.warnings())
         _write_rule(folder.staging / "rule.yaml", study, answer.searched.settings)
+        write_line(folder.staging / LINE_FILE, answer.points[0])
         config = asdict(options) | {"tune": bounds} | asdict(goal) | resolved(study)
         del config["gradients"]
         write_document(folder.staging / "config.yaml", config, "Run this again with: mse tune config=FILE")

@@ -5,7 +5,9 @@ rule:
   escapement: {risk: 0.05, blim: blim}
   f_based: {target: 0.3, btrigger: bpa}
   harvest_rate: {target: 0.2, btrigger: bpa}
+  piecewise: {points: [[0, 0], [bpa, 0.3]]}
   same_year_f: {target: 0.3, btrigger: bpa}
+  target_escapement: {b_escapement: bpa}
   two_step: {target: 0.3, high_target: 0.45, btrigger: bpa}
 assessment:
   error: {sd: 0.2}

@@ -39,6 +39,16 @@ def settings_of(cls: type) -> dict[str, tuple[Any, Any]]:
     }
 
 
+def _may_be_none(hint: Any) -> bool:
+    return typing.get_origin(hint) in (typing.Union, types.UnionType) and type(None) in typing.get_args(hint)
+
+
+@functools.cache
+def _optional(cls: type) -> frozenset[str]:
+    """The settings that may be None."""
+    return frozenset(name for name, (hint, _) in settings_of(cls).items() if _may_be_none(hint))
+
+
 def build(annotation: Any, value: Any, place: str, context: Context | None = None) -> Any:
     """The object that a setting stands for. `place` is its dotted key, for messages."""
     context = context or {}
@@ -141,11 +151,14 @@ def construct(cls: type, settings: Mapping[str, Any], place: str, context: Conte
                 mend = f"To use it, set {choice} to {' or '.join(others)}."
             raise InputError(f"{prefix}{key} is not a setting. {mend}")
     arguments = {}
+    optional = _optional(cls)
     for name, (annotation, default) in known.items():
         value = settings.get(name, default)
         if value is dataclasses.MISSING:
             raise InputError(f"{prefix}{name} is missing. Give it a value, as in {prefix}{name}=VALUE.")
-        arguments[name] = build(annotation, value, prefix + name, context)
+        # Most settings of a rule are left out, and a large grid builds very many rules.
+        left_out = value is None and name in optional
+        arguments[name] = None if left_out else build(annotation, value, prefix + name, context)
         if name in CONTEXT and arguments[name] is not None:
             context = {**context, name: arguments[name]}
     try:
@@ -170,7 +183,7 @@ def _array(numeric: Numeric, value: Any, place: str, context: Context) -> np.nda
             )
     _check_range(numeric, array, place)
     name = place.rpartition(".")[2]
-    if "blim" in context and ("trigger" in name or name == "bpa" or place == "rule.blim"):
+    if "blim" in context and (numeric.tonnes or "trigger" in name or name == "bpa" or place == "rule.blim"):
         _check_unit(float(array.mean()), float(context["blim"].mean()), place)
     if array.ndim <= numeric.axes:
         array = array.reshape(len(array), *[1] * numeric.axes)

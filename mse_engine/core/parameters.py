@@ -21,6 +21,8 @@ class Numeric:
     by_age: bool = False
     unlimited: bool = False
     plain: bool = False
+    # Whether it is checked against Blim, to catch kilotonnes and kilograms.
+    tonnes: bool = False
 
 
 # Python floats, for the options of a command.
@@ -31,6 +33,7 @@ Probability = Annotated[float, Numeric(0, 1, exclusive=True, plain=True)]
 # Arrays of shape [draw].
 Real = Annotated[Any, Numeric()]
 NonNegative = Annotated[Any, Numeric(0)]
+Tonnes = Annotated[Any, Numeric(0, tonnes=True)]
 Positive = Annotated[Any, Numeric(0, exclusive=True)]
 Fraction = Annotated[Any, Numeric(0, 1)]
 Correlation = Annotated[Any, Numeric(-1, 1, exclusive=True)]

@@ -30,12 +30,14 @@ def two_years(last_numbers: Array, last_biology: Biology, now: Cohorts, interim_
     last = replace(now, numbers=last_numbers, biology=last_biology)
     f = now.last_f[None] * last.selection
     m = last_biology.natural_mortality * jnp.ones_like(last_numbers)
+    # Error on survival is no mortality within the year.
+    survivors = now if now.numbers_before_error is None else replace(now, numbers=now.numbers_before_error)
     if now.structure.ages[0] == 0:
         # On 1 January, age 0 held only the expected year class.
-        last_numbers = last_numbers.at[0].set(now.numbers[1] * jnp.exp(f[0] + m[0]))
+        last_numbers = last_numbers.at[0].set(survivors.numbers[1] * jnp.exp(f[0] + m[0]))
     # The catch shows any implementation error by age, and the survivors any mortality that forecasts know nothing of.
     f *= now.last_catch / (baranov(last_numbers, f, m) + TINY)
-    m = jnp.maximum(m, _total_mortality(last_numbers, now) - f)
+    m = jnp.maximum(m, _total_mortality(last_numbers, survivors) - f)
     last = replace(last, numbers=last_numbers, biology=last_biology._replace(natural_mortality=m))
     this_f = interim_f[None] * now.selection
     this_m = jnp.broadcast_to(now.biology.natural_mortality, m.shape)

@@ -1,14 +1,23 @@
 """What every harvest control rule is."""
 
 import abc
-from typing import Any, ClassVar
+from collections.abc import Callable
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import equinox as eqx
-import jax.numpy as jnp
 import numpy as np
 
+from mse_engine.core.arrays import library_of
 from mse_engine.management.records import Advice, Perceived
 from mse_engine.stock.shapes import PerReplicate
+
+
+class Shape(NamedTuple):
+    """What a rule sets from SSB alone, by the very function that its `step` uses. It is straight between corners."""
+
+    sets: Literal["f", "harvest_rate", "catch"]
+    at: Callable[[Any], Any]
+    corners: list[Any]
 
 
 class Rule(eqx.Module):
@@ -48,12 +57,17 @@ class Rule(eqx.Module):
             The memory for next year, in the same form as it came, and this year's advice.
         """
 
+    def _shape(self) -> Shape | None:
+        """For the report. A rule that has none is drawn from what `step` advises for the stock at several sizes."""
+        return None
+
 
 def share_of_trigger(ssb: PerReplicate, btrigger: PerReplicate | float) -> PerReplicate:
     """min(1, SSB / Btrigger), by which a rule reduces its target. A trigger of 0 is no trigger."""
     below_trigger = ssb < btrigger
-    divisor = jnp.where(btrigger > 0, btrigger, 1)
-    return jnp.where(below_trigger, ssb / divisor, 1)
+    library = library_of(ssb, btrigger)
+    divisor = library.where(btrigger > 0, btrigger, 1)
+    return library.where(below_trigger, ssb / divisor, 1)
 
 
 def in_order(low: Any, high: Any) -> bool:

@@ -15,6 +15,7 @@ import numpy as np
 from mse_engine.core.versions import versions
 from mse_engine.files.documents import FORMAT
 from mse_engine.output.checkpoints import Chunk
+from mse_engine.output.saved_lines import line_variables
 from mse_engine.output.settings import settings_by_point
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.quantiles import LEVELS
@@ -75,8 +76,13 @@ class Writer:
             "criterion": [point.criterion for point in points],
             "risk_limit": [point.settings.risk_limit for point in points],
         }
-        for name, values in (facts | settings_by_point(points) | labels).items():
+        of_lines, vertices = line_variables(points)
+        for name, values in (facts | settings_by_point(points) | of_lines | labels).items():
             self._variable(name, ("point",), name, _label_values(values))
+        for name, table in vertices.items():
+            if "vertex" not in self.file:
+                self.file.create_dataset("vertex", data=np.arange(table.shape[1], dtype=np.int32)).make_scale("vertex")
+            self._variable(name, ("point", "vertex"), "", table)
         spans = np.full((2, len(points), len(self.windows)), np.nan)
         for index, point in enumerate(points):
             for window in point.windows:

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from mse_engine.core import registry
+from mse_engine.management.clauses.rebuilding import Rebuilding
 from mse_engine.management.clauses.wrappers import Wrapper
 from mse_engine.management.rules.f_rules import TwoStep
+from mse_engine.management.rules.piecewise import Piecewise
 from mse_engine.simulation.point import Point
 
 CURVE_SETTINGS = ("curve", "rmax", "ssb_break")
@@ -22,7 +24,19 @@ def _single_values(values: Mapping[str, Any]) -> dict[str, Any]:
             found[name] = float(value[0] if len(value) == 1 else np.median(value))
         elif isinstance(value, int | float | str):
             found[name] = value
+        elif isinstance(value, tuple) and value:
+            found[name] = _in_words(value)
     return found
+
+
+def _in_words(value: Any) -> str:
+    """A list of corners or of conditions, as it would be typed."""
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_in_words, value))}]"
+    if dataclasses.is_dataclass(value):
+        parts = [f"{name}: {_in_words(part)}" for name, part in _fields(value).items() if part is not None]
+        return f"{{{', '.join(parts)}}}"
+    return f"{np.median(value):.10g}" if isinstance(value, np.ndarray) else str(value)
 
 
 def _fields(part: Any) -> dict[str, Any]:
@@ -34,8 +48,14 @@ def settings_of_rule(rule: Any) -> dict[str, Any]:
     values = _fields(rule)
     if isinstance(rule, TwoStep):
         values["btrigger2"], values["btrigger3"] = rule.upper_triggers
+    if isinstance(rule, Piecewise):
+        values["btrigger"] = rule.btrigger
     own = {f"rule.{key}": value for key, value in _single_values(values).items()}
     inside = settings_of_rule(rule.rule) if isinstance(rule, Wrapper) else {"rule.kind": registry.name_of(type(rule))}
+    if isinstance(rule, Rebuilding):
+        second = settings_of_rule(rule.rebuilt)
+        changed = [key for key in {**inside, **second} if inside.get(key) != second.get(key)]
+        own |= {key.replace("rule.", "rule.rebuilt.", 1): second.get(key, "none") for key in changed}
     return inside | own
 
 

@@ -13,7 +13,7 @@ from mse_engine.files.migration import current_key
 from mse_engine.files.stored_notes import notes_of
 from mse_engine.management.assessments.assessment import Assessment
 from mse_engine.management.assessments.first_year import with_first_ssb
-from mse_engine.management.clauses.wrapping import build_rule
+from mse_engine.management.clauses.wrapping import build_rule, check_transfers
 from mse_engine.management.implementation.implementation import Implementation
 from mse_engine.simulation.loop import Stages
 from mse_engine.simulation.point import Point, Settings
@@ -200,6 +200,7 @@ def grid(study: Study) -> list[Point]:
             drafts[group] = parts.draft(group, steps, drafts["stock"])
         stock = parts.part("stock", drafts)
         rule, assessment, implementation = (parts.part(group, drafts, stock) for group in STAGE_GROUPS)
+        check_transfers(rule, implementation)
 
         _, scenario, named_rule, *swept = steps
         labels = {"stock": drafts["stock"].name, "scenario": scenario.label, "rule": drafts["rule"].name}

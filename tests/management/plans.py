@@ -33,7 +33,7 @@ class Pool(Population):
         return f * self.tonnes
 
     def f_for(self, catch):
-        return catch / self.tonnes
+        return jnp.minimum(catch / self.tonnes, 0.9)
 
     def after(self, f):
         return Pool(self.tonnes * (1 - f) * self.growth, self.growth, self.year + 1, self.last_f)
@@ -60,7 +60,7 @@ def advised(rule, *stock, **details):
 
 def deciding(advice):
     """The clause that decided, for each replicate."""
-    names = np.full(np.shape(advice.tac), "target", object)
+    names = np.full(np.size(advice.tac), "target", object)
     for name, applies in advice.clauses.items():
         names = np.where(applies, name, names)
     return names.tolist()

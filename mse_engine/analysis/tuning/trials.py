@@ -1,12 +1,12 @@
 """Trials of a rule's settings on one or more operating models, and the trade-offs between them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mse_engine.analysis.variants import with_rule
+from mse_engine.analysis.variants import with_rule, with_stages
 from mse_engine.core.errors import InputError, suggestion
 from mse_engine.core.parameters import Amount
 from mse_engine.simulation.point import Point
@@ -77,14 +77,27 @@ class Trials:
     """Every trial meets the same futures. A *position* has a coordinate from 0 to 1 for each setting's bounds."""
 
     def __init__(
-        self, points: Sequence[Point], bounds: Mapping[str, tuple[float, float]], goal: Goal, progress: Progress
+        self,
+        points: Sequence[Point],
+        bounds: Mapping[str, tuple[float, float]],
+        goal: Goal,
+        progress: Progress,
+        built_at: Callable[[dict[str, float]], Sequence[Point]] | None = None,
     ) -> None:
+        """`built_at` builds the points anew for a trial's settings. It is needed where other settings follow those."""
+        self.built_at = built_at
         self.points, self.goal, self.progress, self.names = points, goal, progress, tuple(bounds)
         self.low, self.high = np.array(list(bounds.values()), float).T
         self.places = [goal.places(point) for point in points]
         self.done: dict[tuple[float, ...], Trial] = {}
         # In runs of one rule on every operating model, at the full number of replicates.
         self.simulations = 0.0
+
+    def _points_at(self, settings: dict[str, float]) -> list[Point]:
+        if self.built_at is None:
+            return [with_rule(point, **rule_settings(settings)) for point in self.points]
+        pairs = zip(self.points, self.built_at(settings), strict=True)
+        return [with_stages(point, **built.stages._asdict()) for point, built in pairs]
 
     def values(self, position: np.ndarray) -> tuple[float, ...]:
         values = self.low + np.clip(position, 0, 1) * (self.high - self.low)
@@ -100,7 +113,7 @@ class Trials:
     def run(self, positions: Iterable[np.ndarray]) -> list[Trial]:
         wanted = [self.values(position) for position in positions]
         new = [dict(zip(self.names, key, strict=True)) for key in dict.fromkeys(wanted) if key not in self.done]
-        points = [with_rule(point, **rule_settings(settings)) for settings in new for point in self.points]
+        points = [point for settings in new for point in self._points_at(settings)]
         results, count = dict(sweep(points)), len(self.points)
         for place, settings in enumerate(new):
             own = [results[place * count + model] for model in range(count)]
@@ -111,11 +124,11 @@ class Trials:
     def afresh(self, trial: Trial, replicates: int, attempt: int) -> tuple[Trial, list[Point], list[Result]]:
         """The same rule on random numbers that neither the search nor an earlier attempt has met."""
         points = []
-        for point in self.points:
+        for point in self._points_at(trial.settings):
             seed = (point.settings.seed + attempt) % 2**63
             point = replace(point, settings=replace(point.settings, replicates=replicates, seed=seed))
             labels = point.labels | {f"rule.{name}": x for name, x in rule_settings(trial.settings).items()}
-            points.append(with_rule(replace(point, labels=labels), **rule_settings(trial.settings)))
+            points.append(replace(point, labels=labels))
         results = [result for _, result in sorted(sweep(points), key=lambda pair: pair[0])]
         self.spend(replicates / self.points[0].settings.first_replicates)
         return self._trial(trial.settings, results), points, results

@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from mse_engine.core.parameters import Fraction, Increase, NonNegative
+from mse_engine.management.clauses.suspension import Suspension, suspended
 from mse_engine.management.clauses.wrappers import Adjusted, Wrapper
 from mse_engine.management.records import Perceived
 from mse_engine.stock.fishing import TINY
@@ -21,9 +22,12 @@ class ChangeLimits(Wrapper):
     """
 
     order: ClassVar[int] = 20
+    clause: ClassVar[str] = "limits"
     max_increase: Increase = None
     max_decrease: Fraction | None = None
     limits_trigger: NonNegative | None = None
+    # Further conditions that lift them. They look at the TAC as the limits would have it.
+    suspend_limits: Suspension = ()
 
     def adjust(self, tac: Array, ssb: Array, stock: Perceived) -> Adjusted:
         trigger = self.btrigger if self.limits_trigger is None else self.limits_trigger
@@ -32,6 +36,8 @@ class ChangeLimits(Wrapper):
         highest = jnp.maximum(stock.last_tac, TINY) * (1 + jnp.minimum(self.max_increase, LARGEST_INCREASE))
         lowest_share = 0 if self.max_decrease is None else 1 - self.max_decrease
         lowest = stock.last_tac * lowest_share
+        if self.suspend_limits:
+            applies &= ~suspended(self.suspend_limits, jnp.clip(tac, lowest, highest), stock, self.btrigger)
         clauses = {
             "max_increase": applies & (tac > highest),
             "max_decrease": applies & (tac < lowest),

@@ -26,6 +26,7 @@ class EpidemicCut(Wrapper):
     """Takes this share off the TAC, and so off a harvest rate."""
 
     order: ClassVar[int] = 5
+    clause: ClassVar[str] = "epidemic_cut"
     epidemic_cut: Fraction = 0.0
 
     def adjust(self, tac: Array, ssb: Array, stock: Perceived) -> Adjusted:
@@ -38,9 +39,6 @@ class EpidemicMortality(Wrapper):
 
     order: ClassVar[int] = 1
     epidemic_mortality: ByAge = 0.0
-
-    def adjust(self, tac: Array, ssb: Array, stock: Perceived) -> Adjusted:
-        return Adjusted(tac, {})
 
     def _with_extra_mortality(self, stock: Perceived) -> Perceived:
         extra = self.epidemic_mortality * _detected(stock, "epidemic_mortality")[None]

@@ -14,6 +14,7 @@ class MinimumF(Wrapper):
     """Raises the TAC to the catch at `min_f` in the advice year, unless SSB in that year is below the trigger."""
 
     order: ClassVar[int] = 30
+    clause: ClassVar[str] = "min_f"
     min_f: FishingMortality
 
     def adjust(self, tac: Array, ssb: Array, stock: Perceived) -> Adjusted:

@@ -15,16 +15,21 @@ class Stabiliser(Wrapper):
 
     fading   (1 - w r) TAC + w r last, so that the stabiliser fades out below the trigger
     scaled   (1 - w) TAC + w r last, which for a harvest rate is r times the whole average
+    plain    (1 - w) TAC + w last, at every SSB
 
     With w = 0.5, the first is equation 2 of Icelandic saithe's stock annex (2019, section C), and the second is the
     rule in Icelandic cod's (2021, section A).
     """
 
     order: ClassVar[int] = 10
+    clause: ClassVar[str] = "stabiliser"
     stabiliser: Fraction = 0.0
-    stabiliser_form: Literal["fading", "scaled"] = "fading"
+    stabiliser_form: Literal["fading", "scaled", "plain"] = "fading"
 
     def adjust(self, tac: Array, ssb: Array, stock: Perceived) -> Adjusted:
+        if self.stabiliser_form == "plain":
+            mean = (1 - self.stabiliser) * tac + self.stabiliser * stock.last_tac
+            return Adjusted(mean, {"stabiliser": self.stabiliser > 0})
         last_weight = self.stabiliser * share_of_trigger(ssb, self.btrigger)
         given_up = last_weight if self.stabiliser_form == "fading" else self.stabiliser
         own_weight = 1 - given_up

@@ -1,6 +1,5 @@
 """Clauses that adjust the TAC of any rule. Their settings stand beside the rule's own, as in `rule.max_increase`."""
 
-import abc
 from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple
 
@@ -24,6 +23,8 @@ class Wrapper(Rule):
 
     # Lower numbers are nearer the rule, and act first.
     order: ClassVar[int]
+    # Its name in `rule.clause_order`. One that has none cannot be moved.
+    clause: ClassVar[str] = ""
     rule: Rule
 
     @classmethod
@@ -35,18 +36,22 @@ class Wrapper(Rule):
         """The trigger of the rule inside, or 0 if it has none."""
         return getattr(self.rule, "btrigger", 0.0)
 
-    @abc.abstractmethod
     def adjust(self, tac: Array, ssb: Array, stock: Perceived) -> Adjusted:
         """What this clause makes of the rule's TAC. `ssb` is the lowest that the rule looked at."""
+        return Adjusted(tac, {})
+
+    def tac_of(self, advice: Advice) -> Array:
+        if advice.tac is None:
+            keys = ", ".join(f"rule.{key}" for key in self.own_settings())
+            raise InputError(f"{keys} act on a TAC, but this rule advises an F. Set them to null.")
+        return advice.tac
 
     def init(self) -> Any:
         return self.rule.init()
 
     def step(self, memory: Any, stock: Perceived) -> tuple[Any, Advice]:
         memory, advice = self.rule.step(memory, stock)
-        if advice.tac is None:
-            keys = ", ".join(f"rule.{key}" for key in self.own_settings())
-            raise InputError(f"{keys} act on a TAC, but this rule advises an F. Set them to null.")
+        tac = self.tac_of(advice)
         ssb = stock.ssb if advice.ssb is None else advice.ssb
-        adjusted = self.adjust(advice.tac, ssb, stock)
+        adjusted = self.adjust(tac, ssb, stock)
         return memory, replace(advice, tac=adjusted.tac, clauses={**advice.clauses, **adjusted.clauses})

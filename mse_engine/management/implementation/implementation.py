@@ -90,7 +90,9 @@ class Implementation(eqx.Module):
         allowed = tac
         if self.banking is not None and account is not None:
             below_trigger = advice.clauses.get("below_trigger", False)
-            account, allowed = self.banking.step(account, tac, below_trigger, noise)
+            if "rebuilt_below_trigger" in advice.clauses:
+                below_trigger = advice.clauses["rebuilt_below_trigger"] | below_trigger
+            account, allowed = self.banking.step(account, tac, below_trigger, noise, advice.extras)
 
         share = ledger.quota.new_share
         taken = allowed * factor

@@ -3,7 +3,7 @@
 from mse_engine.core.parameters import FishingMortality, NonNegative
 from mse_engine.core.registry import register
 from mse_engine.management.records import Advice, Perceived
-from mse_engine.management.rule import Rule
+from mse_engine.management.rule import Rule, Shape
 
 
 @register("constant_f")
@@ -15,6 +15,9 @@ class ConstantF(Rule):
     def step(self, memory: None, stock: Perceived) -> tuple[None, Advice]:
         return None, Advice(f=self.target)
 
+    def _shape(self) -> Shape:
+        return Shape("f", lambda ssb: self.target, [])
+
 
 @register("constant_catch")
 class ConstantCatch(Rule):
@@ -24,3 +27,6 @@ class ConstantCatch(Rule):
 
     def step(self, memory: None, stock: Perceived) -> tuple[None, Advice]:
         return None, Advice(tac=self.target)
+
+    def _shape(self) -> Shape:
+        return Shape("catch", lambda ssb: self.target, [])

@@ -110,7 +110,10 @@ class Escapement(Rule):
 
     def __check_init__(self) -> None:
         if self.form == "closed" and (self.survival is None or self.projection_sd is None):
-            raise InputError("the closed form needs survival, from the survey to spawning, and projection_sd.")
+            raise InputError(
+                "the closed form needs survival, from the survey to spawning, and projection_sd. For an age-structured "
+                "stock, use rule=target_escapement."
+            )
 
     def step(self, memory: None, stock: Perceived) -> tuple[None, Advice]:
         cv = survey_cv(stock.forecast, "Set rule.survey_cv.") if self.survey_cv is None else self.survey_cv

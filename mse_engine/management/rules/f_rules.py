@@ -11,11 +11,12 @@ from dataclasses import replace
 import jax.numpy as jnp
 from jax import Array
 
+from mse_engine.core.arrays import library_of
 from mse_engine.core.errors import InputError, suggestion
 from mse_engine.core.parameters import FishingMortality, NonNegative, Real
 from mse_engine.core.registry import register
 from mse_engine.management.records import Advice, Perceived
-from mse_engine.management.rule import in_order
+from mse_engine.management.rule import Shape, in_order
 from mse_engine.management.rules.slope import AbstractSloped
 from mse_engine.stock.shapes import PerReplicate
 
@@ -121,6 +122,22 @@ class TwoStep(AbstractFRule):
                 raise InputError(f"rule.rise_if_below: the stock has no covariate named '{name}'. {mend}")
             # An SSB of 0 is below both upper triggers, so F then stays at the target.
             ssb = jnp.where(stock.covariates[name] < limit, ssb, 0)
-        rise = jnp.clip((ssb - second) / jnp.maximum(third - second, 1e-6), 0, 1)
+        rise = self._rise(ssb, second, third)
         clauses = {"above_trigger2": ssb > second, "above_trigger3": ssb > third}
-        return self.target + rise * (self.high_target - self.target), clauses
+        return self._risen(rise), clauses
+
+    @staticmethod
+    def _rise(ssb: PerReplicate, second: PerReplicate, third: PerReplicate) -> PerReplicate:
+        library = library_of(ssb)
+        return library.clip((ssb - second) / library.maximum(third - second, 1e-6), 0, 1)
+
+    def _risen(self, rise: PerReplicate) -> PerReplicate:
+        return self.target + rise * (self.high_target - self.target)
+
+    def _shape(self) -> Shape:
+        """In the years when F may rise."""
+
+        def f_at(ssb: PerReplicate) -> PerReplicate:
+            return self.reduced(self._risen(self._rise(ssb, *self.upper_triggers)), ssb)
+
+        return Shape("f", f_at, [*super()._shape().corners, *self.upper_triggers])

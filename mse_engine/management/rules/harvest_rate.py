@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 import jax.numpy as jnp
 
@@ -101,6 +101,7 @@ class HarvestRate(AbstractSloped):
     mean         B is the mean of both years, and SSB is the assessment year's
     """
 
+    sets: ClassVar[Literal["f", "harvest_rate"]] = "harvest_rate"
     target: Fraction
     btrigger: NonNegative = "bpa"
     biomass_year: BiomassYear = "assessment"

@@ -1,16 +1,18 @@
 """How the rules with a target and a trigger lower their F, or their harvest rate, as SSB falls."""
 
 import dataclasses
+import functools
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar, Literal
 
 import equinox as eqx
-import jax.numpy as jnp
 from jax import Array
 
+from mse_engine.core.arrays import library_of
 from mse_engine.core.errors import InputError
-from mse_engine.core.parameters import FishingMortality, Fraction, NonNegative
-from mse_engine.management.rule import Rule, in_order, share_of_trigger
+from mse_engine.core.parameters import FishingMortality, Fraction, NonNegative, Tonnes
+from mse_engine.management.rule import Rule, Shape, in_order, share_of_trigger
+from mse_engine.stock.fishing import TINY
 from mse_engine.stock.shapes import PerReplicate
 
 
@@ -28,6 +30,7 @@ class AbstractSloped(Rule):
     `below_blim_share` and `floor_share` give the same as shares of the target, so that they follow a sweep of it.
     """
 
+    sets: ClassVar[Literal["f", "harvest_rate"]] = "f"
     target: eqx.AbstractVar[Any]
     btrigger: eqx.AbstractVar[Any]
 
@@ -38,13 +41,13 @@ class AbstractSloped(Rule):
     below_blim: FishingMortality | None = None
     below_blim_share: Fraction | None = None
     # Where the step is. By default, at the stock's own Blim.
-    blim: NonNegative | None = None
+    step_ssb: Tonnes | None = None
 
     @staticmethod
     def spell_out(settings: Mapping[str, Any]) -> Mapping[str, Any]:
         has_step = settings.get("below_blim") is not None or settings.get("below_blim_share") is not None
-        if has_step and settings.get("blim") is None:
-            return {**settings, "blim": "blim"}
+        if has_step and settings.get("step_ssb") is None:
+            return {**settings, "step_ssb": "blim"}
         return settings
 
     def __check_init__(self) -> None:
@@ -56,10 +59,8 @@ class AbstractSloped(Rule):
                 raise InputError(f"{name} is above target. Lower it, or give it as a share of that in {name}_share.")
         if self.lower_trigger is not None and not in_order(self.lower_trigger, self.btrigger):
             raise InputError("the triggers must be in order: lower_trigger <= btrigger.")
-        if self.blim is not None and self.below_blim is None and self.below_blim_share is None:
-            raise InputError(
-                "blim is where the step is, and there is none. Set below_blim, or did you mean stock.blim?"
-            )
+        if self.step_ssb is not None and self.below_blim is None and self.below_blim_share is None:
+            raise InputError("step_ssb is where the step is, and there is none. Set below_blim or below_blim_share.")
 
     @property
     def _floor(self) -> Array | None:
@@ -75,15 +76,15 @@ class AbstractSloped(Rule):
         else:
             lowest = 0 if self._floor is None else self._floor
             share = share_of_trigger(ssb - self.lower_trigger, self.btrigger - self.lower_trigger)
-            rate = jnp.where(ssb < self.lower_trigger, 0, lowest + share * (full_rate - lowest))
+            rate = library_of(ssb).where(ssb < self.lower_trigger, 0, lowest + share * (full_rate - lowest))
         if self._step is not None:
-            rate = jnp.where(ssb < self.blim, self._step, rate)
+            rate = library_of(ssb).where(ssb < self.step_ssb, self._step, rate)
         return rate
 
     def reduced(self, full_rate: PerReplicate, ssb: PerReplicate) -> PerReplicate:
         """The rate at this SSB. `full_rate` is what it would be with no trigger."""
         rate = self._before_floor(full_rate, ssb)
-        return rate if self._floor is None else jnp.maximum(rate, self._floor)
+        return rate if self._floor is None else library_of(ssb).maximum(rate, self._floor)
 
     def reductions(self, ssb: PerReplicate) -> dict[str, Array]:
         """By name, where each part of the shape applies. The last that does decides."""
@@ -91,7 +92,14 @@ class AbstractSloped(Rule):
         if self.lower_trigger is not None:
             clauses["below_lower_trigger"] = ssb < self.lower_trigger
         if self._step is not None:
-            clauses["below_blim"] = ssb < self.blim
+            clauses["below_blim"] = ssb < self.step_ssb
         if self._floor is not None:
             clauses["floor"] = self._before_floor(self.target, ssb) < self._floor
         return clauses
+
+    def _shape(self) -> Shape:
+        corners = [self.btrigger, self.lower_trigger, self.step_ssb]
+        if self._floor is not None and self.lower_trigger is None:
+            # Where the line meets the floor.
+            corners.append(self.btrigger * self._floor / (self.target + TINY))
+        return Shape(self.sets, functools.partial(self.reduced, self.target), [x for x in corners if x is not None])

@@ -5,38 +5,44 @@ from typing import Any
 
 import numpy as np
 
+from mse_engine.analysis.rule_lines import Line, lines_of
+from mse_engine.core import registry
+from mse_engine.core.building import settings_of
+from mse_engine.core.errors import InputError
+from mse_engine.management.clauses.wrapping import build_rule
+from mse_engine.management.rule import Rule
 from mse_engine.output.report.page import Row
 from mse_engine.stock.recruitment.curves import CURVES
 
-# What each kind of rule sets. A rule of another kind has no line, only its simulated years.
-QUANTITIES = {
-    **dict.fromkeys(("constant_f", "f_based", "two_step", "same_year_f"), "f"),
-    "harvest_rate": "harvest_rate",
-    "constant_catch": "catch",
-    "escapement": "escapement",
-}
 # The series that simulated years are drawn by, across and up.
 AXES = {name: ("ssb", name) for name in ("f", "harvest_rate", "catch")} | {"escapement": ("reference_biomass", "catch")}
 NOTE = "The blue line is the rule's basic form, before clauses such as limits on change."
+TRIED_NOTE = "The blue line is the rule's first advice, before clauses, with the stock scaled to each size."
 
 
-def quantity_of(kind: str | None) -> str | None:
-    return QUANTITIES.get(kind or "")
+def line_from_settings(settings: Mapping[str, Any], levels: Mapping[str, Any]) -> Line | None:
+    """For results that were saved without their lines. `levels` has Blim and Bpa, where they are known.
 
-
-def corners(settings: Mapping[str, Any]) -> list[tuple[float, float]]:
-    """Pairs of SSB and advice, before any clause that adjusts the TAC. Beyond the last, the advice stays the same.
-
-    They are settings as they stand, so nothing is worked out here. The tests hold the line against the rule itself.
+    There is none for a rule that would have to be tried on its stock, or that is not loaded.
     """
-    kind, target, trigger = (settings.get(f"rule.{key}") for key in ("kind", "target", "btrigger"))
-    if kind not in QUANTITIES or not isinstance(target, float) or not isinstance(trigger, float | None):
-        return []
-    line: list[Any] = [(0.0, 0.0), (trigger, target)] if trigger else [(0.0, target)]
-    if kind == "two_step":
-        second, third, high = (settings.get(f"rule.{key}") for key in ("btrigger2", "btrigger3", "high_target"))
-        line += [(second, target), (third, high)]
-    return line if all(isinstance(number, float) for corner in line for number in corner) else []
+    context = {name: np.array([tonnes], float) for name, tonnes in levels.items() if tonnes is not None}
+    try:
+        cls = registry.find(Rule.family, settings.get("kind"), "rule")
+        own = {key: value for key, value in settings.items() if key == "kind" or key in settings_of(cls)}
+        rule = build_rule(own, "rule", context)
+    except InputError:
+        return None
+    return None if rule._shape() is None else lines_of([rule], [None])[0]
+
+
+def vertices(line: Line, reach: float) -> list[Row]:
+    """An exact line runs on level to this biomass."""
+    pairs = list(dict.fromkeys(zip(line.biomass.tolist(), line.advice.tolist(), strict=True)))
+    if line.tried:
+        pairs = [(round(biomass), float(f"{advice:.4g}")) for biomass, advice in pairs]
+    else:
+        pairs.append((max(round(reach), pairs[-1][0]), pairs[-1][1]))
+    return [{"biomass": biomass, "advice": advice} for biomass, advice in pairs]
 
 
 def recruitment_line(curve: Any, rmax: Any, ssb_break: Any, reach: float, points: int = 40) -> list[Row]:

@@ -6,19 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from mse_engine.analysis.rule_lines import Line
 from mse_engine.analysis.tuning.findings import bound_reached
 from mse_engine.analysis.tuning.trials import Goal
-from mse_engine.core.building import DESCRIPTIONS
-from mse_engine.core.errors import InputError
 from mse_engine.files.documents import read_document
-from mse_engine.management.clauses.wrapping import build_rule
 from mse_engine.output.report import charts, provenance, shapes, words
 from mse_engine.output.report.charts import BLUE, CROSS, DOT, QUANTITIES, RED, RISK, Spec, layer, marker, plot, tips
 from mse_engine.output.report.findings import cards, findings_table, read_findings
 from mse_engine.output.report.page import Chart, Column, Page, Row, Table
-from mse_engine.output.report.saved import read_rows, stock_files
+from mse_engine.output.report.saved import as_written, read_rows, stock_files
 from mse_engine.output.report.stock import biomass_limits, finite
-from mse_engine.output.settings import settings_of_rule
+from mse_engine.output.saved_lines import LINE_FILE
 from mse_engine.simulation.risk import Verdict
 
 MOST_DRAWN = 1500
@@ -80,27 +78,25 @@ def _tried(page: Page, front: list[Row], keys: list[str], limits: Row, quantity:
     return [Chart(name, title, note + front_note * (name == specs[0][0]), spec, views) for name, title, spec in specs]
 
 
-def _shape(page: Page, rule: Row, stock: Row) -> list[Chart]:
-    """A rule of the user's own has no line, and may not be loaded."""
-    if rule["kind"] not in shapes.QUANTITIES:
+def _line(folder: Path, rule: Row, levels: Row) -> Line | None:
+    if not (folder / LINE_FILE).exists():
+        return shapes.line_from_settings(rule, levels)
+    rows = read_rows(folder / LINE_FILE, Line._fields)
+    with as_written(folder / LINE_FILE):
+        biomass, advice = (np.array([row[name] for row in rows], float) for name in ("biomass", "advice"))
+        return Line(rows[0]["quantity"], biomass, advice, rows[0]["tried"] == "True")
+
+
+def _shape(page: Page, line: Line | None, limits: Row) -> list[Chart]:
+    if line is None:
         return []
-    limits = {key: finite(stock.get(key)) for key in ("blim", "bpa")}
-    context = {key: np.array([tonnes], float) for key, tonnes in limits.items() if tonnes is not None}
-    try:
-        built = build_rule({key: rule[key] for key in rule if key not in DESCRIPTIONS}, "rule", context)
-    except InputError:
-        # Its trigger is Blim or Bpa, and there are several stocks or draws.
-        return []
-    if not (line := shapes.corners(settings := settings_of_rule(built))):
-        return []
-    limits["trigger"] = settings.get("rule.btrigger") or None
-    line.append((1.5 * max(line[-1][0], limits["bpa"] or 1), line[-1][1]))
-    views = {"line": page.view([{"ssb": x, "advice": y} for x, y in line]), "limits": page.view([limits])}
-    drawn = layer("line", "line", {"color": BLUE, "strokeWidth": 3}, x="ssb", y="advice")
-    spec = plot(
-        QUANTITIES["ssb"][1], QUANTITIES[shapes.QUANTITIES[rule["kind"]]][1], *biomass_limits("limits", "x"), drawn
-    )
-    return [Chart("rule", "Shape of the tuned rule", shapes.NOTE, spec, views)]
+    x, y = shapes.AXES[line.quantity]
+    reach = 1.5 * max(line.biomass[-1], limits["bpa"] or 1)
+    views = {"line": page.view(shapes.vertices(line, reach)), "limits": page.view([limits])}
+    drawn = layer("line", "line", {"color": BLUE, "strokeWidth": 3}, x="biomass", y="advice")
+    markers = biomass_limits("limits", "x") if x == "ssb" else []
+    spec = plot(QUANTITIES[x][1], QUANTITIES[y][1], *markers, drawn)
+    return [Chart("rule", "Shape of the tuned rule", shapes.TRIED_NOTE if line.tried else shapes.NOTE, spec, views)]
 
 
 def _confirmation(page: Page, rows: list[Row], tuned: list[str]) -> Table:
@@ -168,8 +164,12 @@ def build(folder: Path) -> Page:
     page.add("The answer", _confirmation(page, confirmed, keys))
 
     limits = {"risk": finite(config.get("risk_limit")), "change": finite(config.get("max_catch_change"))}
-    figures = _tried(page, front, keys, limits, shapes.quantity_of(rule["kind"]))
-    page.add("Trade-offs", *charts.paired([*figures, *_shape(page, rule, stocks[0] if len(stocks) == 1 else {})]))
+    levels = {key: finite(stocks[0].get(key)) if len(stocks) == 1 else None for key in ("blim", "bpa")}
+    line = _line(folder, rule, levels)
+    figures = _tried(page, front, keys, limits, line.quantity if line and not line.tried else None)
+    trigger = rule.get("btrigger")
+    levels["trigger"] = (levels.get(trigger) if isinstance(trigger, str) else finite(trigger)) or None
+    page.add("Trade-offs", *charts.paired([*figures, *_shape(page, line, levels)]))
     columns = [Column(key, words.heading(key)) for key in keys] + [Column(name, *FIGURES[name]) for name in FIGURES]
     columns += [Column("within_limits", "Within limits"), *(Column(f"{name}_se", None) for name in FIGURES)]
     unbeaten = [row for row in front if row["on_front"] == "True"]

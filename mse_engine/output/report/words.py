@@ -12,7 +12,11 @@ LABELS = {
     "rule.risk": "Risk level",
     "rule.blim": "Escapement limit",
 }
-TONNES = ("btrigger", "btrigger2", "btrigger3", "limits_trigger", "blim", "bpa", "tac", "ssb_break")
+TONNES = (
+    *("btrigger", "btrigger2", "btrigger3", "limits_trigger", "blim", "bpa", "tac", "ssb_break"),
+    *("lower_trigger", "step_ssb", "clause_trigger", "rebuilt_trigger", "b_escapement", "min_tac", "max_tac"),
+)
+CORNER = re.compile(r"rule\.points\.(\d+)\.([01])")
 CRITERIA = {
     "prob1": "the mean yearly probability that SSB is below Blim",
     "prob2": "the probability that SSB falls below Blim at least once",
@@ -22,6 +26,9 @@ CRITERIA = {
 
 @functools.cache
 def label(key: str) -> str:
+    corner = CORNER.fullmatch(key)
+    if corner:
+        return f"{'Rate' if corner[2] == '1' else 'SSB'} at corner {corner[1]}"
     plain = key.removeprefix("rule.").removeprefix("stock.").replace(".", " ").replace("_", " ")
     plain = re.sub(r"\b(ssb|sd|tac|cv|f)\b", lambda short: short.group().upper(), plain)
     return LABELS.get(key) or plain[:1].upper() + plain[1:]
@@ -35,7 +42,7 @@ def term(key: str) -> str:
 
 
 def unit(key: str) -> str:
-    return "t" if key.rpartition(".")[2] in TONNES else ""
+    return "t" if key.rpartition(".")[2] in TONNES or (CORNER.fullmatch(key) and key[-1] == "0") else ""
 
 
 def heading(key: str) -> str:

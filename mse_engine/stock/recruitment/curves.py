@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from mse_engine.core.arrays import library_of
 from mse_engine.core.errors import InputError
 from mse_engine.core.noise import Noise, autoregress, truncate
 from mse_engine.core.parameters import Correlation, Limit, NonNegative, Positive, Real
@@ -16,14 +17,9 @@ from mse_engine.core.registry import register
 from mse_engine.stock.shapes import PerReplicate
 
 
-def _library(*arrays: Any) -> Any:
-    """NumPy for NumPy's arrays, as JAX would compile each operation on them."""
-    return jnp if any(isinstance(x, Array) for x in arrays) else np
-
-
 def hockey_stick(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
     """R = rmax min(1, SSB / break). It rises in a straight line to `rmax` at the break."""
-    return rmax * _library(ssb, ssb_break).minimum(1, ssb / ssb_break)
+    return rmax * library_of(ssb, ssb_break).minimum(1, ssb / ssb_break)
 
 
 def beverton_holt(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
@@ -33,12 +29,12 @@ def beverton_holt(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
 
 def ricker(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
     """R = rmax (SSB / break) exp(1 - SSB / break). It peaks at `rmax` at the break."""
-    return rmax * (ssb / ssb_break) * _library(ssb, ssb_break).exp(1 - ssb / ssb_break)
+    return rmax * (ssb / ssb_break) * library_of(ssb, ssb_break).exp(1 - ssb / ssb_break)
 
 
 def constant(ssb: Array, rmax: Array, ssb_break: Array) -> Array:
     """R = rmax, whatever the SSB."""
-    return rmax * _library(ssb).ones_like(ssb)
+    return rmax * library_of(ssb).ones_like(ssb)
 
 
 CURVES: dict[str, Callable[[Any, Any, Any], Any]] = {

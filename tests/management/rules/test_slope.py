@@ -11,7 +11,7 @@ SSB = np.array([4e3, 16e3, 20e3, 30e3, 40e3, 60e3])
 SHAPES = [
     ({}, [0.04, 0.16, 0.2, 0.3, 0.4, 0.4], "below_trigger"),
     ({"below_blim_share": 0.25}, [0.1, 0.1, 0.2, 0.3, 0.4, 0.4], "below_blim"),
-    ({"below_blim": 0, "blim": 25e3}, [0, 0, 0, 0.3, 0.4, 0.4], "below_blim"),
+    ({"below_blim": 0, "step_ssb": 25e3}, [0, 0, 0, 0.3, 0.4, 0.4], "below_blim"),
     ({"floor_share": 0.25}, [0.1, 0.16, 0.2, 0.3, 0.4, 0.4], "floor"),
     ({"floor": 0.25}, [0.25, 0.25, 0.25, 0.3, 0.4, 0.4], "floor"),
     ({"lower_trigger": "blim"}, [0, 0, 0, 0.2, 0.4, 0.4], "below_lower_trigger"),
@@ -35,7 +35,7 @@ def test_shapes(kind, settings, rates, lowest_clause):
         ({"below_blim": 0.5}, "below_blim is above target"),
         ({"floor": 0.1, "floor_share": 0.1}, "floor and floor_share"),
         ({"lower_trigger": 50e3}, "lower_trigger <= btrigger"),
-        ({"blim": 25e3}, "stock.blim"),
+        ({"step_ssb": 25e3}, "there is none"),
     ],
 )
 def test_refusals(settings, message):

@@ -2,7 +2,6 @@
 
 import csv
 import shutil
-from types import SimpleNamespace
 
 import jax
 import jax.numpy as jnp
@@ -13,14 +12,12 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from mse_engine.files.csv_tables import cell, write_table
-from mse_engine.management.clauses.wrapping import build_rule
 from mse_engine.output.report import build_page, shapes, write_report
 from mse_engine.output.report.page import Series, Text
 from mse_engine.output.report.run import choices
 from mse_engine.output.report.run.contour import contour, edges
 from mse_engine.output.report.saved import text_of
 from mse_engine.output.report.stock import history_of
-from mse_engine.output.settings import settings_of_rule
 from mse_engine.stock.recruitment.curves import CURVES
 from tests import reports
 
@@ -110,37 +107,6 @@ def test_a_fault_in_the_report_loses_no_results(tmp_path, caplog):
     (tmp_path / "summary.csv").write_text("stock\n")
     write_report(tmp_path)
     assert "have no report" in caplog.text and [path.name for path in tmp_path.iterdir()] == ["summary.csv"]
-
-
-class Flat:
-    """A stock whose catch is its F."""
-
-    def __init__(self, ssb):
-        self.ssb, self.catch = lambda f: ssb, lambda f: f + 0 * ssb
-
-
-@pytest.mark.parametrize(
-    "settings",
-    [
-        {"kind": "constant_f"},
-        {"kind": "constant_catch"},
-        {"kind": "harvest_rate"},
-        {"kind": "same_year_f", "btrigger": 0},
-        {"kind": "f_based", "btrigger": 45},
-        {"kind": "two_step", "high_target": 0.5},
-        {"kind": "two_step", "high_target": 0.5, "btrigger2": 40, "btrigger3": 70},
-    ],
-    ids=str,
-)
-def test_a_rules_line_is_what_the_rule_advises(settings):
-    rule = build_rule(
-        {"target": 0.3, **settings}, "rule", {"ages": (1, 5), "blim": np.array([20.0]), "bpa": np.array([30.0])}
-    )
-    ssb = jnp.linspace(0, 120, 25)
-    stock = SimpleNamespace(ssb=ssb, reference_biomass=1, interim_f=0, forecast=Flat(ssb), advice_year=Flat(ssb))
-    _, advice = rule.step(None, stock)
-    drawn = np.interp(ssb, *zip(*shapes.corners(settings_of_rule(rule)), strict=True))
-    np.testing.assert_allclose(drawn, np.broadcast_to(advice.f if advice.tac is None else advice.tac, 25), atol=1e-6)
 
 
 @pytest.mark.parametrize("curve", CURVES)

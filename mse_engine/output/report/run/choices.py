@@ -9,7 +9,6 @@ from mse_engine.output.report.run import series
 from mse_engine.output.report.run.answer import Answers, rank
 from mse_engine.output.report.run.grid import LIMITS, Case, Grid, Outcome
 from mse_engine.output.report.run.thinning import thin
-from mse_engine.output.report.shapes import quantity_of
 from mse_engine.output.report.stock import finite
 
 # Together these keep a page under 15 MB.
@@ -37,7 +36,11 @@ class Choices:
         self.x, self.y = [*self._axes(), None, None][:2]
         # Keys may be users' text, and have dots, so their columns have names of their own.
         self.columns = {key: f"label{place}" for place, key in enumerate(grid.keys)}
-        self.quantities = {case: quantity_of(case.run.fact("rule.kind", case.point)) for case in self.cases}
+        self.lines = {case: case.run.line(case.point) for case in self.cases}
+        # What each rule's target is. Only its author knows that of a rule that was tried on the stock.
+        self.quantities = {
+            case: line.quantity if line and not line.tried else None for case, line in self.lines.items()
+        }
         self._numbers: dict[Any, int] = {}
         self.by_case = {case: self._of_case(case) for case in self.cases}
         self.rows = [self.by_case[outcome.case] | self._of_outcome(outcome) for outcome in self.outcomes]
@@ -79,7 +82,7 @@ class Choices:
 
     def _of_case(self, case: Case) -> Row:
         run, point, labels, grid = case.run, case.point, self.labels[case], self.grid
-        quantity = self.quantities[case]
+        quantity, line = self.quantities[case], self.lines[case]
         return {
             "point": self.points[case],
             **{self.columns[key]: value for key, value in labels.items()},
@@ -94,7 +97,8 @@ class Choices:
             **{key: run.fact(key, point) for key in LIMITS},
             "trigger": finite(run.fact("rule.btrigger", point)) or None,
             f"target_{quantity}": finite(run.fact("rule.target", point)) if quantity else None,
-            "quantity": quantity or "f",
+            "quantity": run.quantities[point],
+            "tried": bool(line and line.tried),
             "first_age": int(run.fact("stock.first_age", point) or 0),
         }
 

@@ -1,6 +1,7 @@
 """The saved results of one or more runs, as one grid of rules and the scenarios that they are tried in."""
 
 import array
+import functools
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,8 +11,11 @@ from typing import Any, NamedTuple
 import h5py
 import numpy as np
 
+from mse_engine.analysis.rule_lines import Line
 from mse_engine.files.documents import check_format, read_document
 from mse_engine.output.report.saved import as_written, lines_of, stock_files, text_of, value_of
+from mse_engine.output.report.shapes import line_from_settings
+from mse_engine.output.saved_lines import FIRST, saved_line
 from mse_engine.output.summary import LEADING
 from mse_engine.simulation.risk import Verdict
 from mse_engine.simulation.statistics import COUNTS
@@ -79,6 +83,24 @@ class Run:
     def rule_settings(self, point: int) -> dict[str, Any]:
         found = {key: self.fact(key, point) for key in self.facts if key.startswith("rule.")}
         return {key: value for key, value in found.items() if value is not None}
+
+    def line(self, point: int) -> Line | None:
+        """That of the point's rule."""
+        if f"{FIRST}.quantity" in self.facts:
+            return saved_line(self.facts, FIRST, point)
+        settings = {key.removeprefix("rule."): value for key, value in self.rule_settings(point).items()}
+        return line_from_settings(settings, {name: self.fact(name, point) for name in ("blim", "bpa")})
+
+    @functools.cached_property
+    def quantities(self) -> list[str]:
+        """What each point's rule is drawn by."""
+        if f"{FIRST}.quantity" in self.facts:
+            return self.facts[f"{FIRST}.quantity"].tolist()
+        # In results without their lines, the kind of rule decides it.
+        kinds = [self.fact("rule.kind", point) for point in range(len(self.labels))]
+        lines = {kind: self.line(kinds.index(kind)) for kind in set(kinds)}
+        by_kind = {kind: line.quantity for kind, line in lines.items() if line} | {"escapement": "escapement"}
+        return [by_kind.get(kind, "f") for kind in kinds]
 
 
 def _label(key: str, written: str) -> Any:

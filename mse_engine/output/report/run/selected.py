@@ -1,16 +1,20 @@
 """The figures of the selected rule."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from statistics import median
 from typing import Any
 
+from mse_engine.analysis.rule_lines import Line
 from mse_engine.output.report import charts, shapes
-from mse_engine.output.report.charts import BLUE, INK, QUANTITIES, YEAR, Spec, layer, marker, plot, tips
+from mse_engine.output.report.charts import BLUE, INK, QUANTITIES, YEAR, layer, marker, plot, tips
 from mse_engine.output.report.page import Chart, Page, Row, View
 from mse_engine.output.report.run import series
 from mse_engine.output.report.run.choices import Choices
 from mse_engine.output.report.run.comparing import MOST_BARS, SELECTED
+from mse_engine.output.report.run.grid import Case
 from mse_engine.output.report.stock import biomass_limits, fan, history_of, stock_and_recruits, year_classes
+from mse_engine.output.saved_lines import REBUILT, saved_line
 
 FUTURE = View("series", ("point",))
 FAN_NOTE = "Median, 50% and 90% of replicates. Thin lines are single ones, and black is history."
@@ -69,40 +73,56 @@ def _usual_reach(rows: list[Row]) -> float:
     return 2 * max(median(row["ssb_mean"] or 0 for row in rows), rows[0]["bpa"])
 
 
+def _line_rows(choices: Choices, lines: Mapping[Case, Line | None], reach: Mapping[int, float]) -> list[Row]:
+    rows = []
+    for case, own in choices.by_case.items():
+        line = lines[case]
+        if line and line.quantity == own["quantity"]:
+            labels = {key: own[key] for key in ("point", "scenario", "quantity")}
+            rows += [labels | vertex for vertex in shapes.vertices(line, reach[own["scenario"]])]
+    return rows
+
+
 def _shapes(page: Page, choices: Choices, caption: tuple[str, ...]) -> list[Chart]:
-    lines = {case: shapes.corners(case.run.rule_settings(case.point)) for case in choices.cases}
+    rebuilt = {case: saved_line(case.run.facts, REBUILT, case.point) for case in choices.cases}
     scenarios: dict[int, list[Row]] = defaultdict(list)
     for row in choices.rows:
         scenarios[row["scenario"]].append(row)
     reach = {scenario: _usual_reach(rows) for scenario, rows in scenarios.items()}
     for case, own in choices.by_case.items():
-        reach[own["scenario"]] = max([reach[own["scenario"]], *(1.3 * ssb for ssb, _ in lines[case])])
-    rows = [
-        {key: own[key] for key in ("point", "scenario", "quantity")} | {"ssb": ssb, "advice": advice}
-        for case, own in choices.by_case.items()
-        if lines[case]
-        for ssb, advice in (*lines[case], (round(reach[own["scenario"]]), lines[case][-1][1]))
-    ]
-    views = {"future": FUTURE, "selected": SELECTED, "own": page.view(rows, "point")}
-    note, others = f"Dots are true values in simulated years. {shapes.NOTE * bool(rows)}", []
-    if rows and 1 < max(len({row["point"] for row in own}) for own in scenarios.values()) <= MOST_BARS:
-        views["all"], note = View(views["own"].dataset, ("scenario", "quantity")), f"{note} Grey lines are other rules."
-        others = [layer("all", "line", {"color": charts.PALE, "strokeWidth": 1.2}, x="ssb", y="advice", detail="point")]
+        for line in (choices.lines[case], rebuilt[case]):
+            if line and not line.tried:
+                reach[own["scenario"]] = max(reach[own["scenario"]], 1.3 * line.biomass[-1])
+    rows = _line_rows(choices, choices.lines, reach)
+    rebuilt_rows = _line_rows(choices, rebuilt, reach)
 
-    def spec(quantity: str) -> Spec:
+    views = {"future": FUTURE, "selected": SELECTED, "own": page.view(rows, "point")}
+    place: dict[str, Any] = {"x": "biomass", "y": "advice"}
+    drawn = [layer("own", "line", {"color": BLUE, "strokeWidth": 3}, **place)]
+    further_notes = ""
+    if rebuilt_rows:
+        views["rebuilt"] = page.view(rebuilt_rows, "point")
+        drawn.append(layer("rebuilt", "line", {"color": charts.GREEN, "strokeWidth": 3, "strokeDash": [7, 3]}, **place))
+        further_notes += " The dashed green line holds once the stock has rebuilt."
+    if rows and 1 < max(len({row["point"] for row in own}) for own in scenarios.values()) <= MOST_BARS:
+        views["all"] = View(views["own"].dataset, ("scenario", "quantity"))
+        drawn.insert(0, layer("all", "line", {"color": charts.PALE, "strokeWidth": 1.2}, **place, detail="point"))
+        further_notes += " Grey lines are other rules."
+
+    def chart(quantity: str, tried: bool) -> Chart:
         x, y = shapes.AXES[quantity]
         dots = [
             layer("future", "point", SIMULATED | {"color": charts.GREY}, [PROJECTED], x=f"{x}_{one}", y=f"{y}_{one}")
             for one in series.REPLICATES
         ]
-        line = layer("own", "line", {"color": BLUE, "strokeWidth": 3}, x="ssb", y="advice")
-        by_ssb = [*others, *biomass_limits("selected", "x"), line] if x == "ssb" else []
-        return plot(QUANTITIES[x][1], QUANTITIES[y][1], *dots, *by_ssb)
+        limits = biomass_limits("selected", "x") if x == "ssb" else []
+        spec = plot(QUANTITIES[x][1], QUANTITIES[y][1], *dots, *limits, *drawn)
+        note = "Dots are true values in simulated years."
+        if rows:
+            note += f" {shapes.TRIED_NOTE if tried else shapes.NOTE}{further_notes}"
+        return Chart("rule", "Shape of the rule", note, spec, views, caption, {"quantity": quantity, "tried": tried})
 
-    quantities = sorted({row["quantity"] for row in choices.rows})
-    return [
-        Chart("rule", "Shape of the rule", note.strip(), spec(q), views, caption, {"quantity": q}) for q in quantities
-    ]
+    return [chart(*kind) for kind in sorted({(row["quantity"], row["tried"]) for row in choices.rows})]
 
 
 def _curves(choices: Choices) -> list[Row]:

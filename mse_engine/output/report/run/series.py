@@ -8,7 +8,7 @@ import numpy as np
 from mse_engine.output.report.page import Series
 from mse_engine.output.report.run.grid import Case, Run
 from mse_engine.output.report.saved import as_written
-from mse_engine.output.report.shapes import AXES, quantity_of
+from mse_engine.output.report.shapes import AXES
 from mse_engine.output.report.stock import LEVELS, SERIES, history_of
 
 REPLICATES = ("one", "two")
@@ -16,8 +16,8 @@ REPLICATES = ("one", "two")
 
 def variables_of(runs: Sequence[Run]) -> list[str]:
     """The usual series, and any other that a rule's shape is drawn by."""
-    kinds = sorted({kind for run in runs for kind in run.facts.get("rule.kind", ())})
-    return list(dict.fromkeys([*SERIES, *(name for kind in kinds for name in AXES[quantity_of(kind) or "f"])]))
+    quantities = sorted({quantity for run in runs for quantity in run.quantities})
+    return list(dict.fromkeys([*SERIES, *(name for quantity in quantities for name in AXES[quantity])]))
 
 
 def columns_of(runs: Sequence[Run]) -> list[str]:

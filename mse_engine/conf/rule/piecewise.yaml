@@ -1,0 +1,7 @@
+# ??? is the stock's own value, or else that in fallback.yaml or the default.
+kind: piecewise
+points: ???
+sets: ???
+forecast_years: ???
+biomass_year: ???
+clause_trigger: ???
