@@ -7,6 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from mse_engine.core.listening import recording
 from mse_engine.core.notes import Note
+from mse_engine.files import inputs
 from mse_engine.files.documents import relative_to
 from mse_engine.output import report
 from mse_engine.output.folder import Folder, Output, result_folder
@@ -31,7 +32,7 @@ Command = Callable[[Overrides, Output], Finished[Tables]]
 
 def perform(command: Command[Tables], overrides: Overrides, output: Output | None = None) -> Finished[Tables]:
     """Run a command, and gather its notes. Without `output`, the overrides say where its results go."""
-    with recording() as notes:
+    with inputs.watching(), recording() as notes:
         finished = command(overrides, output or overrides.take(Output))
     return finished._replace(notes=tuple(notes))
 

@@ -1,7 +1,5 @@
 """`mse import`: a stock's data files as one tidy table."""
 
-from pathlib import Path
-
 from mse_engine.api.command import Finished
 from mse_engine.core.errors import InputError
 from mse_engine.core.listening import announce
@@ -15,19 +13,11 @@ from mse_engine.study.source import Source, announce_reading, conditioned
 FILES = ("stock.csv", "stock.yaml", "stock.draws*.csv")
 
 
-def _refuse_to_write_over(data: str, out: str) -> None:
-    read, written = Path(data).expanduser().resolve(), Path(out).expanduser().resolve() / "stock.csv"
-    if written.is_file() and read in (written, written.parent):
-        raise InputError(f"out={out} would write over the stock.csv that is being read. Choose another folder.")
-
-
 def execute(overrides: Overrides, output: Output) -> Finished[list[str]]:
     """Its tables are the names of the files that it wrote."""
     source = overrides.take(Source)
     overrides.refuse_others("mse import")
     announce_reading(data := source.read())
-    if output.out:
-        _refuse_to_write_over(str(source.data), output.out)
     written = ["stock.csv"]
     with result_folder(output, "import", FILES) as folder:
         write_stock_table(data, folder.staging / "stock.csv")

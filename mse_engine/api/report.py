@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from mse_engine.core.errors import InputError, suggestion
-from mse_engine.output.folder import Output, result_folder
+from mse_engine.files import inputs
+from mse_engine.output.folder import Output, check_replaceable, result_folder
 from mse_engine.output.report import FILE, build_page
 from mse_engine.output.report.document import write_page
 from mse_engine.output.report.export import FORMATS, export, files
@@ -22,6 +23,7 @@ def _formats(typed: str) -> list[str]:
     return formats
 
 
+@inputs.watching()
 def execute(arguments: Sequence[Any], settings: dict[str, str]) -> Path:
     """Gives the page, or the folder of exports. Values stay as typed, since the controls are matched against text."""
     keyed = [x for x in arguments if isinstance(x, str) and "=" in x and not Path(x).expanduser().is_dir()]
@@ -36,6 +38,7 @@ def execute(arguments: Sequence[Any], settings: dict[str, str]) -> Path:
     # What is put into a temporary folder would vanish with it.
     home = home and not any(getattr(argument, "_temporary", None) for argument in arguments)
     if home and not formats:
+        check_replaceable(folders[0] / FILE)
         write_page(page, folders[0] / FILE)
         return folders[0] / FILE
     if home and output.out is None:

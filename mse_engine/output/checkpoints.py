@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mse_engine.core.errors import InputError
-from mse_engine.output.folder import flush
+from mse_engine.output.exchange import flush
 from mse_engine.simulation.statistics import Layout, Result
 
 SECONDS_BETWEEN_SAVES = 2.0

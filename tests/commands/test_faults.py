@@ -61,7 +61,7 @@ def test_a_killed_sweep_carries_on_to_the_same_result(undisturbed, tmp_path, cap
     assert "Carrying on" in capsys.readouterr().out
     assert (out / "summary.csv").read_bytes() == (undisturbed / "summary.csv").read_bytes()
     assert mse_engine.Results(out).dataset.identical(mse_engine.Results(undisturbed).dataset)
-    assert sorted(file.name for file in out.iterdir()) == ["config.yaml", "results.nc", "summary.csv"]
+    assert sorted(file.name for file in out.glob("[!.]*")) == ["config.yaml", "results.nc", "summary.csv"]
 
 
 def test_a_full_disk_or_a_damaged_file_loses_only_its_own_points(undisturbed, tmp_path, monkeypatch, capsys):
