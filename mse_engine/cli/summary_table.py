@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from mse_engine.cli.console import say, show_table
 from mse_engine.files.csv_tables import cell
 from mse_engine.output.summary import Summary
-from mse_engine.simulation.point import Point
+from mse_engine.simulation.point import Point, main_window
 from mse_engine.simulation.risk import Verdict
 
 MOST_ROWS = 24
@@ -45,18 +45,18 @@ def _label(value: Any) -> str:
     return cell(value) or "none"
 
 
-def _show_error_model(statistics: dict[str, Any]) -> None:
+def _show_error_model(row: _Row) -> None:
     from mse_engine.feedback.realised import error_settings
 
-    given = ", ".join(f"{key}: {json.dumps(value)}" for key, value in error_settings(statistics).items())
-    say(f"The error model with the same error in SSB over the last window: assessment='{{{given}}}'")
+    given = ", ".join(f"{key}: {json.dumps(value)}" for key, value in error_settings(row.statistics).items())
+    say(f"The error model with the same error in SSB over the {row.window} window: assessment='{{{given}}}'")
 
 
 def show_summary(summary: Summary) -> None:
-    """Every window of a single point, or the last window of each of several."""
+    """Every window of a single point, or the main window of each of several."""
     rows = []
     for point, window, values in summary.rows():
-        if len(summary.points) == 1 or window == point.windows[-1].name:
+        if len(summary.points) == 1 or window == main_window(point.windows).name:
             rows.append(_Row(point, window, dict(zip(summary.columns, values, strict=True))))
     last = rows[-1]
 
@@ -88,4 +88,4 @@ def show_summary(summary: Summary) -> None:
     header += ["/".join(sorted({row.point.criterion for row in rows})), "verdict"]
     show_table(header, [cells(row) for row in rows], title.lstrip(": "))
     if len(summary.points) == 1 and "ssb_error_sd" in last.statistics:
-        _show_error_model(last.statistics)
+        _show_error_model(next(row for row in rows if row.window == main_window(row.point.windows).name))

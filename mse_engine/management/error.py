@@ -14,6 +14,7 @@ class AbstractError(eqx.Module):
     """A factor of exp(bias + sd z), whose median is exp(bias), or of 1 + bias + sd z, but never below 0.
 
     z is an AR(1) series with a marginal sd of 1, cut at `truncation`. It is one for all ages unless `by_age` is set.
+    With `centre: mean`, exp(bias) is the lognormal factor's mean before the cut, and not its median.
     """
 
     distribution: Literal["lognormal", "normal"] = "lognormal"
@@ -22,6 +23,14 @@ class AbstractError(eqx.Module):
     autocorrelation: Correlation = 0.0
     truncation: Limit = None
     by_age: bool = False
+    centre: Literal["median", "mean"] = "median"
+
+    @property
+    def _offset(self) -> AtAge:
+        """The error where z is 0."""
+        if self.centre == "mean" and self.distribution == "lognormal":
+            return self.bias[None] - self.sd**2 / 2
+        return self.bias[None]
 
     def innovation(self, noise: Noise, name: str, ages: int) -> AtAge:
         """Standard normal numbers from the stream of this name."""
@@ -34,7 +43,7 @@ class AbstractError(eqx.Module):
 
     def factor(self, deviation: AtAge) -> AtAge:
         """The factor for this z."""
-        error = self.bias[None] + self.sd * truncate(deviation, self.truncation[None])
+        error = self._offset + self.sd * truncate(deviation, self.truncation[None])
         if self.distribution == "lognormal":
             return jnp.exp(error)
         return jnp.maximum(1 + error, 0)
@@ -42,8 +51,9 @@ class AbstractError(eqx.Module):
     def deviation_for(self, factor: PerReplicate) -> AtAge:
         """The deviation that gives this factor, or comes nearest within the truncation."""
         error = jnp.log(factor) if self.distribution == "lognormal" else factor - 1
-        random_error = error - self.bias
+        offset = self._offset if self.by_age else self._offset.mean(0, keepdims=True)
+        random_error = error[None] - offset
         sd = self.sd if self.by_age else self.sd.mean(0, keepdims=True)
         # With an sd of 0, the deviation is 0.
-        deviation = random_error[None] / jnp.where(sd > 0, sd, jnp.inf)
+        deviation = random_error / jnp.where(sd > 0, sd, jnp.inf)
         return truncate(deviation, self.truncation[None])

@@ -40,6 +40,7 @@ _LIKELY_BY_START = {
     "table-*.csv": r"",
 }
 _DOCUMENT = re.compile(r"# [^\n]* with: mse (\w+) [^\n]*\nformat: \d")
+_AGE_LENGTH_STOCK = re.compile(r"format: \d\nsource: An age-length fit; config\.yaml has")
 
 
 def _start(file: Path, size: int) -> bytes:
@@ -68,7 +69,7 @@ def _of_format_1(folder: Path) -> Stamps:
     sure, likely = [], []
     for name in ("config.yaml", "stock.yaml", "rule.yaml"):
         text = _text(folder / name, STAMPED_BYTES)
-        if _DOCUMENT.match(text):
+        if _DOCUMENT.match(text) or _AGE_LENGTH_STOCK.match(text):
             sure += [name, *re.findall(rf"draws: ({Path(name).stem}\.draws\d*\.csv)", text)]
 
     config = _DOCUMENT.match(_text(folder / "config.yaml"))

@@ -1,6 +1,7 @@
 """One point of a grid: the four stages, and how long and how often to run them."""
 
 import functools
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -24,6 +25,21 @@ class Window(NamedTuple):
     name: str
     start: int
     stop: int
+
+
+def main_window(windows: Iterable[Window]) -> Window:
+    """The window that is judged and shown unless another is named. The order in which they were set plays no part.
+
+    It is `long`, or in a run too short for that `medium`, or else `short`. Of a user's own windows alone, it is the
+    longest of those that end last.
+    """
+    usual = list(DEFAULT_WINDOWS)
+
+    def precedence(window: Window) -> tuple[int, int, int, str]:
+        place = usual.index(window.name) if window.name in usual else -1
+        return place, window.stop, -window.start, window.name
+
+    return max(windows, key=precedence)
 
 
 @functools.lru_cache(maxsize=64)

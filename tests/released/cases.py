@@ -37,7 +37,10 @@ class Case(NamedTuple):
 CASES = {stock: Case(f"run stock={stock} {SHORT}") for stock in STOCKS}
 CASES |= {
     "default_study": Case(f"run -m experiment=default rule.target=0.2,0.5 rule.btrigger=50e3,170e3 seed=1 {SHORT}"),
-    "nea_haddock_scenarios": Case(f"run experiment=nea_haddock_scenarios windows.long=[1,12] {SHORT}"),
+    # The experiment now takes the error with a mean of 1. The pin is of the release's median of 1.
+    "nea_haddock_scenarios": Case(
+        f"run experiment=nea_haddock_scenarios assessment.centre=median windows.long=[1,12] {SHORT}"
+    ),
     "iceland_herring_rules": Case(f"run -m experiment=iceland_herring_rules scenario=early_epidemic {SHORT}"),
     "capelin_risk": Case("run experiment=capelin_risk stock.survey=1800e3 rule.risk=0.1 replicates=16"),
     "written_study": Case("run experiment={stored}/written/study.yaml"),

@@ -17,6 +17,10 @@ MOST_FILLS = 8
 # The half-width of the smoother, as a share of the range, on a log scale.
 BANDWIDTH = 0.25
 FINE_POINTS = 400
+# The curves that are drawn. Each bends where a point is this share of its height off the line between its neighbours.
+DRAWN = ("risk", "landings_mean", "landings_median", "ssb_median")
+BEND = 0.04
+MOST_HALVINGS = 3
 
 
 def _bracket(excess: np.ndarray, last: bool) -> np.ndarray:
@@ -67,6 +71,31 @@ def risk_crossing(scan: Scan, level: float, risk: str = "risk") -> Estimate | No
 
 def lowest_to_yield(scan: Scan, name: str, wanted: Estimate) -> Estimate | None:
     return crossing(scan, lambda: scan.curve(name) - wanted[:, None])
+
+
+def _bends(targets: np.ndarray, values: np.ndarray, height: float) -> np.ndarray:
+    """Marks the gaps on either side of each target at which the curve bends."""
+    share = (targets[1:-1] - targets[:-2]) / (targets[2:] - targets[:-2])
+    straight = values[:-2] + share * (values[2:] - values[:-2])
+    bent = np.abs(values[1:-1] - straight) > BEND * height
+    return np.append(bent, False) | np.insert(bent, 0, False)
+
+
+def fill_in(scan: Scan, risk_limit: float) -> None:
+    """Add targets until straight lines between them follow the curves, and cross the risk limit where the risk does."""
+    if len(scan.statistics) < 3:
+        return
+    for _ in range(MOST_HALVINGS):
+        targets = scan.targets
+        to_halve = np.zeros(len(targets) - 1, bool)
+        for name in DRAWN:
+            values = scan.curve(name)[0]
+            to_halve |= _bends(targets, values, 1 if name == "risk" else values.max())
+        middles = (targets[:-1] + targets[1:]) / 2
+        if not scan.add(middles[to_halve], RELATIVE_GAP / 2):
+            break
+    if scan.curve("risk")[0, -1] > risk_limit:
+        crossing(scan, lambda: scan.curve("risk") - risk_limit, last=True)
 
 
 class Peak(NamedTuple):

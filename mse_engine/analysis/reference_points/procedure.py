@@ -293,9 +293,10 @@ class Procedure:
     # The tables.
 
     def equilibrium(self) -> list[dict[str, Any]]:
-        """The long-term statistics at every target that was run."""
+        """The long-term statistics at every target that was run, and at more where the curves bend."""
         rows = []
         for run, scan in (("no_error", self.no_error), ("error", self.error), ("advice_rule", self.advice_rule)):
+            curves.fill_in(scan, self.point.settings.risk_limit)
             rows += [{"scale": self.scale.name, "run": run, **row} for row in scan.rows()]
         return rows
 

@@ -13,8 +13,9 @@ import numpy as np
 
 from mse_engine.analysis.variants import with_rule
 from mse_engine.core.errors import InputError
-from mse_engine.simulation import quantiles, risk
-from mse_engine.simulation.point import Point, Window
+from mse_engine.simulation import draws, quantiles, risk
+from mse_engine.simulation.point import Point, Window, main_window
+from mse_engine.simulation.program import take_apart
 from mse_engine.simulation.statistics import SUMMARY_LEVELS
 from mse_engine.simulation.sweep import trajectories
 
@@ -37,28 +38,27 @@ class Statistic(NamedTuple):
     influence: np.ndarray
 
 
-def _statistic(value: float, by_replicate: np.ndarray) -> Statistic:
-    """Years are not independent and replicates are, so errors come from the spread between whole replicates."""
-    count = len(by_replicate)
-    groups = min(count, GROUPS)
+def _statistic(value: float, by_replicate: np.ndarray, groups: np.ndarray) -> Statistic:
+    """Years are not independent, so errors come from the spread between groups of whole replicates."""
     deviations = by_replicate - by_replicate.mean()
-    by_group = np.bincount(np.arange(count) % groups, weights=deviations, minlength=GROUPS)
+    by_group = np.bincount(groups, weights=deviations, minlength=GROUPS)
     # Deviations from the sample's own mean are a little too small.
-    bessel = np.sqrt(groups / max(groups - 1, 1))
-    return Statistic(float(value), by_group / count * bessel)
+    group_count = groups.max() + 1
+    bessel = np.sqrt(group_count / max(group_count - 1, 1))
+    return Statistic(float(value), by_group / len(by_replicate) * bessel)
 
 
-def _mean(by_replicate: np.ndarray) -> Statistic:
-    return _statistic(by_replicate.mean(), by_replicate)
+def _mean(by_replicate: np.ndarray, groups: np.ndarray) -> Statistic:
+    return _statistic(by_replicate.mean(), by_replicate, groups)
 
 
-def _quantile(value: np.float32, values: np.ndarray) -> Statistic:
+def _quantile(value: np.float32, values: np.ndarray, groups: np.ndarray) -> Statistic:
     """Its error is that of the share of values above it, divided by their density there."""
     share_near = np.count_nonzero(np.abs(values - value) < DENSITY_BAND * value) / values.size
     band_width = 2 * DENSITY_BAND * float(value)
     inverse_density = band_width / share_near if share_near else 0
     share_above = (values > value).sum(0, dtype=np.int16) / len(values)
-    return _statistic(float(value), share_above * inverse_density)
+    return _statistic(float(value), share_above * inverse_density, groups)
 
 
 def _quantiles(values: np.ndarray) -> dict[str, np.ndarray]:
@@ -67,14 +67,17 @@ def _quantiles(values: np.ndarray) -> dict[str, np.ndarray]:
     return {label: found[:, quantiles.LEVELS.index(level)] for label, level in SUMMARY_LEVELS.items()}
 
 
-def _summarise(series: dict[str, np.ndarray], years: slice, criterion: str) -> dict[str, Statistic]:
+def _summarise(series: dict[str, np.ndarray], years: slice, criterion: str, groups: np.ndarray) -> dict[str, Statistic]:
     below = series["below_blim"][years]
-    found = {"risk": _mean(risk.by_replicate(below, criterion)), "prob1": _mean(risk.by_replicate(below, "prob1"))}
+    found = {
+        "risk": _mean(risk.by_replicate(below, criterion), groups),
+        "prob1": _mean(risk.by_replicate(below, "prob1"), groups),
+    }
     for name in VARIABLES:
         values = series.get(name, series["catch"])[years]
-        found[f"{name}_mean"] = _mean(values.mean(0, dtype=float))
+        found[f"{name}_mean"] = _mean(values.mean(0, dtype=float), groups)
         pooled = _quantiles(values.reshape(1, -1))
-        found |= {f"{name}_{label}": _quantile(value, values) for label, [value] in pooled.items()}
+        found |= {f"{name}_{label}": _quantile(value, values, groups) for label, [value] in pooled.items()}
     return found
 
 
@@ -88,11 +91,19 @@ def _multipliers() -> np.ndarray:
 
 
 class Scan:
-    """Statistics are over the point's last window. No target above `limit` is run."""
+    """Statistics are over the point's main window. No target above `limit` is run."""
 
     def __init__(self, point: Point, limit: float) -> None:
         self.point, self.limit = point, limit
         self.statistics: dict[float, dict[str, Statistic]] = {}
+
+    @functools.cached_property
+    def _groups(self) -> np.ndarray:
+        """Each replicate's group. Those that share a draw are not independent, and so are in one group."""
+        count = self.point.settings.first_replicates
+        _, arrays = take_apart(self.point)
+        trials = min(draws.shared_counts(arrays, count), default=count)
+        return np.arange(count) % trials % GROUPS
 
     @property
     def targets(self) -> np.ndarray:
@@ -105,9 +116,9 @@ class Scan:
             target = min(float(f"{wanted:.4g}"), self.limit)
             if all(abs(target - other) > unless_within * target for other in (*known, *new)):
                 new.append(target)
-        window = self.point.windows[-1]
+        window = main_window(self.point.windows)
         years = slice(window.start, window.stop)
-        summarise = functools.partial(_summarise, years=years, criterion=self.point.criterion)
+        summarise = functools.partial(_summarise, years=years, criterion=self.point.criterion, groups=self._groups)
         points = [with_rule(self.point, target=target) for target in new]
         for index, found in trajectories(points, SERIES, reduce=summarise):
             if not np.isfinite([statistic.value for statistic in found.values()]).all():

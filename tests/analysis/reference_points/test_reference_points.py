@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import brentq, minimize_scalar
 
 import mse_engine
-from mse_engine.analysis.reference_points.curves import peak, risk_crossing
+from mse_engine.analysis.reference_points.curves import fill_in, peak, risk_crossing
 from mse_engine.analysis.reference_points.scan import SERIES, Scan
 from tests.helpers import points_of, series_of, toy_stock
 
@@ -155,3 +155,25 @@ def test_a_scans_statistics_are_those_of_the_series(criterion):
     risks = {"prob1": below.mean(), "prob2": below.any(0).mean(), "prob3": below.mean(1).max()}
     assert 0 < row["risk"] == pytest.approx(risks[criterion])
     assert [row["ssb_p05"], row["ssb_median"]] == pytest.approx(np.quantile(ssb, [0.05, 0.5]), rel=0.002)
+
+
+def test_straight_lines_between_a_filled_scans_targets_follow_its_curves():
+    rule = {"kind": "f_based", "target": 0.3, "btrigger": 0}
+    [point] = points_of(stock=toy_stock(recruitment=VARIABLE), rule=rule, **SMALL)
+    scan, fine = Scan(point, 5).start(), Scan(point, 5)
+    fill_in(scan, 0.05)
+    fine.add(np.linspace(0, scan.targets[-1], 60))
+    for name in ("risk", "landings_median", "ssb_median"):
+        true = fine.curve(name)[0]
+        assert np.interp(fine.targets, scan.targets, scan.curve(name)[0]) == pytest.approx(true, abs=0.025 * true.max())
+    assert np.interp(0.05, scan.curve("risk")[0], scan.targets) == pytest.approx(risk_crossing(fine, 0.05)[0], rel=0.01)
+
+
+def test_a_scans_errors_allow_for_shared_draws():
+    rmax = {"draws": (50_000 * np.random.default_rng(0).lognormal(0, 0.3, 20)).tolist()}
+    rule = {"kind": "f_based", "target": 0.3, "btrigger": 0}
+    study = {"stock": toy_stock(recruitment=VARIABLE | {"rmax": rmax}), "rule": rule, "replicates": 400, "years": 30}
+    scan = Scan(points_of(**study)[0], 5)
+    scan.add([0.3])
+    by_draw = series_of(names=SERIES, **study)["ssb"][10:].mean(0).reshape(20, 20).mean(0)
+    assert scan.curve("ssb_mean")[1:].std() == pytest.approx(by_draw.std(ddof=1) / 20**0.5, rel=0.15)
