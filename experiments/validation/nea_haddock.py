@@ -131,8 +131,8 @@ That one change closes most of the gap in catch, SSB, recruitment and risk at ev
 high. It was the best of ten trials on weights and recruitment, and the report's program was not available to confirm
 it. The shipped stock therefore keeps the stated maxima.
 
-Lighter fish raise the risk of the rules above the report's. Table 4.1 does not say where the assessment error is centred.
-The experiment gives it a mean of 1, which fits realised F better than the median of 1 that the stock itself has:
+Lighter fish raise the risk of the rules above the report's. Table 4.1 does not say where the assessment error is
+centred. The experiment gives it a mean of 1, which fits realised F better than the stock's own median of 1:
 
 {_trials(rules)}
 
