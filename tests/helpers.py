@@ -28,6 +28,7 @@ def toy_stock(first=1, last=8, **changes):
             "ssb": [60_000],
             "last_biomass": 90_000,
             "last_f": 0.3,
+            "sd": 0,
         },
         "recruitment": {"curve": "hockey_stick", "rmax": 50_000, "ssb_break": 20_000, "sd": 0.5},
         "stock_weight": (0.2 + 0.5 * age).tolist(),

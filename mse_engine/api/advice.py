@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mse_engine.analysis import evidence
 from mse_engine.analysis.advice.catch_weights import CatchWeights, predict_catch_weights
 from mse_engine.analysis.advice.figures import Figures, age_structured, check_figures, first_biology, matching
 from mse_engine.analysis.advice.forecast import forecast
@@ -225,6 +226,7 @@ def execute(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataF
     for point, advised in zip(points, advice, strict=True):
         check_figures(advised, options.figures, point.labels)
     with reported_folder(output, "advice", FILES) as folder:
+        announce(*evidence.notes_on(points, short_term=True))
         by_point = [_tables(point, advised, options) for point, advised in zip(points, advice, strict=True)]
         tables = {name: pd.concat([own[name] for own in by_point], ignore_index=True) for name in by_point[0]}
         for name, table in (tables | {"catch_weights": weights}).items():

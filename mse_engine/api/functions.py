@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from mse_engine.api.command import Command, perform
+from mse_engine.files import inputs
 from mse_engine.output.folder import Output, or_temporary
 from mse_engine.output.results import Results
 from mse_engine.study.overrides import from_python
@@ -30,6 +31,7 @@ Choice = Place | Mapping[str, Any]
 Sweep = Mapping[str, Sequence[Any]]
 
 
+@inputs.watching()
 def _call(command: Command[Any], name: str, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Results:
     given = {key: value for key, value in keywords.items() if value is not DEFAULT}
     overrides = from_python(arguments, given)

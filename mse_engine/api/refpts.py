@@ -7,6 +7,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from mse_engine.analysis import evidence
 from mse_engine.analysis.finding import Finding
 from mse_engine.analysis.reference_points.per_recruit import PerRecruit
 from mse_engine.analysis.reference_points.procedure import Conventions, F, Procedure, highest_target
@@ -106,7 +107,7 @@ def execute(overrides: Overrides, output: Output) -> Finished[list[Finding]]:
     recruitment = RecruitmentPoints(stock, choices, run.first_replicates, run.seed)
     starts = Starts(stock | recruitment.changes(), settings, runs, overrides.claimed)
     points, limit_curve = starts.points(), recruitment.limit_curve(starts.conventional.stages.model)
-    announce(*warnings, *recruitment.warnings())
+    announce(*warnings, *recruitment.warnings(), *evidence.notes_on(points.values()))
 
     with reported_folder(output, "refpts", FILES) as folder:
         findings = [recruitment.blim, recruitment.bpa]

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import jax
 
+from mse_engine.analysis import evidence
 from mse_engine.api.command import Finished, reported_folder
 from mse_engine.core.listening import announce, progress
 from mse_engine.core.notes import step
@@ -91,6 +92,7 @@ def prepare(overrides: Overrides) -> tuple[Study, list[Point], Cluster | None]:
 def execute(overrides: Overrides, output: Output) -> Finished[Summary]:
     study, points, cluster = prepare(overrides)
     with reported_folder(output, "run", FILES) as folder:
+        announce(*evidence.notes_on(points))
         write_document(folder.staging / "config.yaml", resolved(study), "Run this again with: mse run config=FILE")
         checkpoints = Checkpoints(folder.saved, _fingerprint(folder.staging, points), output.overwrite)
         _simulate(points, checkpoints, cluster)

@@ -29,6 +29,7 @@ from mse_engine.cli.console import Terminal
 from mse_engine.core import cache, plugins, process
 from mse_engine.core.errors import InputError, suggestion
 from mse_engine.core.listening import listening
+from mse_engine.files import inputs
 
 # Each command's module in cli/commands.
 COMMANDS = {
@@ -75,7 +76,7 @@ def _dispatch(arguments: list[str]) -> None:
         if command not in WITHOUT_JAX:
             process.tune_jax()
             cache.enable()
-        with listening(Terminal()):
+        with listening(Terminal()), inputs.watching():
             module.main(plugins.load(rest))
 
 

@@ -8,9 +8,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mse_engine.core.errors import InputError
 
 FORMAT = 2
+# Times Blim: three and a half sd of the default error of starting numbers.
+FAR_ABOVE_BLIM = 2
 
 
 def check_format(version: Any, path: Path) -> None:
@@ -63,6 +67,44 @@ def _saved_advice(document: dict[str, Any]) -> dict[str, Any]:
     return {**document, "assessment": assessment}
 
 
+def _exact_start(stock: Any, saved: bool) -> Any:
+    """Format 1 took starting numbers without draws as exact, and today they get an error.
+
+    They stay exact in a `saved` configuration, which is there to give its numbers again, and in a stock that starts
+    too far above Blim for it to matter. The run then says so.
+    """
+    initial = stock.get("initial") if isinstance(stock, Mapping) else None
+    if not isinstance(initial, Mapping) or initial.get("sd") is not None:
+        return stock
+    if "last_f" not in initial or any(isinstance(initial.get(key), Mapping) for key in ("numbers", "factor")):
+        return stock
+    try:
+        far_above_blim = np.ravel(initial["ssb"])[-1] * initial.get("scale", 1) >= FAR_ABOVE_BLIM * stock["blim"]
+    except (LookupError, TypeError, ValueError):
+        far_above_blim = False
+    return {**stock, "initial": {**initial, "sd": 0}} if saved or far_above_blim else stock
+
+
+def _with_exact_starts(document: dict[str, Any]) -> dict[str, Any]:
+    """Wherever a stock may stand: as the document, or in a study, its sweep or its scenarios."""
+    # Only `mse` writes these: no study that is written by hand has need of both.
+    saved = "flim_curve" in document or {"max_replicates", "keep_replicates"} <= set(document)
+
+    def within(settings: Any) -> Any:
+        if not isinstance(settings, Mapping) or "stock" not in settings:
+            return settings
+        if isinstance(settings["stock"], list):
+            return {**settings, "stock": [_exact_start(stock, saved) for stock in settings["stock"]]}
+        return {**settings, "stock": _exact_start(settings["stock"], saved)}
+
+    document = dict(within(_exact_start(document, saved)))
+    if "sweep" in document:
+        document["sweep"] = within(document["sweep"])
+    if isinstance(document.get("scenarios"), Mapping):
+        document["scenarios"] = {name: within(own) for name, own in document["scenarios"].items()}
+    return document
+
+
 def migrated(document: dict[str, Any], path: Path) -> dict[str, Any]:
     """A stock file or a study in today's format.
 
@@ -71,7 +113,7 @@ def migrated(document: dict[str, Any], path: Path) -> dict[str, Any]:
     check_format(document.get("format", FORMAT), path)
     place = f"{path}: the stock"
     if str(document.get("format")) == "1":
-        document = _saved_advice(document)
+        document = _with_exact_starts(_saved_advice(document))
     document = dict(_with_current_stock(current_stock(document, str(path)), place))
     if "sweep" in document:
         document["sweep"] = _with_current_stock(document["sweep"], place)

@@ -22,6 +22,8 @@ STOCKS = (
     "nea_haddock",
 )
 SHORT = "replicates=16 years=12"
+# The release took starting numbers without draws as exact, which made the risk of these stocks, near Blim, too low.
+EXACT = "stock.initial.sd=0"
 REFIT = "assessment=refit replicates=4 years=4"
 
 
@@ -43,15 +45,16 @@ CASES |= {
     ),
     "iceland_herring_rules": Case(f"run -m experiment=iceland_herring_rules scenario=early_epidemic {SHORT}"),
     "capelin_risk": Case("run experiment=capelin_risk stock.survey=1800e3 rule.risk=0.1 replicates=16"),
-    "written_study": Case("run experiment={stored}/written/study.yaml"),
+    "written_study": Case("run experiment={stored}/written/study.yaml " + EXACT),
     "written_study_overridden": Case(
-        "run experiment={stored}/written/study.yaml scenario=poor rule=higher rule.target=0.3 assessment.bias=0.05"
+        "run experiment={stored}/written/study.yaml scenario=poor rule=higher rule.target=0.3 assessment.bias=0.05 "
+        + EXACT
     ),
     "stored_fit": Case("run stock={stored}/fit " + SHORT),
     "stored_fit_refitted": Case("run stock={stored}/fit " + REFIT, tolerance=2e-3),
     "stored_age_length_fit": Case("run stock={stored}/fit_age_length " + SHORT),
-    "stored_refpts": Case("run stock={stored}/refpts " + SHORT),
-    "stored_import": Case("run stock={stored}/import rule={stored}/tune/rule.yaml " + SHORT),
+    "stored_refpts": Case("run stock={stored}/refpts " + f"{SHORT} {EXACT}"),
+    "stored_import": Case("run stock={stored}/import rule={stored}/tune/rule.yaml " + f"{SHORT} {EXACT}"),
     "saithe_refitted": Case(f"run stock=iceland_saithe {REFIT}", tolerance=2e-3),
     "saithe_advice": Case(
         "advice stock=iceland_saithe replicates=16 horizon=2 options.f=[0.3]", ("advice", "options", "forecast")

@@ -90,7 +90,7 @@ def fill_in(scan: Scan, risk_limit: float) -> None:
         to_halve = np.zeros(len(targets) - 1, bool)
         for name in DRAWN:
             values = scan.curve(name)[0]
-            to_halve |= _bends(targets, values, 1 if name == "risk" else values.max())
+            to_halve |= _bends(targets, values, max(values.max(), risk_limit))
         middles = (targets[:-1] + targets[1:]) / 2
         if not scan.add(middles[to_halve], RELATIVE_GAP / 2):
             break

@@ -22,6 +22,7 @@ initial:
   ssb: [1943036, 1620217]
   last_biomass: 3152139
   last_f: 0.2989
+  sd: 0  # the report judges only the long term
 
 # Equations 3.1 and 3.2, fitted to the year classes 1946-2011. The ceiling is the largest of them.
 recruitment:

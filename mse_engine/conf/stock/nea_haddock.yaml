@@ -19,6 +19,7 @@ initial:
   ssb: [546646, 544815]
   last_biomass: 1001042
   last_f: 0.1515
+  sd: 0  # the report judges only the long term
 
 # Section 4.2.1. The sd is inferred from the report's tables; its text says about 1.
 recruitment:

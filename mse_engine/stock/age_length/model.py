@@ -20,6 +20,7 @@ from mse_engine.stock.age_length.maturation import Maturation
 from mse_engine.stock.age_length.population import LengthPopulation
 from mse_engine.stock.operating_model import OperatingModel, Outcome, Removal
 from mse_engine.stock.recruitment.curves import Recruitment
+from mse_engine.stock.starting_error import sd_unless_drawn
 
 
 class Fleet(eqx.Module):
@@ -38,6 +39,17 @@ class Initial(eqx.Module):
     last_f: FishingMortality
     # Multiplies both stages. Its draws carry the uncertainty of the starting stock.
     factor: ByAge = 1.0
+    # Of one more factor, which is lognormal and the same for all ages.
+    sd: NonNegative | None = None
+
+    def __post_init__(self) -> None:
+        if self.sd is None:
+            self.sd = sd_unless_drawn(*self.drawn)
+
+    @property
+    def drawn(self) -> tuple[Any, ...]:
+        """The settings whose draws, if they have any, are the uncertainty of the starting numbers."""
+        return self.immature, self.mature, self.factor
 
 
 class State(NamedTuple):
@@ -102,7 +114,8 @@ class AgeLength(OperatingModel):
         fishery = Fishery(Dynamics(self.grid, biology), shares, self.f_ages, self.reference_length)
         # The settings are by length and then age, and the model is by age and then length.
         stages = jnp.stack(jnp.broadcast_arrays(self.initial.immature, self.initial.mature)).swapaxes(1, 2)
-        numbers = stages * (self.initial.factor * ones[None])[None, :, None]
+        error = ones if self.initial.sd is None else jnp.exp(self.initial.sd * noise.normal("initial"))
+        numbers = stages * (self.initial.factor * error[None])[None, :, None]
         recruitment = self.recruitment.init(noise.within("start"))
         return State(jnp.asarray(self.start_year), numbers, self.initial.last_f * ones, recruitment, fishery)
 

@@ -1,10 +1,13 @@
 """The settings under `stock.initial` of an age-structured stock."""
 
+from typing import Any
+
 import equinox as eqx
 from jax import Array
 
 from mse_engine.core.parameters import ByAge, FishingMortality, FractionByAge, NonNegative, Series
 from mse_engine.stock.age_structured.cohorts import Biology
+from mse_engine.stock.starting_error import sd_unless_drawn
 
 
 class Initial(eqx.Module):
@@ -29,6 +32,15 @@ class Initial(eqx.Module):
     # What `last_f` is a mean over, if not the stock's `f_ages`. It is then converted with the first year's selection.
     last_f_ages: tuple[int, int] | None = None
     last_f_weighted: bool = False
+
+    def __post_init__(self) -> None:
+        if self.sd is None:
+            self.sd = sd_unless_drawn(*self.drawn)
+
+    @property
+    def drawn(self) -> tuple[Any, ...]:
+        """The settings whose draws, if they have any, are the uncertainty of the starting numbers."""
+        return self.numbers, self.scale
 
     @property
     def measured(self) -> dict[str, Array]:
