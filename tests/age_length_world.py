@@ -132,6 +132,6 @@ def stock(**changes):
         | {"new_tac_share": 0.25, "growth": GROWTH, "maturation": MATURATION}
         | {"fleets": {"trawl": FLEETS["trawl"] | {"share": 3}, "nets": FLEETS["nets"] | {"share": 1}}}
         | {"recruitment": {"kind": "blocks", "series": [1000], "block_years": 1, "ssb_break": 400}}
-        | {"initial": {"immature": immature, "mature": mature, "last_f": 0.3}}
+        | {"initial": {"immature": immature, "mature": mature, "last_f": 0.3, "sd": 0}}
         | changes
     )
