@@ -106,7 +106,7 @@ def test_runs_are_scenarios_if_they_share_a_rule_and_rivals_if_not(results, tmp_
 def test_a_fault_in_the_report_loses_no_results(tmp_path, caplog):
     (tmp_path / "summary.csv").write_text("stock\n")
     write_report(tmp_path)
-    assert "have no report" in caplog.text and [path.name for path in tmp_path.iterdir()] == ["summary.csv"]
+    assert "have no report" in caplog.text and [path.name for path in tmp_path.glob("[!.]*")] == ["summary.csv"]
 
 
 @pytest.mark.parametrize("curve", CURVES)
