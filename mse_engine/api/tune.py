@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from mse_engine.analysis import evidence
 from mse_engine.analysis.finding import Finding
 from mse_engine.analysis.tuning import findings as found
 from mse_engine.analysis.tuning import search as tuning
@@ -173,12 +174,13 @@ def execute(overrides: Overrides, output: Output) -> Finished[list[Finding]]:
     study = _one_rule(compose(overrides))
     bounds = options.tune or _default_bounds(grid(study)[0])
     points = _points(study, bounds)
-    settings = points[0].settings
+    goal, settings = goal.named(points), points[0].settings
     most = min(MOST_REPLICATES, MOST_REPLICATE_YEARS // settings.years)
     replicates = min(options.confirm_replicates or CONFIRM_FACTOR * settings.first_replicates, most)
     if options.gradients is not None:
         announce(GRADIENTS_IGNORED)
     with reported_folder(output, "tune", FILES) as folder:
+        announce(*evidence.notes_on(points))
         with progress("Tuning", SIMULATIONS_PER_SETTING * len(bounds) + options.front + 10) as advance:
             built_at = functools.partial(_grid_at, study) if _needs_building(study, bounds, points) else None
             trials = Trials(points, bounds, goal, advance, built_at)

@@ -8,6 +8,7 @@ from mse_engine.analysis.finding import Basis, Finding, Why, basis
 from mse_engine.analysis.tuning.search import Answer
 from mse_engine.analysis.tuning.trials import Trials
 from mse_engine.core.notes import Note, warning
+from mse_engine.simulation.point import main_window
 from mse_engine.simulation.risk import Verdict
 
 # A setting is at a bound when it is within this share of the span between its bounds.
@@ -43,7 +44,8 @@ def _confirming_run(answer: Answer) -> Basis:
 def findings(trials: Trials, answer: Answer) -> list[Finding]:
     """The figures are those of the confirming run, in the worst of the operating models."""
     point, confirmed, run = answer.points[0], answer.confirmed, _confirming_run(answer)
-    window, risk_windows = trials.goal.windows([window.name for window in point.windows])
+    names = [window.name for window in point.windows]
+    window, risk_windows = trials.goal.windows(names, main_window(point.windows).name)
     of_yield = basis(Why.TUNED_YIELD, window=window, run=run)
 
     criteria = sorted({own.criterion for own in answer.points})

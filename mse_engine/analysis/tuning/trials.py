@@ -9,7 +9,7 @@ import numpy as np
 from mse_engine.analysis.variants import with_rule, with_stages
 from mse_engine.core.errors import InputError, suggestion
 from mse_engine.core.parameters import Amount
-from mse_engine.simulation.point import Point
+from mse_engine.simulation.point import Point, main_window
 from mse_engine.simulation.statistics import Result
 from mse_engine.simulation.sweep import Progress, sweep
 
@@ -31,19 +31,24 @@ class Goal:
         if self.max_catch_change is not None and not 0 < self.max_catch_change <= 2:
             raise InputError("max_catch_change must be above 0 and at most 2 (a fraction: write 20% as 0.2).")
 
-    def windows(self, names: Sequence[str]) -> tuple[str, Sequence[str]]:
-        """Among a run's windows: that of the yield, by default the last, and those of the risk."""
-        of_yield = self.window or names[-1]
+    def windows(self, names: Sequence[str], default: str) -> tuple[str, Sequence[str]]:
+        """Among a run's windows: that of the yield, and those of the risk."""
+        of_yield = self.window or default
         of_risk = self.risk_windows or (of_yield,)
         for name in (of_yield, *of_risk):
             if name not in names:
                 raise InputError(f"The run reaches no window named '{name}'. {suggestion(name, names)}")
         return of_yield, of_risk
 
+    def named(self, points: Sequence[Point]) -> "Goal":
+        """With the default window by name, if it is the same in every operating model, so that it can be saved."""
+        defaults = {main_window(point.windows).name for point in points}
+        return replace(self, window=defaults.pop()) if self.window is None and len(defaults) == 1 else self
+
     def places(self, point: Point) -> tuple[int, list[int]]:
         """The same, as places among the point's windows."""
         names = [window.name for window in point.windows]
-        of_yield, of_risk = self.windows(names)
+        of_yield, of_risk = self.windows(names, main_window(point.windows).name)
         return names.index(of_yield), [names.index(name) for name in of_risk]
 
 

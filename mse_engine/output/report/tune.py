@@ -126,7 +126,8 @@ def _verdict(confirmed: list[Row], config: Row) -> Verdict:
     goal = Goal(config.get("window"), config.get("risk_windows"))
     verdicts = []
     for by_window in by_model.values():
-        _, risk_windows = goal.windows(list(by_window))
+        # The first release did not name the window, and judged the last.
+        _, risk_windows = goal.windows(list(by_window), default=list(by_window)[-1])
         verdicts += [by_window[name] for name in risk_windows]
     return Verdict.worst(verdicts)
 

@@ -160,3 +160,12 @@ def test_a_setting_that_ends_at_a_bound_is_a_warning():
     [note] = warnings_among(notes)
     assert note.code == "tuned_at_bound"
     assert note.values == {"setting": "target", "value": found.value["rule.target"], "bound": "upper"}
+
+
+@pytest.mark.slow
+def test_an_added_window_does_not_become_the_one_that_is_judged():
+    study = {"stock": "nea_haddock", "tune": {"target": [0.1, 0.8]}, "replicates": 300, "years": 40}
+    results = mse_engine.tune("windows.first3=[1,3]", **study)
+    target = results.tune.set_index("name").value["rule.target"]
+    assert target == tune(**study).value["rule.target"] == pytest.approx(0.407, abs=0.01)
+    assert "window: long" in (results.folder / "config.yaml").read_text("utf-8")

@@ -10,15 +10,15 @@ from mse_engine.output.report.run.answer import Answers, rank
 from mse_engine.output.report.run.grid import LIMITS, Case, Grid, Outcome
 from mse_engine.output.report.run.thinning import thin
 from mse_engine.output.report.stock import finite
+from mse_engine.simulation.point import Window, main_window
 
 # Together these keep a page under 15 MB.
 MOST_POINTS, MOST_ROWS, MOST_SERIES_VALUES = 1500, 4500, 3_700_000
 USUAL_AXES = ("rule.target", "rule.btrigger")
 
 
-def _last_window(outcomes: Iterable[Outcome]) -> str:
-    """The longest of those that end last."""
-    return max(outcomes, key=lambda outcome: (outcome.years[1], -outcome.years[0])).window
+def _main_window(outcomes: Iterable[Outcome]) -> str:
+    return main_window(Window(outcome.window, *outcome.years) for outcome in outcomes).name
 
 
 class Choices:
@@ -27,7 +27,7 @@ class Choices:
     def __init__(self, grid: Grid, answers: Answers, typed: Mapping[str, str]) -> None:
         self.grid, self.answers = grid, answers
         first = grid.outcomes[0].case
-        self.window = _last_window(outcome for outcome in grid.outcomes if outcome.case is first)
+        self.window = _main_window(outcome for outcome in grid.outcomes if outcome.case is first)
         self.cases = self._kept(typed)
         self.points = {case: point for point, case in enumerate(self.cases)}
         self.outcomes = sorted((outcome for outcome in grid.outcomes if outcome.case in self.points), key=rank)

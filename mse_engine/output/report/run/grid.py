@@ -41,7 +41,7 @@ class Run:
         with as_written(folder / "config.yaml"):
             self.config = read_document(folder / "config.yaml")
             self.stocks = defaultdict(dict, stock_files(self.config))
-        with as_written(path := folder / "results.nc"), h5py.File(path) as file:
+        with as_written(path := folder / "results.nc"), h5py.File(path, locking=False) as file:
             check_format(file.attrs["format_version"], path)
             self.attributes = {key: value.decode() for key, value in file.attrs.items() if isinstance(value, bytes)}
             self.years, self.windows = file["year"][:].tolist(), file["window"].asstr()[:].tolist()

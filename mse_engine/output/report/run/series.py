@@ -34,7 +34,7 @@ def _read(run: Run, points: list[int], variables: list[str]) -> np.ndarray:
     width = len(LEVELS) + len(REPLICATES)
     values = np.full((len(points), width * len(variables) + 1, len(run.years)), np.nan, np.float32)
     rows = slice(None) if len(points) == len(run.labels) else points
-    with as_written(path := run.folder / "results.nc"), h5py.File(path) as file:
+    with as_written(path := run.folder / "results.nc"), h5py.File(path, locking=False) as file:
         for place, name in enumerate(variables):
             parts = file[f"{name}_quantile"][rows], file[f"{name}_replicates"][rows, : len(REPLICATES)]
             together = np.concatenate(parts, 1)
