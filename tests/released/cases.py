@@ -61,6 +61,8 @@ CASES |= {
     ),
     "cod_replay": Case("replay experiment=nea_cod_replay", ("replay",)),
 }
+# These have more replicates than draws, and the release counted the replicates as independent.
+SHARED_DRAWS = {"written_study", "written_study_overridden", "stored_fit", "stored_age_length_fit", "stored_refpts"}
 
 
 def run_case(name, out):

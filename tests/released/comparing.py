@@ -56,7 +56,8 @@ def _by_labels(table, labels):
     return table.set_index([*keys, "occurrence"])
 
 
-def assert_table_holds(new_file, old_file, tolerance=2e-4):
+def assert_table_holds(new_file, old_file, tolerance=2e-4, shared_draws=False):
+    """With `shared_draws`, the release's errors were too small: they may have grown, and its verdicts be less sure."""
     new = pd.read_csv(new_file)
     old = pd.read_csv(old_file)
     assert len(old), f"{old_file} pins nothing"
@@ -73,7 +74,11 @@ def assert_table_holds(new_file, old_file, tolerance=2e-4):
     new = new.reindex(old.index)
 
     for name in old.columns.difference(NOT_PINNED):
-        if pd.api.types.is_numeric_dtype(old[name]):
+        if shared_draws and name.endswith("_se"):
+            assert_close(np.minimum(new[name], old[name]), old[name], name, tolerance, _floor_of(name, old))
+        elif shared_draws and name == "verdict":
+            assert ((new[name] == old[name]) | (new[name] == "too close to call")).all()
+        elif pd.api.types.is_numeric_dtype(old[name]):
             assert_close(new[name], old[name], name, tolerance, _floor_of(name, old))
         else:
             assert new[name].fillna("").tolist() == old[name].fillna("").tolist(), name

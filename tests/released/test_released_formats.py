@@ -25,10 +25,13 @@ def tables_in(folder):
 def test_a_run_opens_and_its_configuration_gives_the_same_numbers(stored):
     old = mse_engine.Results(stored / "run")
     new = mse_engine.run(config=stored / "run/config.yaml")
-    assert_table_holds(new.folder / "summary.csv", old.folder / "summary.csv")
+    assert_table_holds(new.folder / "summary.csv", old.folder / "summary.csv", shared_draws=True)
     for name, values in old.dataset.variables.items():
         assert new.dataset[name].dims == values.dims
-        if values.dtype.kind in "fiu":
+        if name.endswith("_se"):
+            # Its 16 replicates share 10 draws, which the release did not allow for.
+            assert_close(new.dataset[name].clip(max=values), values, name, 2e-4)
+        elif values.dtype.kind in "fiu":
             assert_close(new.dataset[name], values, name, 1e-2 if "quantile" in values.dims else 2e-4)
         else:
             assert new.dataset[name].values.tolist() == values.values.tolist()
