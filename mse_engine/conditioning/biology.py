@@ -45,6 +45,7 @@ def with_biology(
     notes: list[Note] = []
     if choices.use_weights:
         changed["initial"]["stock_weight"] = rounded(_first_weights(stock, biology))
+        changed["predict_biology"] = True
     if biology.growth:
         _add_growth(changed, biology, biology.growth, _by_year(at_age, "stock_numbers", biology), notes)
     if biology.catch_weight:
@@ -153,7 +154,6 @@ def _add_growth(stock: Stock, biology: FittedBiology, growth: Growth, numbers: F
 
     settings = {name: rounded(value) for name, value in process.items()}
     stock["stock_weight"] = {"kind": "cohort_growth", "from_age": from_age, **settings, "young": rounded(usual)}
-    stock["predict_biology"] = True
     if stock.get("spawner_weight") is not None:
         share = _usual(biology, "spawner_weight") / np.where(usual > 0, usual, np.inf)
         stock["spawner_weight"] = {"kind": "power_of_weight", "scale": rounded(share), "power": 1.0}

@@ -4,7 +4,6 @@ import csv
 import io
 import itertools
 import re
-import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -74,7 +73,7 @@ class Table:
         texts = self.texts(column)
         values = {text: to_number(text, self.decimal) for text in set(texts)}
         self.refuse(column, {text for text, value in values.items() if value is None}, "a number, or NA if missing")
-        return np.array([values[text] for text in texts], dtype=float)
+        return np.fromiter(map(values.__getitem__, texts), float, len(texts))
 
     def integers(self, column: int) -> Integers:
         values = self.numbers(column)
@@ -135,13 +134,21 @@ def is_workbook(path: Path) -> bool:
     return start == b"PK\x03\x04"
 
 
+class _Stripped(dict[str, str]):
+    def __missing__(self, cell: str) -> str:
+        self[cell] = cell.strip()
+        return self[cell]
+
+
 def _split(text: str, separator: str, path: Path) -> Iterable[Row]:
     if separator == " ":
         text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    # Millions of rows may repeat a few thousand texts, so each is stripped once, and kept once.
+    stripped = _Stripped().__getitem__
     try:
         for cells in reader:
-            yield reader.line_num, tuple(map(sys.intern, map(str.strip, cells)))
+            yield reader.line_num, tuple(map(stripped, cells))
     except csv.Error:
         raise InputError(f"{path}, line {reader.line_num}: a cell is too long. Look above for an open quote.") from None
 
@@ -207,7 +214,8 @@ def _table(source: str, name: str, rows: list[Row], layout: Layout, separator: s
     header = rows[start][1]
     if len(header) > MAX_COLUMNS and any(header[MAX_COLUMNS:]):
         raise InputError(f"{source}, line {rows[start][0]}: the header passes the limit of {MAX_COLUMNS:,} columns.")
-    body = [row for row in rows[start + 1 :] if row[1] != header and not COMMENT.match(row[1][0])]
+    comments = set(filter(COMMENT.match, {cells[0] for _, cells in rows}))
+    body = [row for row in rows[start + 1 :] if row[1] != header and row[1][0] not in comments]
     figures = (at for at, (_, cells) in enumerate(body) if any(map(is_number, cells)))
     first = next(figures, None)
     if first is None:
@@ -266,6 +274,9 @@ def _are_row_names(body: list[Row]) -> bool:
 
 def _rectangular(source: str, body: list[Row], width: int, separator: str) -> list[tuple[str, ...]]:
     """Rows may leave off blank cells at their end, but a lone short row has more likely lost a value."""
+    rows = [cells for _, cells in body]
+    if set(map(len, rows)) == {width}:
+        return rows
     short = [(line, cells) for line, cells in body if len(cells) < width]
     suspect = separator == " " or (separator in (",", ";") and len(short) == 1 and all(row[-1] for _, row in body))
     wrong = [(line, cells) for line, cells in body if any(cells[width:])] + (short if suspect else [])

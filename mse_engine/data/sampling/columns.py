@@ -81,7 +81,7 @@ def converted(table: Table, column: int, convert: Callable[[str], Any], dtype: t
     """A function of each cell of a column, worked out once for each distinct text."""
     texts = table.texts(column)
     values = {text: convert(text) for text in set(texts)}
-    return np.array([values[text] for text in texts], dtype=dtype)
+    return np.fromiter(map(values.__getitem__, texts), dtype, len(texts))
 
 
 def labels(table: Table, *names: str) -> np.ndarray:

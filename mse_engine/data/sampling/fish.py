@@ -28,6 +28,7 @@ _GRAMS = {"g": 1.0, "kg": 1000.0}
 
 LONGEST_CM = 500
 LONGEST_MEDIAN_CM = 200
+NO_GIANT_CM = 120  # even among juveniles, an adult of this length raises no doubt
 # Fulton's condition factor, 100 g / cm^3, is about 1 for a cod and 0.15 for an eel.
 PLAUSIBLE_CONDITION = (0.02, 20)
 
@@ -90,7 +91,7 @@ def _lengths(table: Table, settings: SampleSettings) -> Floats:
     if median > LONGEST_MEDIAN_CM and not settings.units.length:
         raise _millimetres(table, f"the median length is {median:g} cm")
     refuse(table, column, length > LONGEST_CM, f"a length in {unit}. Is it in millimetres? Give all rows one unit")
-    giants = length > max(3 * upper_quartile, 6 * median, 100) if median < 30 else length > 3 * upper_quartile
+    giants = length > max(3 * upper_quartile, NO_GIANT_CM)
     if giants.any():
         wording = (
             "{source}: {count:,} lengths, up to {longest:g} cm, are far above the median of {median:g} cm, and may be"
@@ -158,11 +159,12 @@ def _maturity(table: Table, settings: SampleSettings) -> Floats:
     column = table.find("mature", "maturity", "maturity_stage", "stage", "mat")
     if column is None:
         return amounts(table, None)
-    given = {label(text) for text in set(table.texts(column))} - set(_MISSING_LABELS)
+    texts = set(table.texts(column))
+    given = {label(text) for text in texts} - set(_MISSING_LABELS)
     if key(table.header[column]) != "mature" and not (given <= {*_YES, *_NO} and given & set(_NO)):
         return mature_by_stage(converted(table, column, label), settings.immature, table.source)
     meaning = dict.fromkeys(_MISSING_LABELS, np.nan) | dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
-    unknown = {text for text in set(table.texts(column)) if label(text) not in meaning}
+    unknown = {text for text in texts if label(text) not in meaning}
     table.refuse(column, unknown, "0 or 1. For stages, name the column maturity_stage")
     return converted(table, column, lambda text: meaning[label(text)], float)
 
