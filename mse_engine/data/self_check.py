@@ -94,7 +94,7 @@ def summary(data: StockData) -> Note:
         wording = "largest gap from the source's own " + ", ".join(parts)
     if all(gap.series != "catch" for gap in gaps):
         for gap in _largest_gap(data, "catch", data.catch):
-            wording += "; numbers and F give the recorded " + _in_words(gap).replace("catch ", "catch to within ")
+            wording += "; the catch that numbers and F give is up to {catch_gap:.1%} off the recorded ({catch_year})"
             gaps.append(gap)
     values: dict[str, float] = {}
     for gap in gaps:

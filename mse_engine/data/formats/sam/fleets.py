@@ -84,10 +84,10 @@ def add_fleets(found: Findings, fleets: Fleets) -> None:
         return np.array([table(grid or found.grids.get(quantity)) for grid in grids[quantity]])
 
     caught = by_fleet("catch_numbers")
-    all_known = np.isfinite(caught).any(axis=2).all(axis=0)
+    all_known = np.isfinite(caught).any(axis=2, keepdims=True).all(axis=0)  # [year, 1]
     landed = caught * np.nan_to_num(by_fleet("landed_share"), nan=1.0)
     total = join_fleets(caught, caught)[0]
-    _compare(found, years, np.where(all_known[:, None], total, np.nan), table(found.grids.get("catch_numbers")))
+    _compare(found, years, np.where(all_known, total, np.nan), table(found.grids.get("catch_numbers")))
     weighting = {"landings_weight": landed, "discards_weight": caught - landed}
     for quantity in grids:
         if any(grids[quantity]):
@@ -98,7 +98,7 @@ def add_fleets(found: Findings, fleets: Fleets) -> None:
                     values = _with_weights_of_others(values, caught)
                 joined = join_fleets(weighting.get(quantity, caught), values)[1]
             whole = found.grids.get(quantity)
-            values = np.where(all_known[:, None] & np.isfinite(joined), joined, table(whole))
+            values = np.where(all_known & np.isfinite(joined), joined, table(whole))
             _put(found, quantity, Grid(found.source, years, ages, values[None]), whole)
     note_folded(found, {"fleets": len(fleets)})
 

@@ -176,9 +176,9 @@ class _Fit:
             caught = self._observed(fleet, self.ages)
             new = np.isfinite(caught).any(axis=1) & ~counted[:, members].any(axis=1)
             total[new] = join_fleets([total[new], caught[new]], [np.ones(1)])[0]
-            counted |= new[:, None] & members
+            counted |= np.outer(new, members)
         total[:, (self.keys < 0).all(axis=0)] = 0  # ages that the model leaves unfished
-        return np.where(counted.all(axis=1)[:, None], total, np.nan)
+        return np.where(counted.all(axis=1, keepdims=True), total, np.nan)
 
     def add_surveys(self) -> tuple[SamFleet, ...]:
         """Returns all the fleets."""
