@@ -19,6 +19,7 @@ from mse_engine.files.documents import write_document
 from mse_engine.management.clauses.wrapping import users_rules
 from mse_engine.output.checkpoints import Checkpoints
 from mse_engine.output.folder import Folder, Output
+from mse_engine.output.further_tables import FURTHER_FILES, check_further, write_further
 from mse_engine.output.netcdf import writing
 from mse_engine.output.summary import Summary
 from mse_engine.simulation.execution.cluster import Cluster
@@ -29,7 +30,7 @@ from mse_engine.study.grid import grid, resolved
 from mse_engine.study.overrides import Overrides
 from mse_engine.study.study import Study
 
-FILES = ("summary.csv", "results.nc", "config.yaml", "config.draws*.csv")
+FILES = ("summary.csv", "results.nc", "config.yaml", "config.draws*.csv", *FURTHER_FILES)
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,9 @@ def prepare(overrides: Overrides) -> tuple[Study, list[Point], Cluster | None]:
         overrides.settings["cluster.kind"] = overrides.settings.pop("cluster")
     cluster = overrides.take(ClusterOption).cluster
     study = compose(overrides, or_default=True)
-    return study, grid(study), cluster
+    points = grid(study)
+    check_further(points)
+    return study, points, cluster
 
 
 def execute(overrides: Overrides, output: Output) -> Finished[Summary]:
@@ -97,5 +100,5 @@ def execute(overrides: Overrides, output: Output) -> Finished[Summary]:
         checkpoints = Checkpoints(folder.saved, _fingerprint(folder.staging, points), output.overwrite)
         _simulate(points, checkpoints, cluster)
         summary = _write(points, checkpoints, folder)
-        announce(*summary.warnings())
+        announce(*summary.warnings(), *write_further(folder.staging, points, summary))
     return Finished(folder.path, summary)

@@ -62,7 +62,9 @@ def settings_of_rule(rule: Any) -> dict[str, Any]:
 def _of_stock(model: Any) -> dict[str, Any]:
     recruitment = _single_values(_fields(model.recruitment)) if hasattr(model, "recruitment") else {}
     curve = {f"stock.recruitment.{key}": recruitment[key] for key in CURVE_SETTINGS if key in recruitment}
-    return {"stock.first_age": model.ages[0], **curve}
+    known = _single_values(_fields(model.reference_points)) if model.reference_points else {}
+    msy = {f"stock.reference_points.{key}": known[key] for key in ("fmsy", "bmsy") if key in known}
+    return {"stock.first_age": model.ages[0], **curve, **msy}
 
 
 def settings_by_point(points: Sequence[Point]) -> dict[str, list[Any]]:

@@ -15,6 +15,7 @@ from mse_engine.management.assessments.assessment import Assessment
 from mse_engine.management.implementation.implementation import Implementation, Ledger
 from mse_engine.management.records import Advice, Perceived, Quota
 from mse_engine.management.rule import Rule
+from mse_engine.simulation.kobe import kobe_quadrants
 from mse_engine.stock.operating_model import OperatingModel, Outcome
 
 Draws = dict[Stream, Array]
@@ -86,6 +87,7 @@ def pass_year(stages: Stages, state: State, noise: Noise) -> tuple[State, Record
     stock, outcome = stages.model.step(state.stock, removal, noise)
 
     series = {**_record(outcome), **_deciding_clauses(advice), **stages.assessment.extras(assessment)}
+    series |= kobe_quadrants(stages.model, outcome)
     taken = {*series, *Outcome._fields, *TALLY_NAMES}
     if clash := {name for name in advice.extras if name in taken or name.startswith("clause_")}:
         raise InputError(f"The rule's extras have the name '{clash.pop()}', which is the engine's own. Choose another.")

@@ -3,12 +3,12 @@
 import functools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
 from mse_engine.core.errors import InputError
-from mse_engine.core.parameters import Probability
+from mse_engine.core.parameters import Amount, Probability
 from mse_engine.simulation.loop import Stages
 
 DEFAULT_WINDOWS = {"short": (1, 5), "medium": (6, 10), "long": (11, None)}
@@ -17,6 +17,8 @@ MOST_REPLICATES = 1_000_000
 # A point's trajectories are held whole, to find their quantiles.
 MOST_REPLICATE_YEARS = 100_000_000
 AUTO_FIRST_REPLICATES = 500
+
+Statistic = Literal["rebuilding", "median_change", "no_fishing"]
 
 
 class Window(NamedTuple):
@@ -62,6 +64,11 @@ class Settings:
     criterion: Literal["prob1", "prob2", "prob3"] | None = None
     risk_limit: Probability = 0.05
     keep_replicates: int | Literal["all"] = 3
+    # Those that are worked out on request, and the SSB at which a stock counts as rebuilt.
+    statistics: tuple[Statistic, ...] | Statistic | Literal["all"] | None = None
+    rebuilt_ssb: Amount | Literal["blim", "bpa", "bmsy"] = "bpa"
+    # Of this point's operating model, where a rule's results are pooled over several.
+    weight: Amount | None = None
 
     def __post_init__(self) -> None:
         most = self.most_replicates
@@ -75,6 +82,16 @@ class Settings:
                 raise InputError(f"{name} is {value}. It must be from {low} to {high:,}.")
         if most * self.years > MOST_REPLICATE_YEARS:
             raise InputError(f"replicates times years is over the limit of {MOST_REPLICATE_YEARS:,}. Lower either.")
+        if self.rebuilt_ssb != "bpa" and "rebuilding" not in self.further_statistics:
+            raise InputError("rebuilt_ssb is for the statistics of rebuilding. Add statistics=rebuilding.")
+
+    @property
+    def further_statistics(self) -> tuple[str, ...]:
+        if self.statistics == "all":
+            return get_args(Statistic)
+        if isinstance(self.statistics, str):
+            return (self.statistics,)
+        return self.statistics or ()
 
     @property
     def looks(self) -> list[int]:

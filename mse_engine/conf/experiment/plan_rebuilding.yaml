@@ -3,6 +3,7 @@ stock: nea_haddock
 stock.initial: {scale: 0.04, ssb: [25000, 25000]}
 stock.tac: 10000
 years: 20
+statistics: [rebuilding, no_fishing]
 rule: f_based
 rule.max_increase: null
 rule.max_decrease: null

@@ -6,7 +6,7 @@ from pathlib import Path
 from mse_engine.core.errors import InputError
 from mse_engine.output.report import charts, provenance, words
 from mse_engine.output.report.page import Page, Row, Text
-from mse_engine.output.report.run import comparing, review, selected, tables
+from mse_engine.output.report.run import comparing, further, review, selected, tables
 from mse_engine.output.report.run.answer import Answers
 from mse_engine.output.report.run.choices import Choices
 from mse_engine.output.report.run.grid import FIGURES, Grid, Run
@@ -107,8 +107,11 @@ def build(folders: Sequence[Path], typed: Mapping[str, str]) -> Page:
         if any(key in grid.varying for key in grid.scenario_keys):
             page.add("The answer", tables.best_of_scenarios(page, choices))
     page.add("Trade-offs", *charts.paired(comparing.figures(page, choices)), *tables.extras(choices))
+    page.add("Trade-offs", *further.statistics(choices))
     settings, warnings = _about_selected(page, choices)
     page.add("The selected rule", settings, tables.cards(choices), warnings, *selected.figures(page, choices))
+    page.add("The selected rule", *further.figures(page, choices))
+    page.add("Robustness", *further.pooled(page, choices))
     page.add("Robustness", *tables.rules_across(page, choices), *tables.everywhere(page, choices))
     page.add(provenance.SECTION, review.precision(choices), review.workings(choices), review.counts(page, choices))
 
