@@ -8,6 +8,7 @@ import numpy as np
 from mse_engine.core.arrays import Floats, Integers
 from mse_engine.core.errors import InputError
 from mse_engine.core.notes import Note, assumption, fact, warning
+from mse_engine.data.quantities import QUANTITIES
 from mse_engine.data.reported import Reported
 from mse_engine.data.stock_data import Survey
 from mse_engine.files.cells import MISSING_CODES
@@ -149,6 +150,15 @@ class Findings:
         self.notes.append(warning(code, wording, **values))
 
     def add(self, quantity: str, grid: Grid) -> None:
+        if quantity not in QUANTITIES:
+            raise ValueError(f"A reader added '{quantity}', which nothing would use. Choose from {QUANTITIES}.")
+        # Cells are found by counting from the first year and age, so a gap would shift all that follow it.
+        for what, labels in (("years", grid.years), ("ages", grid.ages)):
+            if labels is not None and (np.diff(labels) != 1).any():
+                raise InputError(
+                    f"{grid.source}: the {what} must rise one at a time, and are {', '.join(map(str, labels))}."
+                    " Give each once and in order, with NA for what is missing."
+                )
         if quantity in self.grids:
             first = self.grids[quantity]
             raise InputError(

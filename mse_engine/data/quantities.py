@@ -25,6 +25,7 @@ _NAMES = {
     "total_landings": "landings laton",
     "total_discards": "discards diton diston",
 }
+QUANTITIES = tuple(_NAMES)
 _BY_NAME = {
     name.replace("_", ""): quantity for quantity, names in _NAMES.items() for name in (quantity, *names.split())
 }

@@ -2,6 +2,7 @@ import subprocess
 import sys
 import types
 
+import numpy as np
 import pytest
 
 from mse_engine.core.errors import InputError
@@ -44,6 +45,22 @@ def test_a_reader_needs_only_its_line_in_the_list(tmp_path, toy_reader):
     assert noted(data, "toy_read", "fact") == {"name": "{cod}"}
     assert "  Note:        {cod} is a toy." in [note.text for note in describe(data)]
     assert read_stock(write_lowestoft(tmp_path / "other", STOCK)).format == "Lowestoft"
+
+
+@pytest.mark.parametrize(
+    ("years", "ages", "what"),
+    [([2000, 2002], [1, 2], "years"), ([2001, 2000], [1, 2], "years"), ([2000, 2001], [1, 3], "ages")],
+)
+def test_a_table_that_skips_a_year_or_an_age_is_refused_and_not_shifted(years, ages, what):
+    grid = Grid("cod.toy", np.array(years), np.array(ages), np.ones((1, 2, 2)))
+    with pytest.raises(InputError, match=f"cod.toy: the {what} must rise one at a time"):
+        Findings("cod.toy", "cod", "toy").add("catch_numbers", grid)
+
+
+def test_a_reader_cannot_add_a_quantity_that_would_be_dropped():
+    grid = Grid("cod.toy", STOCK.years, STOCK.ages, STOCK.m[None])
+    with pytest.raises(ValueError, match="natural_mortality"):
+        Findings("cod.toy", "cod", "toy").add("natural_mortality", grid)
 
 
 def test_an_unknown_folder_is_told_every_format_and_what_was_passed_over(tmp_path, toy_reader):
