@@ -8,7 +8,7 @@ from mse_engine.analysis.variants import rule_setting
 from mse_engine.conditioning.resampled_years import Years, stock_with_resampled_years
 from mse_engine.core import registry
 from mse_engine.core.errors import InputError
-from mse_engine.core.notes import Note, warning, warnings_among
+from mse_engine.core.notes import Note, warnings_among
 from mse_engine.core.parameters import Amount, Number, Probability
 from mse_engine.management.clauses.wrapping import inner_rule, wrapper_settings
 from mse_engine.management.rules.constant import ConstantCatch
@@ -48,8 +48,7 @@ def chosen_stock(name: Any, source: Source, years: Years, runs: Runs) -> tuple[S
 
         data = source.read()
         stock, warnings = stock_with_resampled_years(data, years, runs.f_ages)
-        of_years = [warning("resampled_years", "{text}", text=text) for text in warnings]
-        return with_remarks(stock, data), [*warnings_among(data.notes), *of_years]
+        return with_remarks(stock, data), [*warnings_among(data.notes), *warnings]
     if given := [key for key, value in asdict(years).items() if value != getattr(Years, key)]:
         raise InputError(f"{given[0]} goes with data=PATH. A stock file has its own biology: change it as stock.KEY.")
     if not chooses("stock", name):

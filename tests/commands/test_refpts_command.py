@@ -8,6 +8,7 @@ import pytest
 from experiments.validation.eqsim import compare
 from mse_engine import refpts, run
 from mse_engine.analysis.reference_points.recruitment_points import Choices, RecruitmentPoints
+from mse_engine.api.refpts_stock import Runs, chosen_stock
 from mse_engine.cli.main import main
 from mse_engine.conditioning.resampled_years import Years, stock_with_resampled_years
 from mse_engine.core.errors import InputError
@@ -15,6 +16,7 @@ from mse_engine.core.notes import warnings_among
 from mse_engine.data.write import write_stock_table
 from mse_engine.files.documents import read_document
 from mse_engine.files.stored_notes import notes_of
+from mse_engine.study.source import Source
 from tests.data.generated import made_up_stock
 from tests.formats.released import assert_keeps_released_columns
 from tests.helpers import toy_stock
@@ -94,6 +96,13 @@ def test_biology_and_selection_come_from_their_own_years():
     np.testing.assert_allclose(np.array(share["values"])[:, 0], np.linspace(0.5, 1, 25)[22:], rtol=1e-5)
     steady, _ = stock_with_resampled_years(DATA, Years((2000, 2003), biology_constant=True), None)
     np.testing.assert_allclose(steady["stock_weight"], DATA.stock_weight[10:14].mean(0), rtol=1e-5)
+
+
+def test_warnings_about_the_chosen_years_keep_their_own_codes(tmp_path):
+    data = replace(DATA, f_before_spawning=np.full_like(DATA.f_before_spawning, 0.2))
+    source = Source(data=saved(tmp_path, data).removeprefix("data="))
+    _, warnings = chosen_stock(None, source, Years(), Runs())
+    assert [note.code for note in warnings].count("spawning_f_of_last_year") == 1
 
 
 def test_zero_weights_are_filled_but_those_of_landings_only_on_request():
