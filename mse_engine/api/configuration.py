@@ -5,7 +5,7 @@ from typing import Any
 from mse_engine.api.command import use_saved_settings
 from mse_engine.files.documents import document_text
 from mse_engine.output.folder import Output
-from mse_engine.study.compose import STUDY_KEYS, compose
+from mse_engine.study.compose import DATA_OPTIONS, STUDY_KEYS, compose
 from mse_engine.study.grid import grid, resolved, with_references_followed
 from mse_engine.study.overrides import Overrides
 from mse_engine.study.study_file import Reader
@@ -22,7 +22,7 @@ def _of_study(command: str, overrides: Overrides) -> dict[str, Any]:
         cluster = {key: value for key, value in overrides.settings.items() if key.partition(".")[0] == "cluster"}
         return cluster | resolved(prepare(overrides)[0])
     # `mse replay` has a use of its own for data.
-    study_keys = STUDY_KEYS if command == "replay" else (*STUDY_KEYS, "data", "units", "select", "indices")
+    study_keys = STUDY_KEYS if command == "replay" else (*STUDY_KEYS, "data", *DATA_OPTIONS)
     own = {}
     for key in list(overrides.settings):
         is_own_group = any((folder / key).is_dir() for folder in overrides.config_dirs)

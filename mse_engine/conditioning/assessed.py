@@ -9,10 +9,18 @@ from typing import Any
 import numpy as np
 
 from mse_engine.conditioning.assessment import Assessment, survivors
+from mse_engine.conditioning.codes import RECENT_TARGETS
 from mse_engine.conditioning.continuity import jump_in_recruitment, jump_in_ssb
 from mse_engine.conditioning.muppet_plan import management_from_muppet
 from mse_engine.conditioning.recent_years import recent_biology, recent_selection
-from mse_engine.conditioning.reported import BPA_OVER_BLIM, advice_rule, limits, own_curve, with_uncertainty
+from mse_engine.conditioning.reported import (
+    BPA_OVER_BLIM,
+    advice_rule,
+    further_points,
+    limits,
+    own_curve,
+    with_uncertainty,
+)
 from mse_engine.core.arrays import Floats
 from mse_engine.core.errors import InputError
 from mse_engine.core.notes import Note, Severity, assumption
@@ -98,15 +106,18 @@ def stock_from_data(
         "management": management,
         "history": _history(assessment),
     }
+    points = further_points(data, own_rule)
+    if points:
+        stock["reference_points"] = points
     muppet = data.settings_of(MuppetSettings)
     if muppet is not None and last_year == muppet.last_fitted_year:
         return management_from_muppet(stock, muppet)
-    targets = "each other rule's" if "target" in own_rule else "each rule's"
+    targets = "Each other rule's" if "target" in own_rule else "Each rule's"
+    stock = with_notes(stock, assumption(RECENT_TARGETS, targets + " target is the recent level."))
     if tac is None:
-        wording = "The first TAC is the catch of {year}, and " + targets + " target is the recent level."
+        wording = "The first TAC is the catch of {year}. Set stock.tac."
         return with_notes(stock, assumption("first_tac_is_last_catch", wording, year=last_year, tac=stock["tac"]))
-    wording = "The first TAC is as given, and " + targets + " target is the recent level."
-    return with_notes(stock, assumption("first_tac_given", wording, tac=tac))
+    return with_notes(stock, assumption("first_tac_given", "The first TAC is as given.", tac=tac))
 
 
 def _total_without_ages(data: StockData, year: int) -> float | None:
@@ -163,6 +174,8 @@ def _history(assessment: Assessment) -> dict[str, Any]:
         "recruitment": median(assessment.numbers[:, :, 0]),
         "f": median(assessment.mean_f),
         "catch": rounded(assessment.catch[rows]),
+        # From this, mean F follows a change of its ages.
+        "f_at_age": median(assessment.f),
     }
     if median(assessment.parent_ssb) != history["ssb"]:
         history["parent_ssb"] = median(assessment.parent_ssb)

@@ -11,6 +11,7 @@ BPA_OVER_BLIM = math.exp(1.645 * 0.2)  # ICES's default
 # The codes of notes.
 ASSUMED_BLIM = ("blim_is_lowest_ssb", "blim_is_median_ssb", "blim_is_break")
 OWN_LIMITS = "limits_from_source"
+RECENT_TARGETS = "recent_targets"
 FIRST_YEAR_BIOLOGY = "first_year_biology"
 
 

@@ -9,10 +9,11 @@ from mse_engine.conditioning.assessment import Assessment
 from mse_engine.conditioning.codes import BPA_OVER_BLIM, OWN_LIMITS
 from mse_engine.core.arrays import Floats
 from mse_engine.core.notes import Note, assumption, warning
-from mse_engine.data.reported import BIOMASS_POINTS, LastYearErrors
+from mse_engine.data.reported import BIOMASS_POINTS, F_POINTS, LastYearErrors
 from mse_engine.data.stock_data import StockData
 from mse_engine.files.rounding import rounded
 from mse_engine.fitting.stock_recruit.fit import TRUNCATION
+from mse_engine.stock.fishing import HIGHEST_F
 
 DRAWS = 1000
 SEED = 0  # fixed, so that the same files always give the same stock file
@@ -58,6 +59,15 @@ def advice_rule(assessment: Assessment, notes: list[Note]) -> dict[str, float]:
         wording = "The trigger of the rule f_based is the source's own MSY Btrigger, {btrigger:,.0f} t."
         notes.append(assumption("btrigger_from_source", wording, btrigger=settings["btrigger"]))
     return settings
+
+
+def further_points(data: StockData, own_rule: dict[str, float]) -> dict[str, float]:
+    """The source's F reference points, and its MSY Btrigger if that could be used, for `stock.reference_points`."""
+    reported = data.reported.reference_points if data.reported else {}
+    points = {name: rounded(value) for name, value in reported.items() if name in F_POINTS and value <= HIGHEST_F}
+    if "btrigger" in own_rule:
+        points["btrigger"] = own_rule["btrigger"]
+    return points
 
 
 def limits_only(data: StockData) -> StockData:

@@ -7,6 +7,7 @@ import numpy as np
 
 from mse_engine.conditioning.assessed import assessment_in, stock_from_data
 from mse_engine.conditioning.assessment import BIOLOGY, Assessment, landed_share
+from mse_engine.conditioning.first_year import with_first_year_biology
 from mse_engine.conditioning.recent_years import CONSTANT_BIOLOGY, CONSTANT_SELECTION
 from mse_engine.conditioning.reported import limits, limits_only
 from mse_engine.core.arrays import Floats, Integers
@@ -58,6 +59,7 @@ def stock_with_resampled_years(
     stock = stock_from_data(data, recruitment={"curve": "constant", "rmax": 1}, blim=None if has_limits else 1)
     if not has_limits:
         stock = with_notes(stock, *notes)  # on limits that could not be used
+    stock = with_first_year_biology(stock, data)
     stock = with_chosen_years(stock, assessment, years) | {"f_max": HIGHEST_F}
     return stock, list(warnings_among(notes_of(stock)))
 
@@ -66,9 +68,9 @@ def with_chosen_years(stock: dict[str, Any], assessment: Assessment, years: Year
     """A stock from `stock_from_data`, with the biology and selection of these years in place of the recent means."""
     data, rows = assessment.data, assessment.ssb_rows
     mean_f = np.median(assessment.mean_f, axis=0)
-    biology_rows = _window(data, rows, years.biology_years, "biology_years", "assessed")
+    biology_rows = rows_of_span(data, rows, years.biology_years, "biology_years", "assessed")
     fished = np.intersect1d(rows, assessment.fished_rows)
-    selection_rows = _window(data, fished, years.selection_years, "selection_years", "assessed and fished")
+    selection_rows = rows_of_span(data, fished, years.selection_years, "selection_years", "assessed and fished")
     stock = without_notes(stock, CONSTANT_BIOLOGY, CONSTANT_SELECTION)
     notes: list[Note] = []
 
@@ -103,7 +105,7 @@ def with_chosen_years(stock: dict[str, Any], assessment: Assessment, years: Year
     return with_notes({key: value for key, value in stock.items() if value is not None}, *notes)
 
 
-def _window(data: StockData, usable: Integers, span: tuple[int, int] | None, key: str, words: str) -> Integers:
+def rows_of_span(data: StockData, usable: Integers, span: tuple[int, int] | None, key: str, words: str) -> Integers:
     """The rows of a span of years, among those that are usable."""
     if span is None:
         return usable[-DEFAULT_YEARS:]

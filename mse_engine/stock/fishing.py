@@ -8,12 +8,12 @@ alive on average over the year.
 
 from typing import Any, NamedTuple, TypeVar
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from mse_engine.core.kernels import clamp, stored
+from mse_engine.core.solving import until_settled
 from mse_engine.stock.shapes import AtAge, PerReplicate
 
 # No reference point is looked for above this F.
@@ -29,7 +29,8 @@ PADE_SUFFICES = 3.2
 # With more ages, or a selection or M for each replicate, a sum with the whole approximant in it is not vectorised.
 MOST_FUSED_AGES = 11
 APPROXIMATE_STEPS = 2
-EXACT_STEPS = 4
+# The exact steps go on until F changes by less than this share.
+EXACT_TOLERANCE = 1e-3
 
 # The loop and the fits work with JAX's arrays. Conditioning works with NumPy's, in float64 and with nothing compiled.
 Values = TypeVar("Values", Array, np.ndarray)
@@ -87,7 +88,8 @@ def f_for_catch(catch: PerReplicate, biomass: AtAge, selection: AtAge, m: AtAge,
         F + (catch / u - F) / (1 + (catch / u) u' / u).
 
     The first steps approximate the exponential. Only a replicate that they leave unsettled, or whose mortality is too
-    high for the approximation, goes on to exact steps. So its F does not depend on the other replicates.
+    high for the approximation, goes on to exact steps until it has converged.
+    So its F does not depend on the other replicates.
     """
     exploitable = stored(biomass * selection)
 
@@ -98,7 +100,7 @@ def f_for_catch(catch: PerReplicate, biomass: AtAge, selection: AtAge, m: AtAge,
         change = (implied_f - f) / jnp.maximum(1 + implied_f * relative_slope, 1e-3)
         return stored(clamp(f + change, 0, f_max))
 
-    def exact_step(_: int, f: Array) -> Array:
+    def exact_step(f: Array) -> Array:
         return newton_step(f, _exact_survival(f[None] * selection + m))
 
     shared_m = m.shape[-1] == 1
@@ -117,8 +119,4 @@ def f_for_catch(catch: PerReplicate, biomass: AtAge, selection: AtAge, m: AtAge,
     highest_z = f * selection.max(0) + m.max(0)
     needs_exact_steps = unsettled | (highest_z > PADE_SUFFICES)
 
-    def with_exact_steps() -> Array:
-        exact_f = jax.lax.fori_loop(0, EXACT_STEPS, exact_step, f)
-        return jnp.where(needs_exact_steps, exact_f, f)
-
-    return jax.lax.cond(needs_exact_steps.any(), with_exact_steps, lambda: f)
+    return until_settled(exact_step, f, EXACT_TOLERANCE, wanted=needs_exact_steps)

@@ -32,7 +32,11 @@ from mse_engine.study.study_file import Reader, extended, read_study, search_pat
 DEFAULT_EXPERIMENT = "default"
 DEFAULT_STOCK = "nea_haddock"
 STUDY_KEYS = (*GROUPS, *settings_of(Settings), *BLOCKS, *DESCRIPTIONS, "experiment", "config", "scenario")
-DATA_OPTIONS = ("units", "select", "indices")  # which say how `data` is read
+# These say how `data` is read, and which of its years a forecast takes.
+DATA_OPTIONS = (
+    *("units", "select", "indices", "biology_years", "selection_years", "biology_constant", "selection_constant"),
+    *("fill_landings_weights", "spawning_f", "recruitment_years", "recruitment_statistic"),
+)
 # Keys that users often give without their group.
 _OWNERS = {"rule": ("target", "btrigger", "max_increase", "max_decrease"), "stock": ("blim", "bpa", "recruitment")}
 
@@ -73,7 +77,7 @@ def _stock_from_data(overrides: Overrides) -> None:
 
         if "stock" in overrides.settings or "stock" in overrides.sweep:
             raise InputError("Give stock= or data=, not both.")
-        stock = overrides.take(Source).stock()
+        stock = overrides.take(Source).stock(overrides)
         overrides.settings = {"stock": stock, **overrides.settings}
 
 
@@ -225,8 +229,8 @@ def _with_stocks_from_data(study: Study) -> Study:
             return others
         if chooses("stock", layer.get("stock", {})):
             raise InputError("A study gives both stock and data. Keep one.")
-        options = options_of(study.base) | options_of(layer) | options_of(study.command_line)
-        return {"stock": Overrides({"data": layer["data"], **options}).take(Source).stock()} | others
+        settings = Overrides({**study.base, **layer, **study.command_line}, dict(study.sweep))
+        return {"stock": settings.take(Source).stock(settings)} | others
 
     for variant in variants:
         if options_of(variant) and "data" not in variant:

@@ -35,9 +35,10 @@ OUTDATES = {
     "tac_left": ("tac_left_follows",),
     "f_ages": ("f_ages",),
     "initial.numbers": ("first_recruits", "draws_from_covariance", "draws_from_ssb_sd"),
-    "recruitment": ("recruitment_fitted", "recruitment_not_fitted", "recruitment_from_source"),
+    "recruitment": ("recruitment_fitted", "recruitment_not_fitted", "recruitment_from_source", "recruitment_scaled"),
     "forecast_recruits": ("forecast_recruits",),
     "selection": ("constant_selection", "selection_years"),
+    **dict.fromkeys(BIOLOGY, ("constant_biology", "biology_years")),
 }
 # The parts of recruitment that make its curve. A new sd leaves a note on the curve true.
 CURVE = ("kind", "curve", "rmax", "ssb_break")
@@ -127,7 +128,7 @@ def without_outdated_notes(stock: Stock, keys: Collection[str]) -> Stock:
         if key == "recruitment":
             applies = any(gives(keys, f"recruitment.{part}") for part in CURVE)
         else:
-            applies = gives(keys, key)
+            applies = _gives_level(keys, key)
         if applies:
             codes += outdated
     if not any(note.code in codes for note in notes_of(stock)):
@@ -236,7 +237,7 @@ def _first_year_biology(stock: Stock, change: _Change) -> Stock:
     note = change.noted(FIRST_YEAR_BIOLOGY)
     if note is None or not has_parts(stock.get("initial")):
         return stock
-    given = [name for name in BIOLOGY if _gives_level(change, name) and not change.gives(f"initial.{name}")]
+    given = [name for name in BIOLOGY if _gives_level(change.keys, name) and not change.gives(f"initial.{name}")]
     if not given:
         return stock
     initial = {name: value for name, value in stock["initial"].items() if name not in given}
@@ -245,10 +246,10 @@ def _first_year_biology(stock: Stock, change: _Change) -> Stock:
     return _with_note(stock, first_year_note(note.values.get("year"), still_read)) if still_read else stock
 
 
-def _gives_level(change: _Change, name: str) -> bool:
+def _gives_level(keys: Collection[str], name: str) -> bool:
     """Whether a process is given anew, and not just its variation from year to year."""
     variation = {f"{name}.{part}" for part in ("sd", "autocorrelation", "series", "group")}
-    return gives([key for key in change.keys if key not in variation], name)
+    return gives([key for key in keys if key not in variation], name)
 
 
 def _first_ssb(stock: Stock, change: _Change) -> Stock:
@@ -259,7 +260,7 @@ def _first_ssb(stock: Stock, change: _Change) -> Stock:
     causes = ["start_year", "f_before_spawning", "m_before_spawning", "initial.numbers", "initial.scale"]
     causes += [f"initial.{name}" for name in SPAWNING_BIOLOGY]
     for name in SPAWNING_BIOLOGY:
-        if _gives_level(change, name) and _value(stock, f"initial.{name}") is None:
+        if _gives_level(change.keys, name) and _value(stock, f"initial.{name}") is None:
             causes.append(name)
     if stock.get("f_before_spawning") is not None:
         causes += ["tac", "tac_left"]

@@ -37,6 +37,8 @@ class Choices:
     # Where the `fixed_break` curve has it. By default, at Blim.
     ssb_break: Amount | None = None
     excluded_years: tuple[int, ...] = ()
+    # The first and last year of recruiting that the curves are fitted to.
+    recruitment_years: tuple[int, int] | None = None
     autocorrelation: Number | None = None
     eqsim_draws: str | None = None
     flim_curve: Literal["fixed_break", "averaged"] = "fixed_break"
@@ -72,11 +74,22 @@ class RecruitmentPoints:
 
     @functools.cached_property
     def pairs(self) -> stock_recruit.Pairs:
-        found = stock_recruit.pairs_from_history(self.stock, self.choices.excluded_years)
+        found = stock_recruit.pairs_from_history(self.stock, (*self.choices.excluded_years, *self._other_years()))
         years = self.stock["history"]["year"]
         if unknown := sorted(set(self.choices.excluded_years) - set(years)):
             raise InputError(f"excluded_years has {unknown[0]}. List years of spawning, {min(years)} to {max(years)}.")
         return found
+
+    def _other_years(self) -> list[int]:
+        """The years of spawning whose recruits are outside `recruitment_years`."""
+        years = self._history("year").astype(int)
+        if self.choices.recruitment_years is None or not years.size:
+            return []
+        first, last = self.choices.recruitment_years
+        if not years.min() <= first <= last <= years.max():
+            raise InputError(f"recruitment_years is {[first, last]}. Give two within {years.min()} to {years.max()}.")
+        recruited = years + self.stock["ages"][0]
+        return years[(recruited < first) | (recruited > last)].tolist()
 
     def _history(self, name: str) -> np.ndarray:
         try:
@@ -159,10 +172,11 @@ class RecruitmentPoints:
             return changes | {"recruitment": self._settings(draws)}
         if self.choices.curves:
             return changes | {"recruitment": self._settings(self._bootstrap)}
-        if self.choices.autocorrelation is not None or (self.choices.excluded_years and self.choices.blim != "break"):
+        chooses_years = self.choices.excluded_years or self.choices.recruitment_years
+        if self.choices.autocorrelation is not None or (chooses_years and self.choices.blim != "break"):
             raise InputError(
-                "autocorrelation and excluded_years belong to fitted curves, and this stock has its own. Add"
-                " curves=[hockey_stick] to fit them to its history, or change stock.recruitment."
+                "recruitment_years, autocorrelation and excluded_years belong to fitted curves, and this stock has its"
+                " own. Add curves=[hockey_stick] to fit them to its history, or change stock.recruitment."
             )
         return changes
 

@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jaxtyping import Float
 
 from mse_engine.core.parameters import Positive
+from mse_engine.core.solving import until_settled
 from mse_engine.stock.age_length.grid import QUARTERS, Grid
 from mse_engine.stock.shapes import Array
 
@@ -13,6 +14,8 @@ from mse_engine.stock.shapes import Array
 MOST_TAKEN = 0.95
 # Stands in for an empty stock where it would divide. Its square is still a normal float32.
 NO_FISH = 1e-15
+# A step of Newton's method that changes the catch by less than this share leaves F within 0.01%.
+LAST_STEP = 0.01
 
 AtLength = Float[Array, "length replicate"]
 AtAge = Float[Array, "age length replicate"]
@@ -58,10 +61,14 @@ def scaled_to_f(numbers: AtAge, pattern: AtLength, f: Float[Array, " replicate"]
     # Exact for one age. For more, Newton's steps mend what the logarithm's curvature leaves.
     most = MOST_TAKEN / share.max(0)
     multiple = jnp.minimum(-jnp.expm1(-f / QUARTERS) / share.mean(0), most)
-    for _ in range(2 if len(numbers) > 1 else 0):
+
+    def newton_step(multiple: Array) -> Array:
         left = 1 - multiple[None] * share
         excess = -jnp.log1p(-multiple[None] * share).mean(0) - f / QUARTERS
-        multiple = jnp.minimum(multiple - excess / (share / left).mean(0), most)
+        return jnp.minimum(multiple - excess / (share / left).mean(0), most)
+
+    if len(numbers) > 1:
+        multiple = until_settled(newton_step, multiple, LAST_STEP, least_steps=2)
     return multiple[None] * pattern
 
 

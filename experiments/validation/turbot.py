@@ -1,0 +1,102 @@
+"""North Sea turbot's catch options and reference points beside those of its inter-benchmark of 2018."""
+
+import pandas as pd
+
+from experiments.tools import SHARED, table
+from mse_engine import advice, refpts
+
+FOLDER = SHARED / "ices" / "turbot-2018"
+DATA = f"data={FOLDER / 'assessed.rds'}"
+# The published forecast: the weights of 2017, the selection of three years, the geometric mean of all recruits, and
+# an interim F of 0.32, which is the mean of those three years rounded.
+FORECAST = ("biology_years=[2017,2017]", "selection_years=[2015,2017]", "recruitment_years=[1981,2017]")
+GIVEN_F = ("assessment.interim_f=0.32",)
+MEAN_F = ("assessment.interim=mean_f",)
+MANAGEMENT = (
+    *("stock.tac=4952", "stock.blim=2974", "stock.bpa=4215", "rule=f_based", "rule.target=0.36", "rule.btrigger=6387"),
+    "stock.reference_points={fmsy:0.36,fmsy_lower:0.25,fmsy_upper:0.48,fpa:0.43,flim:0.61}",
+)
+# The published rows, and their names here.
+ROWS = {
+    "Catch(2019) = Zero": "no catch",
+    "Catch(2019) = 2018 TAC": "last TAC",
+    "Catch(2019) = 2018 TAC +15%": "last TAC +15%",
+    "Catch(2019) = 2018 TAC -15%": "last TAC -15%",
+    "Fbar(2019) = Fmsy": "Fmsy",
+    "Fbar(2019) = Flower": "Fmsy lower",
+    "Fbar(2019) = Fupper": "Fmsy upper",
+    "Fbar(2019) = Fpa": "Fpa",
+    "Fbar(2019) = Flim": "Flim",
+    "Fbar(2019) = Fsq": "interim F",
+    "Fbar(2019) = Blim": "SSB = Blim",
+    "Fbar(2019) = Bpa": "SSB = Bpa",
+    "Fbar(2019) = Btrig": "SSB = Btrigger",
+}
+COMPARED = {"catch": "Catch (2019)", "f": "Fbar (2019)", "ssb": "SSB (2019)", "ssb_next": "SSB (2020)"}
+# As the published run's settings have them.
+EQSIM = (
+    *("blim=lowest", "sigma_ssb=0.212", "sigma_f=0.212", "biology_years=[2013,2017]", "selection_years=[2013,2017]"),
+    *("curves=[fixed_break,ricker]", "autocorrelation=0", "edition=2017", "fished_at_fmsy=true"),
+)
+POINTS = {"blim": "Blim", "bpa": "Bpa", "flim": "Flim", "fpa": "Fpa", "fp05": "Fp05", "fmsy": "Fmsy"}
+POINTS |= {"msy_btrigger": "MSYBtrigger"}
+
+
+def options(interim: tuple[str, ...] = GIVEN_F) -> pd.DataFrame:
+    """By option, each figure of COMPARED, and the same with `published_` before its name."""
+    published = pd.read_csv(FOLDER / "options - summary - rbp.csv", index_col="Rationale").rename(ROWS)
+    found = advice(DATA, *FORECAST, *interim, *MANAGEMENT, "replicates=200", "horizon=1").options
+    both = found.set_index("option").loc[list(ROWS.values()), list(COMPARED)]
+    return both.assign(**{f"published_{name}": published[column] for name, column in COMPARED.items()})
+
+
+def _largest_gap(both: pd.DataFrame) -> float:
+    gaps = [(both[name] / both[f"published_{name}"] - 1)[both[f"published_{name}"] > 0] for name in COMPARED]
+    return float(pd.concat(gaps).abs().max())
+
+
+def _shown(both: pd.DataFrame) -> pd.DataFrame:
+    shown = pd.DataFrame({"Option": both.index}, index=both.index)
+    for name, heading, form in (("catch", "Catch", ",.0f"), ("f", "F", ".3f"), ("ssb_next", "SSB 2020", ",.0f")):
+        shown[heading] = [format(value, form) for value in both[name]]
+        shown[f"{heading}, published"] = [format(value, form) for value in both[f"published_{name}"]]
+    return shown
+
+
+def reference_points() -> pd.DataFrame:
+    published = pd.read_csv(FOLDER / "Turbot 4_RefPts.csv").iloc[0]
+    values = {name: published[column] for name, column in POINTS.items()}
+    # The range is published only as rows of the catch options.
+    rows = pd.read_csv(FOLDER / "options - summary - rbp.csv", index_col="Rationale").rename(ROWS)["Fbar (2019)"]
+    values |= {"fmsy_lower": rows["Fmsy lower"], "fmsy_upper": rows["Fmsy upper"]}
+    found = refpts(DATA, *EQSIM).refpts.set_index("name")["value"]
+    lines = []
+    for name, value in values.items():
+        form = ",.0f" if value > 10 else ".3f"
+        lines.append([f"`{name}`", format(found[name], form), format(value, form), f"{found[name] / value - 1:+.1%}"])
+    return pd.DataFrame(lines, columns=["Point", "Here", "Published", "Difference"])
+
+
+def section() -> str:
+    both, by_mean_f = options(), options(MEAN_F)
+    return f"""
+## North Sea turbot: catch options and reference points
+
+The assessment and the published tables are those of the ICES inter-benchmark of 2018 (IBPTurbot). The catch options are
+from `mse advice data=assessed.rds {" ".join((*FORECAST, *GIVEN_F))}`, with the published TAC and reference points as
+`stock.tac`, `stock.blim`, `stock.bpa`, `rule.btrigger` and `stock.reference_points`. No numbers at age are typed.
+Catch and SSB are in tonnes. SSB in 2019 is {both["ssb"].iloc[0]:,.0f} t, against {both["published_ssb"].iloc[0]:,.0f} t.
+
+{table(_shown(both))}
+
+The largest difference in catch, F or SSB is {_largest_gap(both):.2%}. The published interim F of 0.32 is the mean of
+2015-2017, 0.324, rounded. With that mean itself, `{MEAN_F[0]}`, the largest is
+{_largest_gap(by_mean_f.drop("interim F")):.2%}, leaving out the row of the interim F.
+
+The reference points are from `mse refpts data=assessed.rds {" ".join(EQSIM)}`, with 1000 replicates.
+
+{table(reference_points())}
+
+The published run also has an error of 0.212 in the SSB that its rule sees, which this one lacks. Its draws of the
+stock-recruit curves are not published, so these are fitted here. Published F points are rounded to two decimals.
+"""
