@@ -9,6 +9,7 @@ from mse_engine.output.advice import basis_of_advice
 COLUMNS = {
     "option": ("option", ""),
     "tac": ("TAC (t)", ",.0f"),
+    "catch": ("catch", ",.0f"),
     "landings": ("landings", ",.0f"),
     "discards": ("discards", ",.0f"),
     "f": ("F {year}", ".3f"),
@@ -42,6 +43,8 @@ def _show_options(options: pd.DataFrame) -> None:
     names = [name for name in COLUMNS if options[name].notna().any()]
     if not (options["discards"] >= 0.5).any():
         names = [name for name in names if name not in ("landings", "discards")]
+    if ((options["catch"] - options["tac"]).abs() <= 1e-3 * options["tac"]).all():
+        names.remove("catch")
     year = options["year"][0]
     header = [COLUMNS[name][0].format(year=year, next_year=year + 1) for name in names]
     rows = []

@@ -108,6 +108,8 @@ def _with_curve_through(
     rmax = recruitment["rmax"]
     on_curve = CURVES[recruitment["curve"]](parents[paired], _median(rmax), _median(recruitment.get("ssb_break", 1)))
     factor = _geometric_mean(recruits[rows][paired] / on_curve)
+    if abs(factor - 1) < 1e-4:
+        return stock
     scaled = {"draws": np.array(rounded(rmax["draws"] * factor))} if isinstance(rmax, dict) else rounded(rmax * factor)
     wording = "The stock-recruit curve is multiplied by {factor:.3f}, to pass through the recruits of {years}."
     note = assumption("recruitment_scaled", wording, factor=rounded(factor), years=assessment.years(rows))

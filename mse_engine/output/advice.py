@@ -38,6 +38,8 @@ def basis_of_advice(row: Row) -> list[str]:
         sentences.append(text + ".")
     if row.get("interim") in INTERIM:
         assumed = INTERIM[row["interim"]].format(f=row["interim_f"], catch=row["interim_catch"])
+        if "/" in str(row["tac_year"]) and row["interim"] == "tac":
+            assumed += " if the next TAC is like it"
         sentences.append(f"The interim year, {row['assessment_year']:.0f}, has {assumed}.")
     if _has(row, "advice_change"):
         sentences.append(f"The change on the last advice, {row['last_advice']:,.0f} t, is {row['advice_change']:+.1%}.")

@@ -152,20 +152,11 @@ def followed(before: Stock, after: Stock, keys: Collection[str]) -> dict[str, An
 
 
 def _tac_left(stock: Stock, change: _Change) -> Stock:
-    """The same share of the TAC is left on 1 January as before."""
+    """What was left of the old TAC says nothing of a new one, of which the usual share is left."""
     if stock.get("tac_left") is None or change.gives("tac_left") or not change.alters(stock, "tac", "new_tac_share"):
         return stock
-
-    def usually_left(settings: Stock) -> float | None:
-        tac, share = settings.get("tac"), settings.get("new_tac_share", 0)
-        return tac * (1 - share) if _is_number(tac) and _is_number(share) else None
-
-    was, now = usually_left(change.before), usually_left(stock)
-    left = None  # the usual share
-    if was and now is not None and _is_number(stock["tac_left"]):
-        left = stock["tac_left"] * now / was
-    wording = "What is left of the TAC on 1 January has changed in proportion to it. Set stock.tac_left."
-    return _with_note({**stock, "tac_left": left}, assumption("tac_left_follows", wording))
+    wording = "Of the TAC, the usual share is left on 1 January: 1 - new_tac_share. Set stock.tac_left."
+    return _with_note({**stock, "tac_left": None}, assumption("tac_left_follows", wording))
 
 
 def _limits(stock: Stock, change: _Change) -> Stock:
