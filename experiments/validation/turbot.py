@@ -85,7 +85,8 @@ def section() -> str:
 The assessment and the published tables are those of the ICES inter-benchmark of 2018 (IBPTurbot). The catch options are
 from `mse advice data=assessed.rds {" ".join((*FORECAST, *GIVEN_F))}`, with the published TAC and reference points as
 `stock.tac`, `stock.blim`, `stock.bpa`, `rule.btrigger` and `stock.reference_points`. No numbers at age are typed.
-Catch and SSB are in tonnes. SSB in 2019 is {both["ssb"].iloc[0]:,.0f} t, against {both["published_ssb"].iloc[0]:,.0f} t.
+Catch and SSB are in tonnes. SSB in 2019 is {both["ssb"].iloc[0]:,.0f} t, against
+{both["published_ssb"].iloc[0]:,.0f} t.
 
 {table(_shown(both))}
 

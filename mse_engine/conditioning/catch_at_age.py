@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mse_engine.conditioning.assessed import stock_from_data
+from mse_engine.conditioning.first_year import with_first_year_biology
 from mse_engine.conditioning.recent_years import RECENT_YEARS
 from mse_engine.core.notes import Note, assumption, warning
 from mse_engine.data.formats.muppet.settings import MuppetSettings
@@ -48,7 +49,12 @@ def stock_file(
     if "parent_ssb" in stock["history"]:
         parents = problem.model.parent_ssb(fit.population, problem.observations)
         stock["history"]["parent_ssb"] = rounded(np.asarray(parents)[past])
-    if problem.among("log_m_multiplier", "log_oldest_m").any():
+    estimates_m = problem.among("log_m_multiplier", "log_oldest_m").any()
+    # The first year's own biology, as the fit counts it: young fish do not spawn, and an estimate of M stands.
+    data = problem.data
+    maturity = data.maturity * (data.ages >= settings.first_spawning_age)
+    stock = with_first_year_biology(stock, replace(data, maturity=maturity, m=data.m * (np.nan if estimates_m else 1)))
+    if estimates_m:
         m = np.asarray(draws.population.m)[:, past][:, -RECENT_YEARS:].mean(axis=1)
         stock["natural_mortality"] = setting(m)
     error = stock["management"]["assessment"].setdefault("error", {})

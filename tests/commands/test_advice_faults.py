@@ -46,7 +46,8 @@ def test_an_ssb_that_cannot_reach_the_rule_is_refused(ssb):
 
 
 def test_a_run_of_saved_advice_starts_from_its_assessment():
-    figures = "reference_biomass=941e3 ssb=361e3 stock.tac=256e3 stock.tac_left=170e3 stock.start_year=2021".split()
+    figures = ["reference_biomass=941e3", "ssb=361e3", "stock.tac=256e3", "stock.tac_left=170e3"]
+    figures.append("stock.start_year=2021")
     found = mse_engine.advice("stock=iceland_cod", *figures, *QUICK)
     series = series_of(f"config={found.folder}", "years=2")
     assert np.median(series["tac"][1]) == pytest.approx(found.advice["tac"][0], rel=0.01)

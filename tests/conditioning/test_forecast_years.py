@@ -43,7 +43,11 @@ def test_only_what_is_chosen_changes():
 
 @pytest.mark.parametrize(
     ("statistic", "expected"),
-    [(None, np.exp(np.log(RECRUITS[4:9]).mean())), ("mean", RECRUITS[4:9].mean()), ("median", np.median(RECRUITS[4:9]))],
+    [
+        (None, np.exp(np.log(RECRUITS[4:9]).mean())),
+        ("mean", RECRUITS[4:9].mean()),
+        ("median", np.median(RECRUITS[4:9])),
+    ],
 )
 def test_the_recruits_are_the_statistic_of_the_chosen_years(statistic, expected):
     stock = conditioned(DATA, ForecastYears(recruitment_years=(FIRST + 4, FIRST + 8), recruitment_statistic=statistic))

@@ -87,7 +87,9 @@ def test_a_fixed_selection_and_assumed_recruits_decide_the_tac():
 def test_a_resampled_process_counts_by_its_mean_in_any_order(factors):
     resampled = {"kind": "resampled", "values": np.outer(factors, WEIGHT).tolist()}
     advised, _, _ = advised_and_row(*F_RULE, "rule.target=0.25", stock=toy_stock(stock_weight=resampled))
-    assert (advised.ssb, advised.tac) == pytest.approx((NUMBERS @ (WEIGHT * MATURITY), catch(after(NUMBERS, 0.3), 0.25)))
+    assert (advised.ssb, advised.tac) == pytest.approx(
+        (NUMBERS @ (WEIGHT * MATURITY), catch(after(NUMBERS, 0.3), 0.25))
+    )
 
 
 def test_draws_of_different_curves_give_the_median_curve():
