@@ -29,8 +29,9 @@ PADE_SUFFICES = 3.2
 # With more ages, or a selection or M for each replicate, a sum with the whole approximant in it is not vectorised.
 MOST_FUSED_AGES = 11
 APPROXIMATE_STEPS = 2
-# The exact steps go on until F changes by less than this share.
+# The exact steps go on until F changes by less than the first share, or the catch is met to within the second.
 EXACT_TOLERANCE = 1e-3
+CATCH_TOLERANCE = 1e-5
 
 # The loop and the fits work with JAX's arrays. Conditioning works with NumPy's, in float64 and with nothing compiled.
 Values = TypeVar("Values", Array, np.ndarray)
@@ -101,7 +102,10 @@ def f_for_catch(catch: PerReplicate, biomass: AtAge, selection: AtAge, m: AtAge,
         return stored(clamp(f + change, 0, f_max))
 
     def exact_step(f: Array) -> Array:
-        return newton_step(f, _exact_survival(f[None] * selection + m))
+        survival = _exact_survival(f[None] * selection + m)
+        # Where nearly every fish is caught, F hardly moves the catch, and rounding alone would keep F moving.
+        shortfall = catch - f * (exploitable * survival.mean).sum(0)
+        return jnp.where(jnp.abs(shortfall) <= CATCH_TOLERANCE * catch, f, newton_step(f, survival))
 
     shared_m = m.shape[-1] == 1
     unfished = _approximate_survival(m, fused=shared_m)

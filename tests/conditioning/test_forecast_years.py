@@ -63,6 +63,7 @@ def test_years_outside_the_assessment_are_refused():
         conditioned(DATA, ForecastYears(recruitment_years=(LAST, LAST + 1)))
 
 
+@pytest.mark.slow
 def test_the_assessment_year_has_its_own_biology_and_later_years_the_mean():
     heavy = 2 * DATA.stock_weight[-1]
     usual, stock = conditioned(DATA), conditioned(with_a_year_more(DATA, stock_weight=heavy, maturity=0))

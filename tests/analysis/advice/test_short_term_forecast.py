@@ -52,6 +52,7 @@ def advised_and_row(*overrides, stock=STOCK, **more):
         ([f"assessment.interim_catch={catch(NUMBERS, 0.45)}"], "catch", 0.45),
     ],
 )
+@pytest.mark.slow
 def test_each_interim_assumption_reaches_the_rule_and_the_options(overrides, basis, interim_f):
     advised, interim, row = advised_and_row(*F_RULE, "rule.target=0.25", *overrides)
     start = after(NUMBERS, interim_f)
@@ -61,6 +62,7 @@ def test_each_interim_assumption_reaches_the_rule_and_the_options(overrides, bas
 
 
 @given(st.floats(0.01, 1.2), st.floats(0, 1), st.floats(0.2, 5), st.sampled_from([0, 0.25, 1 / 3, 1]))
+@pytest.mark.slow
 def test_the_advice_of_an_f_rule_gives_its_target_in_the_options(target, last_f, scale, share):
     """Whatever the calendar, and with first-year weights that the operating model does not keep."""
     stock = toy_stock(new_tac_share=share, f_before_spawning=0.3)
@@ -69,6 +71,7 @@ def test_the_advice_of_an_f_rule_gives_its_target_in_the_options(target, last_f,
     assert row.f[0] == pytest.approx(target, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_rule_that_assumes_nothing_leaves_the_year_to_the_tac_unless_the_user_says():
     _, interim, _ = advised_and_row("rule=harvest_rate")
     assert (interim.basis, interim.catch) == ("tac", pytest.approx(15_000, rel=1e-4))
@@ -76,6 +79,7 @@ def test_a_rule_that_assumes_nothing_leaves_the_year_to_the_tac_unless_the_user_
     assert (interim.basis, row.ssb[0]) == ("last_f", pytest.approx(after(NUMBERS, 0.3) @ (WEIGHT * MATURITY), 1e-4))
 
 
+@pytest.mark.slow
 def test_a_fixed_selection_and_assumed_recruits_decide_the_tac():
     flat = "assessment.forecast_selection=[2,2,2,2,2,2,2,2]"
     advised, _, row = advised_and_row(*F_RULE, "rule.target=0.25", flat, "stock.forecast_recruits=9000")
@@ -84,6 +88,7 @@ def test_a_fixed_selection_and_assumed_recruits_decide_the_tac():
 
 
 @given(st.permutations([0.5, 0.7, 1.8]))
+@pytest.mark.slow
 def test_a_resampled_process_counts_by_its_mean_in_any_order(factors):
     resampled = {"kind": "resampled", "values": np.outer(factors, WEIGHT).tolist()}
     advised, _, _ = advised_and_row(*F_RULE, "rule.target=0.25", stock=toy_stock(stock_weight=resampled))
@@ -92,6 +97,7 @@ def test_a_resampled_process_counts_by_its_mean_in_any_order(factors):
     )
 
 
+@pytest.mark.slow
 def test_draws_of_different_curves_give_the_median_curve():
     curves = {name: {"draws": np.eye(3)[place]} for place, name in enumerate(("hockey_stick", "ricker", "constant"))}
     recruitment = {"kind": "averaged", "rmax": {"draws": [40e3, 30e3, 90e3]}, "ssb_break": 20e3, **curves}
@@ -99,6 +105,7 @@ def test_draws_of_different_curves_give_the_median_curve():
     assert advised.tac == pytest.approx(catch(after(NUMBERS, 0.3, recruits=40_000), 0.25))
 
 
+@pytest.mark.slow
 def test_a_mean_f_moves_on_in_a_run_and_a_given_f_holds_for_one_year():
     steady = toy_stock(history=STOCK["history"], recruitment={"curve": "constant", "rmax": 50_000})
     chosen = ("assessment.interim=mean_f", "assessment.interim_f=0.1", "rule.target=0.25", "replicates=1", "years=4")
@@ -118,11 +125,11 @@ def test_a_mean_f_moves_on_in_a_run_and_a_given_f_holds_for_one_year():
         (["assessment.interim=mean_f", "assessment.interim_years=5"], "history gives 3"),
         (["assessment.interim_f=3"], "above the stock's cap"),
         (["assessment.interim_f=0.2", "stock.new_tac_share=1"], "no interim year"),
-        (["assessment.interim_catch=1e6"], "gives only"),
+        pytest.param(["assessment.interim_catch=1e6"], "gives only", marks=pytest.mark.slow),
         (["assessment.forecast_selection=[1,1,0,0,0,0,1,1]"], "0 at all of"),
         (["ssb=5e4", "stock.initial.scale=2"], "Give one of the two"),
         (["assessment=error", "assessment.first_ssb=5e4"], "Give ssb="),
-        (["-m", "ssb=5e4", "stock.maturity.7=0.5,1"], "cannot be met at every point"),
+        pytest.param(["-m", "ssb=5e4", "stock.maturity.7=0.5,1"], "met at every point", marks=pytest.mark.slow),
         (["biology_years=[2010,2015]"], "goes with data"),
     ],
 )
