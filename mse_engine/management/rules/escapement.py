@@ -12,6 +12,7 @@ from mse_engine.core.errors import InputError
 from mse_engine.core.kernels import stored
 from mse_engine.core.parameters import NonNegative, Numeric, Positive
 from mse_engine.core.registry import register
+from mse_engine.core.solving import until_settled
 from mse_engine.management.assessments.survey import survey_cv
 from mse_engine.management.records import Advice, Perceived
 from mse_engine.management.rule import Rule
@@ -25,7 +26,9 @@ PRECAUTIONARY_QUANTILE = NormalDist().inv_cdf(0.05)
 NODE_SD = 0.2
 NODE_SPACING = 0.3
 NODES_A_SIDE = 16
+# Newton's method takes at least so many steps, and goes on until the TAC changes by less than this share.
 NEWTON_STEPS = 4
+TOLERANCE = 1e-3
 LEAST_TONNES = 1e-6
 
 
@@ -61,7 +64,7 @@ def forecast_tac(
     wanted_probit = ndtri(risk)
     blim = blim + LEAST_TONNES
 
-    def newton_step(_: int, tac: Array) -> Array:
+    def newton_step(tac: Array) -> Array:
         # At each node: the unfished SSB that this TAC needs, and by how many sd the forecast falls short of it.
         needed = blim[None] + tac[None] * cost
         variance_at_node = variance[None] + (mortality_sd + tac[None] * cost_sd / needed) ** 2
@@ -88,7 +91,7 @@ def forecast_tac(
     likeliest_cost = likeliest.cost[0]
     unfished_ssb = jnp.exp(log_survey - likeliest_mortality + wanted_probit * variance / total_sd)
     first_tac = jnp.maximum(unfished_ssb - blim, 0) / (likeliest_cost + 1e-20)
-    return jax.lax.fori_loop(0, NEWTON_STEPS, newton_step, first_tac)
+    return until_settled(newton_step, first_tac, TOLERANCE, scale=blim + 1, least_steps=NEWTON_STEPS)
 
 
 @register("escapement")
