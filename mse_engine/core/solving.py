@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-MOST_STEPS = 40
+MOST_STEPS = 100
 
 
 def until_settled(

@@ -88,9 +88,9 @@ def f_for_catch(catch: PerReplicate, biomass: AtAge, selection: AtAge, m: AtAge,
 
         F + (catch / u - F) / (1 + (catch / u) u' / u).
 
-    The first steps approximate the exponential. Only a replicate that they leave unsettled, or whose mortality is too
-    high for the approximation, goes on to exact steps until it has converged.
-    So its F does not depend on the other replicates.
+    These first steps approximate the exponential. Only a replicate that they leave unsettled, or whose mortality is too
+    high for the approximation, goes on to exact steps, so its F does not depend on the other replicates. Those are
+    Newton's steps on the catch itself: slower, but sure to converge, as the catch is concave in F.
     """
     exploitable = stored(biomass * selection)
 
@@ -103,9 +103,12 @@ def f_for_catch(catch: PerReplicate, biomass: AtAge, selection: AtAge, m: AtAge,
 
     def exact_step(f: Array) -> Array:
         survival = _exact_survival(f[None] * selection + m)
+        catch_per_f = (exploitable * survival.mean).sum(0) + TINY
+        shortfall = catch - f * catch_per_f
+        slope = catch_per_f + f * (exploitable * selection * survival.slope).sum(0)
+        stepped = clamp(f + shortfall / jnp.maximum(slope, 1e-6 * catch_per_f), 0, f_max)
         # Where nearly every fish is caught, F hardly moves the catch, and rounding alone would keep F moving.
-        shortfall = catch - f * (exploitable * survival.mean).sum(0)
-        return jnp.where(jnp.abs(shortfall) <= CATCH_TOLERANCE * catch, f, newton_step(f, survival))
+        return jnp.where(jnp.abs(shortfall) <= CATCH_TOLERANCE * catch, f, stepped)
 
     shared_m = m.shape[-1] == 1
     unfished = _approximate_survival(m, fused=shared_m)
