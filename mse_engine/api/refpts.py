@@ -41,6 +41,9 @@ YEARS, WINDOW_YEARS = 200, 50
 LEAST_REPLICATES, LEAST_YEARS = 10, 20
 # Settings of the stock that the procedure itself has to know of.
 OWN_STOCK_KEYS = ("blim", "bpa", "f_ages")
+# The settings under `stock.reference_points`, with their names among the findings.
+STOCK_POINTS = {name: name for name in ("fmsy", "fmsy_lower", "fmsy_upper", "fpa", "flim", "bmsy")}
+STOCK_POINTS["btrigger"] = "msy_btrigger"
 
 
 def _gather_settings(overrides: Overrides) -> None:
@@ -72,10 +75,13 @@ def _run_settings(settings: dict[str, Any]) -> tuple[Settings, dict[str, Any]]:
 
 
 def _with_advice_rule(stock: dict[str, Any], findings: Sequence[Finding], in_use: bool) -> dict[str, Any]:
-    """The stock, with the ICES advice rule at its new reference points among its rules."""
+    """The stock, with its new reference points, and the ICES advice rule at them among its rules."""
     values = {row.name: float(f"{row.value:.4g}") for row in findings if row.exists}
     if "fmsy" not in values:
         return stock
+    # They name the rows of the catch options.
+    points = {name: values[own] for name, own in STOCK_POINTS.items() if own in values}
+    stock = stock | {"reference_points": points}
     rule = {"ices_advice": {"kind": "f_based", "target": values["fmsy"], "btrigger": values["msy_btrigger"]}}
     management = stock.get("management") or {}
     rules = management.get("rule") or {"f_based": {}}
