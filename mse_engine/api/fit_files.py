@@ -56,8 +56,11 @@ def write_fit(
         write_table(folder / f"{name}.csv", table, digits=8)
     notes = [*as_stored(fit_notes), *with_remarks(stock, data)["notes"]]
     write_document(folder / "stock.yaml", {**stock, "notes": notes}, "Run this with: mse run stock=FILE")
-    source = Path(str(settings["data"])).expanduser().resolve()
-    write_document(folder / "config.yaml", {**settings, "data": source}, "Fit this again with: mse fit config=FILE")
+    paths = {"data": Path(str(settings["data"])).expanduser().resolve()}
+    indices = Path(str(settings.get("indices") or "")).expanduser()
+    if indices.is_file():  # otherwise it names an object in the stock's file, or is not given
+        paths["indices"] = indices.resolve()
+    write_document(folder / "config.yaml", {**settings, **paths}, "Fit this again with: mse fit config=FILE")
     return [*fit_notes, *warnings_among(notes_of(stock))]
 
 
