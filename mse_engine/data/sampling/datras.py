@@ -48,7 +48,7 @@ TEXTS = {
     "HL": _SPECIES | {"validity": ("SpecVal", "SpeciesValidity"), "code_type": ("SpecCodeType", "SpeciesCodeType")},
     "CA": _SPECIES | {"stage": ("Maturity", "IndividualMaturity"), "plus": ("PlusGr", "AgePlusGroup")},
 }
-NUMBERS = {
+NUMBERS: dict[str, dict[str, tuple[str, ...]]] = {
     "HH": {
         "month": ("Month",),
         "day": ("Day",),

@@ -43,12 +43,12 @@ def read_survey_tables(place: Path, settings: SurveySettings) -> SurveySamples:
     names = some(f"'{of_fish.rows[row][column]}'" for row in np.flatnonzero(strays))
     reason = f"have no station in {of_stations.source}: {names}"
     fish = leave_out(fish, strays, of_fish.source, "fish_without_station", reason)
-    listed = np.bincount(fish["station"], fish["count"], minlength=len(stations))
+    listed = np.bincount(fish["station"], fish["count"], minlength=len(stations)).astype(float)
     fish = leave_out(fish, fish["length"].isna(), of_fish.source, "fish_without_length", "have no length")
     fish = fish[fish["count"] > 0]
 
     # Equations 4 and 5: the measured fish stand for all that were caught.
-    measured = np.bincount(fish["station"], fish["count"], minlength=len(stations))
+    measured = np.bincount(fish["station"], fish["count"], minlength=len(stations)).astype(float)
     caught = _numbers_caught(of_stations, stations, listed, measured)
     station = fish["station"].to_numpy()
     fish = fish.assign(

@@ -66,5 +66,5 @@ def logistic_regression(predictors: Floats, shares: Floats, model: str, penalty:
         coefficients = np.linalg.lstsq(information + penalty, predictors.T @ working, rcond=None)[0]
         before, logit = logit, predictors @ coefficients
         if np.abs(logit - before).max() < 1e-6:
-            return coefficients
+            return coefficients.astype(float)
     raise InputError(f"{model.capitalize()} has no best fit, as when all shares are 0 or 1. Do without this model.")

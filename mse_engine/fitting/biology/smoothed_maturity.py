@@ -58,7 +58,7 @@ def smooth_maturity(maturity: Floats, df: float | None = None) -> tuple[Floats, 
     roughness = _roughness(years)
     fitted = np.full(table.shape, 0.5)
     for _ in range(ROUNDS):
-        weights = np.bincount(year, (fitted * (1 - fitted))[year, age], minlength=years)
+        weights = np.bincount(year, (fitted * (1 - fitted))[year, age], minlength=years).astype(float)
         penalty = np.pad(_smoothing(weights, roughness, df) * roughness, (0, 1))
         coefficients = logistic_regression(predictors, table[year, age], MODEL, penalty)
         fitted = logistic(coefficients[:-1, None] + coefficients[-1] * np.arange(ages))

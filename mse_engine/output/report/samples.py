@@ -58,7 +58,7 @@ def with_edges(rows: list[Row], step: float) -> list[Row]:
 def length_bars(**channels: Any) -> Spec:
     """A bar for each length group, from 0 unless the channels say otherwise."""
     hover = tips(("length_from", "From (cm)", ".4~r"), ("number", "Thousands", ",.4~r"))
-    place = {"x": "length_from", "x2": "length_to", "y": "number", "y2": {"datum": 0}, "tooltip": hover}
+    place: Spec = {"x": "length_from", "x2": "length_to", "y": "number", "y2": {"datum": 0}, "tooltip": hover}
     return layer("rows", "rect", {"color": BLUE, "stroke": "white", "strokeWidth": 0.5}, **place | channels)
 
 

@@ -25,7 +25,7 @@ def _answer(page: Page, last: Row) -> None:
 
 
 def _with_interval(name: str, title: str, dot: int) -> list[Spec]:
-    ends = {"y": f"{name}_low", "y2": f"{name}_high"}
+    ends: Spec = {"y": f"{name}_low", "y2": f"{name}_high"}
     hover = tips(
         ("year", "Year", "d"), (name, title, ",.4~r"), (ends["y"], "From", ",.3~r"), (ends["y2"], "To", ",.3~r")
     )
