@@ -1,5 +1,6 @@
 """Finding the tables of samples in a folder or a workbook, and the columns in them."""
 
+import contextlib
 import datetime
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -20,6 +21,7 @@ MOST_NAMED = 5
 
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.]?(\d\d?)[-/.]?(\d\d?)([ t].*)?")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})( .*)?")
+_WITH_MONTH_NAMES = ("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%b-%y", "%b %d, %Y", "%B %d, %Y")
 
 
 def some(names: Iterable[Any]) -> str:
@@ -167,7 +169,9 @@ def _dates(table: Table, column: int) -> dict[str, datetime.date | None]:
             year, month, day = map(int, parts)
             dates[text] = datetime.date(year, month, day)
         except ValueError:
-            continue
+            for form in _WITH_MONTH_NAMES:
+                with contextlib.suppress(ValueError):
+                    dates[text] = datetime.datetime.strptime(plain(text), form).date()
     table.refuse(column, texts - set(dates), "a date, such as 2018-03-01")
     return dates
 

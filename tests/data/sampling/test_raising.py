@@ -75,6 +75,13 @@ def test_a_year_with_no_samples_is_missing_and_one_with_no_landings_is_zero(tmp_
     assert by_year.tolist() == pytest.approx([1 / 3, float("nan"), 0], nan_ok=True)
 
 
+@pytest.mark.parametrize(
+    "date", ["20.02.2020", "20/02/2020", "2/20/2020", "20 Feb 2020", "20200220", "2020-02-20 08:15"]
+)
+def test_a_date_in_any_clear_form_places_its_fish(tmp_path, date):
+    assert raised(tmp_path, fish=FISH.replace("2020-02-20", date))[0]["cells"].fish[0] == 4
+
+
 def test_a_cell_with_samples_and_no_landings_is_named(tmp_path):
     notes = raised(tmp_path, LANDINGS.replace("LLS_DEF,25", "LLS_DEF,0"))[1]
     assert "2020 line west Jan-Jun" in notes["cell_without_landings"].text
