@@ -15,6 +15,7 @@ import numpy as np
 from jax import Array
 
 from mse_engine.core.arrays import Floats
+from mse_engine.core.errors import InputError
 from mse_engine.core.noise import median_noise
 from mse_engine.management.clauses.rebuilding import Rebuilding
 from mse_engine.management.clauses.wrapping import inner_rule
@@ -106,12 +107,16 @@ def _from_corners(rules: Any, count: int) -> list[Line]:
 
 def _from_trials(rules: Rule, model: OperatingModel, count: int) -> list[Line]:
     by_reference = isinstance(rules, Escapement)
-    biomass, advice, is_f = _trials(rules, central(model), count, by_reference)
+    try:
+        biomass, advice, is_f = _trials(rules, central(model), count, by_reference)
+    except InputError:
+        # The rule needs more than a stock of a given size, such as what only its own assessment shows it.
+        return [Line("catch", np.zeros(0), np.zeros(0), tried=True)] * count
     quantity = "f" if is_f else "catch"
     if by_reference:
         quantity = "escapement"
-    biomass = np.asarray(biomass, float)
-    return [Line(quantity, biomass, row, tried=True) for row in np.asarray(advice, float)]
+    sizes = np.asarray(biomass, float)
+    return [Line(quantity, sizes, row, tried=True) for row in np.asarray(advice, float)]
 
 
 @eqx.filter_jit

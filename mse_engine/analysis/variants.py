@@ -69,7 +69,8 @@ def at_constant_rate(point: Point) -> Point:
     if isinstance(rule, AbstractFRule):
         rule = FBased(target=rule.target, btrigger=rule.btrigger, forecast_years=rule.forecast_years)
     elif isinstance(rule, AbstractSloped):
-        rule = replace(rule, **{field.name: None for field in fields(AbstractSloped)})
+        no_shape: dict[str, Any] = dict.fromkeys(field.name for field in fields(AbstractSloped))
+        rule = replace(rule, **no_shape)
     point = with_stages(point, rule=rule)
     if rule_setting(rule, "btrigger") is None:
         return point

@@ -76,7 +76,7 @@ def _by_dotted_key(bounds: Any, key: str = "") -> Any:
     """The bounds of a part of a setting, such as a corner's `points.1.0`, under its whole key."""
     if not isinstance(bounds, Mapping):
         return {key: bounds} if key else bounds
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, own in bounds.items():
         flat |= _by_dotted_key(own, f"{key}.{name}".lstrip("."))
     return flat
@@ -88,7 +88,7 @@ def _take_options(overrides: Overrides) -> Options:
     given: Any = {}
     for key in [key for key in overrides.settings if key.partition(".")[0] == "tune"]:
         own = _by_dotted_key(overrides.settings.pop(key), key.partition(".")[2])
-        given = given | own if isinstance(own, Mapping) and isinstance(given, Mapping) else own
+        given = {**given, **own} if isinstance(own, Mapping) and isinstance(given, Mapping) else own
     overrides.settings["tune"] = given
     return overrides.take(Options)
 

@@ -21,7 +21,7 @@ def line_variables(points: Sequence[Point]) -> tuple[dict[str, list[Any]], dict[
     rebuilt = rebuilt_lines(points)
     if any(rebuilt):
         by_name[REBUILT] = rebuilt
-    longest = max(len(line.biomass) for lines in by_name.values() for line in lines if line)
+    longest = max(max(len(line.biomass), 1) for lines in by_name.values() for line in lines if line)
 
     by_point: dict[str, list[Any]] = {}
     by_vertex = {}

@@ -43,7 +43,8 @@ class Interval(Wrapper):
             )
 
         # A memory of another form is left for the loop to refuse.
-        if jax.tree.structure(inner) == jax.tree.structure(memory.inner):
+        forms = {jax.tree.structure(inner), jax.tree.structure(memory.inner)}
+        if len(forms) == 1:
             inner = jax.tree.map(kept, memory.inner, inner)
         tac = jnp.where(holds, stock.last_tac, self.tac_of(advice))
         advice = replace(advice, tac=tac, clauses={**advice.clauses, "interval": holds})

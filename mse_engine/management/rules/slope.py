@@ -77,7 +77,7 @@ class AbstractSloped(Rule):
             lowest = 0 if self._floor is None else self._floor
             share = share_of_trigger(ssb - self.lower_trigger, self.btrigger - self.lower_trigger)
             rate = library_of(ssb).where(ssb < self.lower_trigger, 0, lowest + share * (full_rate - lowest))
-        if self._step is not None:
+        if self._step is not None and self.step_ssb is not None:
             rate = library_of(ssb).where(ssb < self.step_ssb, self._step, rate)
         return rate
 
@@ -91,7 +91,7 @@ class AbstractSloped(Rule):
         clauses = {"below_trigger": ssb < self.btrigger}
         if self.lower_trigger is not None:
             clauses["below_lower_trigger"] = ssb < self.lower_trigger
-        if self._step is not None:
+        if self.step_ssb is not None:
             clauses["below_blim"] = ssb < self.step_ssb
         if self._floor is not None:
             clauses["floor"] = self._before_floor(self.target, ssb) < self._floor

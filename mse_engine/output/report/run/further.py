@@ -45,7 +45,7 @@ def statistics(choices: Choices) -> list[Table]:
         if (run.folder / BY_WINDOW).exists():
             for row in read_rows(run.folder / BY_WINDOW, ("point", "window"), ("window",)):
                 saved[run, row["point"], row["window"]] = row
-    names = set()
+    names: set[str] = set()
     for outcome, row in zip(choices.outcomes, choices.rows, strict=True):
         own = saved.get((outcome.case.run, outcome.case.point, outcome.window), {})
         if f"no_fishing_{row['criterion']}" in own:
@@ -173,7 +173,7 @@ def _kobe(choices: Choices) -> list[Chart]:
 
 
 def pooled(page: Page, choices: Choices) -> list[Table]:
-    found = []
+    found: list[Table] = []
     for run in choices.grid.runs:
         if not (run.folder / POOLED).exists():
             continue
