@@ -184,7 +184,7 @@ def _array(numeric: Numeric, value: Any, place: str, context: Context) -> np.nda
     _check_range(numeric, array, place)
     name = place.rpartition(".")[2]
     if "blim" in context and (numeric.tonnes or "trigger" in name or name == "bpa" or place == "rule.blim"):
-        _check_unit(float(array.mean()), float(context["blim"].mean()), place)
+        _check_unit(float(array.mean()), float(np.mean(context["blim"])), place)
     if array.ndim <= numeric.axes:
         array = array.reshape(len(array), *[1] * numeric.axes)
     return array.transpose(*range(1, array.ndim), 0)

@@ -72,3 +72,13 @@ def test_the_main_window_is_the_same_in_any_order(seed):
         windows = own + usual[:count]
         order = np.random.default_rng(seed).permutation(len(windows))
         assert main_window(windows[place] for place in order).name == expected
+
+
+@pytest.mark.slow
+def test_turbots_curve_of_risk_crosses_the_limit_where_the_risk_does(shared):
+    results = mse_engine.refpts(data=shared / "ices/turbot-2018/assessed.rds", replicates=200)
+    for _, curve in results.equilibrium.groupby(["scale", "run"]):
+        before = curve[curve.risk <= 0.05].target.max()
+        after = curve[curve.target > before].target.min()
+        assert after / before < 1.04, curve[["run", "target", "risk"]]
+    print(results.equilibrium.query("0.03 < risk < 0.07")[["run", "target", "risk"]], len(results.equilibrium))

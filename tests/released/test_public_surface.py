@@ -35,7 +35,7 @@ KEYS = {
         recruitment.autocorrelation=0 recruitment.sd_power=0 recruitment.reference_ssb=5e4 recruitment.shift=0
         recruitment.shift_year=2010 recruitment.weight=1 surveys.1.weight=1 surveys.1.q_plateau_age=5
         surveys.1.linear_age=1 surveys.1.correlation=0.2 uncertainty=nuts draws=20 seed=1 nuts.chains=2 nuts.warmup=20
-        nuts.samples=20 peels=0 blim=30000 """
+        nuts.samples=20 peels=0 blim=30000 bpa=40000 """
     + UNITS,
     "fit with lengths": "fit data={stored}/fit_age_length/tables draws=0 seed=1 model.natural_mortality=0.15",
     "refpts": f"""refpts {ASSESSED} {UNITS} blim=50000 bpa=70000 sigma_ssb=0.2 curves=[fixed_break] ssb_break=55000
