@@ -136,7 +136,7 @@ centred. The experiment gives it a mean of 1, which fits realised F better than 
 
 {_trials(rules)}
 
-So the close match of the shipped rules' Prob1 may owe something to differences that cancel. Test a rule that is near
+So the report's Prob1 lies between those of the shipped weights and of the lighter fish. Test a rule that is near
 the 5% limit with the lighter fish too.
 
 ### Corrections and assumptions
