@@ -66,7 +66,8 @@ def stamp(file: Path) -> str:
 
 
 def _of_format_1(folder: Path) -> Stamps:
-    sure, likely = [], []
+    sure: list[str] = []
+    likely: list[str] = []
     for name in ("config.yaml", "stock.yaml", "rule.yaml"):
         text = _text(folder / name, STAMPED_BYTES)
         if _DOCUMENT.match(text) or _AGE_LENGTH_STOCK.match(text):
