@@ -165,8 +165,10 @@ def test_straight_lines_between_a_filled_scans_targets_follow_its_curves():
     fine.add(np.linspace(0, scan.targets[-1], 60))
     for name in ("risk", "landings_median", "ssb_median"):
         true = fine.curve(name)[0]
-        assert np.interp(fine.targets, scan.targets, scan.curve(name)[0]) == pytest.approx(true, abs=0.025 * true.max())
-    assert np.interp(0.05, scan.curve("risk")[0], scan.targets) == pytest.approx(risk_crossing(fine, 0.05)[0], rel=0.01)
+        # Risk rises in steps, as one replicate after another collapses.
+        near = 1 / SMALL["replicates"] if name == "risk" else 0.025 * true.max()
+        assert np.interp(fine.targets, scan.targets, scan.curve(name)[0]) == pytest.approx(true, abs=near)
+    assert np.interp(0.05, scan.curve("risk")[0], scan.targets) == pytest.approx(risk_crossing(fine, 0.05)[0], rel=0.03)
 
 
 def test_a_scans_errors_allow_for_shared_draws():
