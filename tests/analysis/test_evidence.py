@@ -81,4 +81,3 @@ def test_turbots_curve_of_risk_crosses_the_limit_where_the_risk_does(shared):
         before = curve[curve.risk <= 0.05].target.max()
         after = curve[curve.target > before].target.min()
         assert after / before < 1.04, curve[["run", "target", "risk"]]
-    print(results.equilibrium.query("0.03 < risk < 0.07")[["run", "target", "risk"]], len(results.equilibrium))
