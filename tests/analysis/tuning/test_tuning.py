@@ -157,7 +157,8 @@ def test_faults_are_explained(settings, message):
 def test_a_setting_that_ends_at_a_bound_is_a_warning():
     with recording() as notes:
         found = tune(**STUDY, tune={"target": (0.02, 0.05)}, report=False)
-    [note] = warnings_among(notes)
+    exact_start, note = warnings_among(notes)
+    assert exact_start.code == "exact_start"
     assert note.code == "tuned_at_bound"
     assert note.values == {"setting": "target", "value": found.value["rule.target"], "bound": "upper"}
 
