@@ -24,4 +24,4 @@ assessment.sd: 0.3
 rule: target_escapement
 rule.b_escapement: bpa
 sweep:
-  rule.f_cap: [0.3, 0.5, 0.7, 1.0, 1.5, 3]
+  rule.f_cap: [0.3, 0.5, 0.7, 1.0, 1.5]
