@@ -98,6 +98,8 @@ The reference points are from `mse refpts data=assessed.rds {" ".join(EQSIM)}`, 
 
 {table(reference_points())}
 
-The published run also has an error of 0.212 in the SSB that its rule sees, which this one lacks. Its draws of the
-stock-recruit curves are not published, so these are fitted here. Published F points are rounded to two decimals.
+Fp.05 is missed. Here its rule has the trigger at Bpa. The published files do not state theirs, and one at MSY Btrigger
+would raise Fp.05, but the cause has not been traced. The published run also has an error of 0.212 in the SSB that its
+rule sees, which this one lacks. Its draws of the stock-recruit curves are not published, so these are fitted here.
+Published F points are rounded to two decimals.
 """

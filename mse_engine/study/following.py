@@ -164,7 +164,7 @@ def _limits(stock: Stock, change: _Change) -> Stock:
     blim, bpa = change.before.get("blim"), change.before.get("bpa")
     if change.gives("blim") == change.gives("bpa") or not (_is_number(blim) and _is_number(bpa)):
         return stock
-    by_default = bool(np.isclose(bpa, blim * BPA_OVER_BLIM, rtol=2e-5))
+    by_default = bool(np.isclose(change.before["bpa"], change.before["blim"] * BPA_OVER_BLIM, rtol=2e-5))
     note = change.noted(OWN_LIMITS, "blim_follows")
     blim_is_derived = note is not None and note.values.get("derived") == "blim"
     factor = rounded(BPA_OVER_BLIM)
