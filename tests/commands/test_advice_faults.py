@@ -55,7 +55,7 @@ def test_a_run_of_saved_advice_starts_from_its_assessment():
 
 
 def test_the_tac_left_follows_the_tac():
-    found = mse_engine.advice("stock=iceland_cod", "stock.tac=100e3", *QUICK)
+    found = mse_engine.advice("stock=iceland_cod", "stock.tac=100e3", "implementation=exact", *QUICK)
     assert found.forecast.set_index(["variable", "year"])["mean"]["catch", 2019] == pytest.approx(132_600, rel=0.001)
 
 

@@ -13,9 +13,10 @@ from mse_engine.stock.shapes import PerReplicate
 
 
 def one_of(residuals: Any, noise: Noise) -> PerReplicate:
-    """For each replicate one of the [year, draw] residuals, all equally likely. Without chance, their mean."""
+    """For each replicate one of the [year, draw] residuals, all equally likely. Without chance, their median."""
     if noise.without_chance:
-        return jnp.mean(residuals, axis=0) * jnp.ones(noise.replicates)
+        # As with lognormal deviations, a year without chance has the median year class, in whatever order they come.
+        return jnp.sort(residuals, axis=0)[len(residuals) // 2] * jnp.ones(noise.replicates)
     count = len(residuals)
     place = jnp.minimum((noise.uniform("recruitment") * count).astype(int), count - 1)
     return jnp.take_along_axis(jnp.asarray(residuals), place[None], axis=0)[0]
@@ -26,7 +27,7 @@ class ResampledRecruitment(Recruitment):
     """A curve times exp(cycle + residual). Each year draws one of the log `residuals`, all equally likely.
 
     The cycle is amplitude sin(2 pi (year - cycle_start) / period), in the year of spawning. A replay takes
-    the mean of the residuals.
+    the median of the residuals.
     """
 
     curve: Literal["hockey_stick", "beverton_holt", "ricker", "constant"]
