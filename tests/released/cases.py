@@ -63,6 +63,8 @@ CASES |= {
 }
 # These have more replicates than draws, and the release counted the replicates as independent.
 SHARED_DRAWS = {"written_study", "written_study_overridden", "stored_fit", "stored_age_length_fit", "stored_refpts"}
+# Their verdicts on Prob1 rested on the spread of 16 replicates, by which a safer rule could get a worse one.
+TOO_SURE = {"default_study", "nea_haddock_scenarios", "iceland_herring_rules", "capelin_risk"}
 
 
 def run_case(name, out):

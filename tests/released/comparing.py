@@ -56,8 +56,8 @@ def _by_labels(table, labels):
     return table.set_index([*keys, "occurrence"])
 
 
-def assert_table_holds(new_file, old_file, tolerance=2e-4, shared_draws=False):
-    """With `shared_draws`, the release's errors were too small: they may have grown, and its verdicts be less sure."""
+def assert_table_holds(new_file, old_file, tolerance=2e-4, shared_draws=False, too_sure=False):
+    """With `shared_draws` errors may have grown, and with that or `too_sure` verdicts may be less sure."""
     new = pd.read_csv(new_file)
     old = pd.read_csv(old_file)
     assert len(old), f"{old_file} pins nothing"
@@ -67,6 +67,9 @@ def assert_table_holds(new_file, old_file, tolerance=2e-4, shared_draws=False):
     if old_file.stem == "confirmation":
         # There the rule's settings are what tuning found.
         labels = [name for name in labels if name in LABELS]
+    if old_file.stem == "equilibrium":
+        # Targets have been added between those of the release.
+        labels.append("target")
     old = _by_labels(old, labels)
     new = _by_labels(new, labels)
     lost_rows = old.index[~old.index.isin(new.index)]
@@ -76,7 +79,7 @@ def assert_table_holds(new_file, old_file, tolerance=2e-4, shared_draws=False):
     for name in old.columns.difference(NOT_PINNED):
         if shared_draws and name.endswith("_se"):
             assert_close(np.minimum(new[name], old[name]), old[name], name, tolerance, _floor_of(name, old))
-        elif shared_draws and name == "verdict":
+        elif (shared_draws or too_sure) and name == "verdict":
             assert ((new[name] == old[name]) | (new[name] == "too close to call")).all()
         elif pd.api.types.is_numeric_dtype(old[name]):
             assert_close(new[name], old[name], name, tolerance, _floor_of(name, old))

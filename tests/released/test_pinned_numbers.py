@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from tests.released.cases import CASES, PINS, SHARED_DRAWS, run_case
+from tests.released.cases import CASES, PINS, SHARED_DRAWS, TOO_SURE, run_case
 from tests.released.comparing import assert_table_holds
 
 QUICK = {"nea_haddock", "default_study", "written_study", "written_study_overridden", "barents_capelin"}
@@ -17,7 +17,7 @@ def test_a_command_gives_the_released_numbers(name, tmp_path):
     run_case(name, tmp_path / "out")
     for table in case.tables:
         new, old = tmp_path / "out" / f"{table}.csv", PINS / name / f"{table}.csv"
-        assert_table_holds(new, old, case.tolerance, shared_draws=name in SHARED_DRAWS)
+        assert_table_holds(new, old, case.tolerance, shared_draws=name in SHARED_DRAWS, too_sure=name in TOO_SURE)
 
 
 def test_the_comparison_allows_additions_and_nothing_else(tmp_path):
