@@ -2,7 +2,7 @@
 
 import functools
 import threading
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -21,31 +21,65 @@ NOISE_CACHE_BYTES = 400e6
 Body = Callable[[Stages, Array, int, tuple[Draws, Draws], Any], Any]
 
 
-class Structure(NamedTuple):
-    """All that the compiler sees of a point. An array is there by its shape alone."""
-
-    tree: Any
-    leaves: tuple[Hashable, ...]
-    years: int
-    precision: str
-
-
 class Slot(NamedTuple):
     shape: tuple[int, ...]
     dtype_kind: str
 
 
-def take_apart(point: Point) -> tuple[Structure, list[Any]]:
-    """A point's structure, and its arrays, with their draws in the order in which they are dealt."""
-    leaves, tree = jax.tree.flatten(point.stages)
+class Form(NamedTuple):
+    """All that the compiler sees of a stage. An array is there by its shape alone, as a `Slot`."""
+
+    tree: Any
+    leaves: tuple[Hashable, ...]
+
+    @property
+    def arrays(self) -> int:
+        return sum(type(leaf) is Slot for leaf in self.leaves)
+
+
+class Structure(NamedTuple):
+    """All that the compiler sees of a point. The forms are in the order of `Stages`."""
+
+    forms: tuple[Form, ...]
+    years: int
+    precision: str
+
+
+def _stage_apart(stage: Any) -> tuple[Form, list[Any]]:
+    leaves, tree = jax.tree.flatten(stage)
     described = tuple(Slot(x.shape, x.dtype.kind) if hasattr(x, "shape") else x for x in leaves)
-    arrays = in_dealing_order([x for x in leaves if hasattr(x, "shape")])
-    return Structure(tree, described, point.settings.years, point.settings.precision), arrays
+    return Form(tree, described), [x for x in leaves if hasattr(x, "shape")]
+
+
+def take_all_apart(points: Sequence[Point]) -> Iterator[tuple[Structure, list[Any]]]:
+    """Each point's structure, and its arrays, with their draws in the order in which they are dealt."""
+    # Most points of a grid share most of their stages, and each is taken apart once.
+    stages: dict[int, tuple[Form, list[Any]]] = {}
+    # Equal forms become one object, which is quick to compare.
+    known_forms: dict[Form, Form] = {}
+    for point in points:
+        forms, arrays = [], []
+        for stage in point.stages:
+            if id(stage) not in stages:
+                form, own_arrays = _stage_apart(stage)
+                stages[id(stage)] = known_forms.setdefault(form, form), own_arrays
+            form, own_arrays = stages[id(stage)]
+            forms.append(form)
+            arrays += own_arrays
+        yield Structure(tuple(forms), point.settings.years, point.settings.precision), in_dealing_order(arrays)
+
+
+def take_apart(point: Point) -> tuple[Structure, list[Any]]:
+    return next(take_all_apart([point]))
 
 
 def put_together(structure: Structure, arrays: Sequence[Any]) -> Stages:
     remaining = iter(arrays)
-    return jax.tree.unflatten(structure.tree, [next(remaining) if type(x) is Slot else x for x in structure.leaves])
+    stages = []
+    for form in structure.forms:
+        leaves = [next(remaining) if type(x) is Slot else x for x in form.leaves]
+        stages.append(jax.tree.unflatten(form.tree, leaves))
+    return Stages(*stages)
 
 
 def random_numbers(wanted: Needs, seed: int, years: int, replicates: range, precision: str) -> tuple[Any, Any]:

@@ -1,4 +1,4 @@
-"""From tallies to the statistics of a point, with their Monte Carlo errors and the verdict.
+"""From tallies to the statistics of many points at once, with their Monte Carlo errors and the verdict.
 
 A *measure* is a series that the loop tallies, such as catch, or whether SSB is below Blim. A *column* is a statistic of
 summary.csv, with a value for each window. A *conditional* measure counts only in the years that its *marker* marks: the
@@ -95,8 +95,8 @@ def _places(series: tuple[str, ...]) -> _Places:
 
 
 def _yearly_moments(blocks: Sequence[Tally], replicates: int) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and the variance over all replicates, each as [year, measure], pooled from those of the blocks."""
-    shares = np.array([block.totals.shape[-1] / replicates for block in blocks])[:, None, None]
+    """The mean and the variance over all replicates, each as [point, year, measure], pooled from the blocks."""
+    shares = np.array([block.totals.shape[-1] / replicates for block in blocks])[:, None, None, None]
     block_means = np.array([block.means for block in blocks], float)
     mean = (shares * block_means).sum(0)
     within_blocks = sum(block.squares / replicates for block in blocks)
@@ -157,34 +157,34 @@ def _yearly_variance_from_sharing(
 
 
 def _by_year(mean: np.ndarray, variance: np.ndarray, places: _Places, replicates: int, added: Any) -> np.ndarray:
-    """[column of means, mean and standard error, year], from the moments of the measures as [year, measure].
+    """[point, column of means, mean and standard error, year], from the moments as [point, year, measure].
 
     `added` is what shared draws add to the variance of each mean.
     """
-    by_year = np.stack([mean, np.sqrt(variance / max(replicates - 1, 1))])
+    variance_of_mean = variance / max(replicates - 1, 1)
 
     # A conditional measure is 0 where it does not count, so its moments need only be divided by the share that do.
     conditional = places.conditional
-    share = np.maximum(mean[:, places.markers], TINY)
-    own_mean = mean[:, conditional] / share
-    own_mean_square = (variance[:, conditional] + mean[:, conditional] ** 2) / share
+    share = np.maximum(mean[..., places.markers], TINY)
+    own_mean = mean[..., conditional] / share
+    own_mean_square = (variance[..., conditional] + mean[..., conditional] ** 2) / share
     own_variance = np.maximum(own_mean_square - own_mean**2, 0)
-    by_year[0][:, conditional] = own_mean
-    by_year[1][:, conditional] = np.sqrt(own_variance / np.maximum(share * replicates - 1, 1))
-    by_year[1] = np.sqrt(by_year[1] ** 2 + added)
+    variance_of_mean[..., conditional] = own_variance / np.maximum(share * replicates - 1, 1)
+    by_year = np.stack([mean, np.sqrt(variance_of_mean + added)])
+    by_year[0][..., conditional] = own_mean
 
     # The loop counts the years that are open.
     closed = places.of_column["closed"]
-    by_year[0, :, closed] = 1 - by_year[0, :, closed]
-    return by_year[:, :, list(places.of_column.values())].transpose(2, 0, 1)
+    by_year[0, ..., closed] = 1 - by_year[0, ..., closed]
+    return by_year.transpose(1, 3, 0, 2)[:, list(places.of_column.values())]
 
 
 def _quantile_columns(quantiles: np.ndarray) -> Columns:
-    """From [variable, window, level]."""
+    """From [point, variable, window, level]."""
     columns = {}
-    for name, own in zip(VARIABLES, quantiles, strict=True):
+    for place, name in enumerate(VARIABLES):
         for label, level in SUMMARY_LEVELS.items():
-            columns[f"{name}_{label}"] = own[:, LEVELS.index(level)]
+            columns[f"{name}_{label}"] = quantiles[:, place, :, LEVELS.index(level)]
     return columns
 
 
@@ -196,27 +196,27 @@ def error_series(name: str, error: Any, last_error: Any) -> dict[str, Any]:
 def _error_columns(names: tuple[str, ...], yearly: np.ndarray, variance: np.ndarray, in_window: np.ndarray) -> Columns:
     """The sd and the autocorrelation of each of the `error_series`, about its mean in each window.
 
-    Each year of a window is paired with the one before, if the run has one.
+    Each year of a window is paired with the one before, if the run has one. The moments are [..., year, measure].
     """
     columns = {}
+    year_weights = in_window / in_window.sum(1, keepdims=True)
     for lagged in names:
         if not lagged.endswith(LAGGED):
             continue
         name = lagged.removesuffix(LAGGED)
-        means = yearly[:, names.index(name)]
-        mean_products = yearly[:, names.index(lagged)]
-        window_means = np.average(np.broadcast_to(means, in_window.shape), axis=1, weights=in_window)
-        # These are [window, year].
-        offsets = means - window_means[:, None]
-        squares = variance[:, names.index(name)] + offsets**2
-        products = mean_products[1:] - means[1:] * means[:-1] + offsets[:, 1:] * offsets[:, :-1]
+        # These are [..., window, year].
+        means = yearly[..., None, :, names.index(name)]
+        mean_products = yearly[..., None, :, names.index(lagged)]
+        offsets = means - (year_weights * means).sum(-1, keepdims=True)
+        squares = variance[..., None, :, names.index(name)] + offsets**2
+        products = mean_products[..., 1:] - means[..., 1:] * means[..., :-1] + offsets[..., 1:] * offsets[..., :-1]
 
         paired = in_window[:, 1:]
-        covariance = (paired * products).sum(1)
-        variance_now = (paired * squares[:, 1:]).sum(1)
-        variance_before = (paired * squares[:, :-1]).sum(1)
+        covariance = (paired * products).sum(-1)
+        variance_now = (paired * squares[..., 1:]).sum(-1)
+        variance_before = (paired * squares[..., :-1]).sum(-1)
         correlation = covariance / np.sqrt(variance_now * variance_before + TINY)
-        columns[f"{name}_sd"] = np.sqrt(np.average(squares, axis=1, weights=in_window))
+        columns[f"{name}_sd"] = np.sqrt((year_weights * squares).sum(-1))
         columns[f"{name}_autocorrelation"] = np.clip(correlation, -1, 1)
     return columns
 
@@ -244,11 +244,12 @@ def summarise(
     blocks: Sequence[Tally],
     quantiles: np.ndarray,
     kept: np.ndarray,
-) -> Result:
-    """The statistics of a point whose loop records these `series`, from the tallies of its blocks of replicates.
+) -> list[Result]:
+    """The statistics of points whose loop records these `series`, from the tallies of their blocks of replicates.
 
-    `shared` is from `draws.shared_counts`. `quantiles` is [stored variable, year and then window, level], and `kept`
-    is [year, stored variable, replicate].
+    They have the windows, years, ages and test of risk of `point`. `shared` is from `draws.shared_counts`. Every array
+    has a leading axis of points. After it, `quantiles` is [stored variable, year and then window, level], and `kept` is
+    [year, stored variable, replicate]. Where the quantiles have no years, the results have nothing by year.
     """
     windows, years, model = point.windows, point.settings.years, point.stages.model
     places = _places(series)
@@ -258,36 +259,39 @@ def summarise(
     year_weights = in_window / window_years[:, None]
 
     by_period = np.concatenate([block.totals for block in blocks], -1)
-    totals = np.stack([by_period[held].sum(0) for held in periods_of_windows])  # [window, measure, replicate]
+    # [point, window, measure, replicate]
+    totals = np.stack([by_period[:, held].sum(1) for held in periods_of_windows], 1)
     replicates = totals.shape[-1]
     yearly_mean, yearly_variance = _yearly_moments(blocks, replicates)
 
     # Means and quantiles.
     mean, error = _window_means(totals, window_years, places, shared)
-    columns = {name: mean[:, place] for name, place in places.of_column.items()}
-    errors = {name: error[:, place] for name, place in places.of_column.items() if not name.startswith(COUNTS)}
+    columns = {name: mean[..., place] for name, place in places.of_column.items()}
+    errors = {name: error[..., place] for name, place in places.of_column.items() if not name.startswith(COUNTS)}
     columns["closed"] = 1 - columns["closed"]
-    columns |= _quantile_columns(quantiles[places.variables, years:])
+    yearly_quantiles, window_quantiles = np.split(quantiles[:, places.variables], [-len(windows)], 2)
+    columns |= _quantile_columns(window_quantiles)
 
     # Variability, within years and between them.
     catch = places.of_column["catch_mean"]
-    catch_variance = yearly_variance[:, catch] + (yearly_mean[:, catch] - mean[:, catch, None]) ** 2
-    columns["catch_sd"] = np.sqrt((year_weights * catch_variance).sum(1))
+    between_years = (yearly_mean[:, None, :, catch] - mean[..., catch, None]) ** 2
+    catch_variance = yearly_variance[:, None, :, catch] + between_years
+    columns["catch_sd"] = np.sqrt((year_weights * catch_variance).sum(-1))
     columns |= _error_columns(measure_names(series), yearly_mean, yearly_variance, in_window)
 
     # Risk. Prob1 has the error of any other mean, and the other two that of a share of replicates.
     below_blim = places.of_column["prob1"]
-    years_below = totals[:, below_blim]
-    replicates_below = np.round(yearly_mean[:, below_blim] * replicates)
+    years_below = totals[:, :, below_blim]
+    replicates_below = np.round(yearly_mean[..., below_blim] * replicates)
     columns["prob1"] = risk.prob1(years_below, window_years)
     columns["prob2"] = risk.prob2(years_below)
-    columns["prob3"] = risk.prob3(in_window * replicates_below, replicates)
+    columns["prob3"] = risk.prob3(in_window * replicates_below[:, None], replicates)
     errors["prob2"] = _error_of_share(columns["prob2"], years_below > 0, replicates, shared)
     yearly_risk = replicates_below / replicates
     below = np.concatenate([block.below_blim for block in blocks], -1) if shared else None
     yearly_error = _error_of_share(yearly_risk, below, replicates, shared)
-    worst_year = np.where(in_window, yearly_risk, -1).argmax(-1)
-    errors["prob3"] = yearly_error[worst_year]
+    worst_year = np.where(in_window, yearly_risk[:, None], -1).argmax(-1)
+    errors["prob3"] = np.take_along_axis(yearly_error, worst_year, -1)
 
     trials = draws.independent_trials(replicates, shared)
     columns["verdict"] = _verdict_codes(
@@ -296,10 +300,10 @@ def summarise(
         len(point.settings.looks),
         prob1=Evidence(columns["prob1"], errors["prob1"], trials, shares=True),
         prob2=Evidence(columns["prob2"], errors["prob2"], trials, shares=bool(shared)),
-        yearly=Evidence(yearly_risk[None], yearly_error[None], trials, shares=bool(shared)),
+        yearly=Evidence(yearly_risk[:, None], yearly_error[:, None], trials, shares=bool(shared)),
         in_window=in_window,
     )
-    columns["replicates"] = np.full(len(windows), replicates)
+    columns["replicates"] = np.full(mean.shape[:2], replicates)
     columns |= {f"{name}_se": values for name, values in errors.items()}
 
     added: Any = 0
@@ -307,17 +311,26 @@ def summarise(
         added = _yearly_variance_from_sharing(by_period, period_of_year, places, shared)
         # At most, all of a year's variance is between draws.
         most = yearly_variance * (1 / trials - 1 / replicates)
-        most[:, places.conditional] = np.inf
+        most[..., places.conditional] = np.inf
         added = np.minimum(added, most)
-        added[:, below_blim] = yearly_error**2 - yearly_risk * (1 - yearly_risk) / replicates
-    yearly_compositions = sum(block.compositions for block in blocks) / replicates
+        added[..., below_blim] = yearly_error**2 - yearly_risk * (1 - yearly_risk) / replicates
+    if yearly_quantiles.size:
+        yearly = _by_year(yearly_mean, yearly_variance, places, replicates, added)
+    else:
+        yearly = np.empty((len(totals), len(places.of_column), 2, 0))
+        kept = kept[:, :0]
+
+    yearly_compositions = np.sum([block.compositions for block in blocks], 0) / replicates
+    compositions = [yearly_compositions[:, window.start : window.stop].mean(1, float) for window in windows]
     window_names = tuple(window.name for window in windows)
+    layout = Layout(tuple(columns), window_names, tuple(places.of_column), model.start_year, model.ages)
     precision = totals.dtype
-    return Result(
-        Layout(tuple(columns), window_names, tuple(places.of_column), model.start_year, model.ages),
-        summary=np.array(list(columns.values())).T,
-        yearly=_by_year(yearly_mean, yearly_variance, places, replicates, added).astype(precision),
-        quantiles=quantiles[places.variables, :years].swapaxes(1, 2).astype(precision),
-        replicates=kept[:, places.variables].transpose(1, 2, 0),
-        compositions=np.einsum("wy,yca->cwa", year_weights, yearly_compositions).astype(precision),
+    together = Result(
+        layout,
+        summary=np.stack(list(columns.values()), -1),
+        yearly=yearly.astype(precision, "C"),
+        quantiles=yearly_quantiles.swapaxes(2, 3).astype(precision, "C"),
+        replicates=kept.transpose(0, 2, 3, 1)[:, places.variables],
+        compositions=np.stack(compositions, 2).astype(precision),
     )
+    return [Result(layout, *arrays) for arrays in zip(*together[1:], strict=True)]

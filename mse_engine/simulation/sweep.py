@@ -13,11 +13,11 @@ import jax
 import numpy as np
 
 from mse_engine.core.errors import InputError
-from mse_engine.simulation import draws, quantiles
+from mse_engine.simulation import draws, lanes, quantiles
 from mse_engine.simulation.execution import devices
 from mse_engine.simulation.loop import Record, simulate
 from mse_engine.simulation.point import Point, Window, periods
-from mse_engine.simulation.program import Body, Program, program_for, take_apart
+from mse_engine.simulation.program import Body, Program, program_for, take_all_apart
 from mse_engine.simulation.risk import Verdict
 from mse_engine.simulation.statistics import Result, summarise
 from mse_engine.simulation.tally import Tally, blank_totals, tallied
@@ -25,13 +25,22 @@ from mse_engine.simulation.tally import Tally, blank_totals, tallied
 # In stock-years.
 SMALL_POINT = 1_000_000
 MANY_POINTS = 100
+# An accelerator takes about as long for this many replicates as for one, so smaller calls are filled up to it. The few
+# points at a time of a search then share one program.
+LEAST_CALL = 16_384
+# The later looks of `replicates=auto` may hold this many times the replicates of a call of the first.
+LATER_LOOKS_HOLD = 4
 
 Item = TypeVar("Item")
 Progress = Callable[[float], Any]
 
 
 class Batch(NamedTuple):
-    """The points of one call. `axes` marks the arrays that are stacked by point, and is None for a single point."""
+    """The points of one call, which is filled up to `size` of them.
+
+    `axes` marks the arrays that are stacked by point, and is None for a single point. Points that are `side_by_side`
+    run as the `lanes` of one.
+    """
 
     indices: list[int]
     points: list[Point]
@@ -39,6 +48,15 @@ class Batch(NamedTuple):
     arrays: list[Any]
     axes: tuple[int | None, ...] | None
     block: int
+    size: int = 1
+    side_by_side: bool = False
+
+    def part(self, places: Sequence[int], size: int) -> "Batch":
+        """A call of another size, for some of the points."""
+        filled = _filled(places, size)
+        arrays = [x if axis is None else x[filled] for x, axis in zip(self.arrays, self.axes or (), strict=True)]
+        indices, points = [self.indices[place] for place in places], [self.points[place] for place in places]
+        return self._replace(indices=indices, points=points, arrays=arrays, size=size)
 
 
 class _Group(NamedTuple):
@@ -49,6 +67,8 @@ class _Group(NamedTuple):
     looks: tuple[int, ...]
     windows: tuple[Window, ...]
     kept: int
+    criterion: str
+    risk_limit: float
 
 
 def _varying_axes(arrays_of_points: Sequence[list[Any]]) -> tuple[int | None, ...]:
@@ -60,40 +80,76 @@ def _varying_axes(arrays_of_points: Sequence[list[Any]]) -> tuple[int | None, ..
     return tuple(axes)
 
 
+def _filled(items: Sequence[Item], size: int) -> list[Item]:
+    """A short call is filled up with its last point, so that it needs no program of its own."""
+    return [*items, *[items[-1]] * (size - len(items))]
+
+
 def _stacked(arrays_of_points: Sequence[list[Any]], axes: tuple[int | None, ...], size: int) -> list[Any]:
-    """The arrays of one call. A short call is padded with its last point, so that it needs no program of its own."""
-    padding = [arrays_of_points[-1]] * (size - len(arrays_of_points))
+    """The arrays of one call."""
     stacked = []
-    for axis, *versions in zip(axes, *arrays_of_points, *padding, strict=True):
-        stacked.append(versions[0] if axis is None else np.stack(versions))
+    for axis, *versions in zip(axes, *_filled(arrays_of_points, size), strict=True):
+        stacked.append(versions[0] if axis is None else np.array(versions))
     return stacked
 
 
-def batches(points: Sequence[Point]) -> Iterator[Batch]:
-    """Cut the points into calls, each with as many as the device takes at once."""
-    arrays_of = []
-    groups: dict[_Group, list[int]] = collections.defaultdict(list)
-    for index, point in enumerate(points):
-        structure, arrays = take_apart(point)
-        settings = point.settings
-        arrays_of.append(arrays)
-        groups[_Group(structure, settings.seed, tuple(settings.looks), point.windows, settings.kept)].append(index)
+def _on_host() -> bool:
+    return devices.memory(jax.local_devices()[0]) is None
 
+
+def _calls(template: Batch, members: dict[int, list[Any]], points: Sequence[Point]) -> Iterator[Batch]:
+    """Batches like the template, for the points whose places and arrays these are."""
+    places = list(members)
+    for start in range(0, len(places), template.size):
+        indices = places[start : start + template.size]
+        own = [members[index] for index in indices]
+        arrays = _stacked(own, template.axes, template.size) if template.axes else own[0]
+        yield template._replace(indices=indices, points=[points[index] for index in indices], arrays=arrays)
+
+
+def _batches_of(group: _Group, members: dict[int, list[Any]], points: Sequence[Point], pack: bool) -> Iterator[Batch]:
+    program, replicates = program_for(group.structure), group.looks[0]
+    first = next(iter(members.values()))
+    forms = group.structure.forms
+    of_stock = forms[0].arrays
+    # The stock is shared, and all of its management varies.
+    management_axes = (*[None] * of_stock, *[0] * (len(first) - of_stock))
+    may_fill_up = lanes.is_light(program.needs(first)) and all(lanes.all_built_in(form.tree) for form in forms)
+
+    most_points = math.ceil(len(members) / jax.local_device_count())
+    least_points = LEAST_CALL // replicates if may_fill_up else 1
+    shape = program.shape(first, max(most_points, least_points), replicates)
+    alone = Batch([], [], program, [], None, shape.replicates)
+
+    if pack and _on_host() and may_fill_up and replicates <= shape.replicates <= lanes.MOST_REPLICATES:
+        template = alone._replace(axes=management_axes, size=lanes.LANES // shape.replicates, side_by_side=True)
+        by_stock: dict[tuple[int, ...], dict[int, list[Any]]] = collections.defaultdict(dict)
+        for index, arrays in members.items():
+            by_stock[tuple(map(id, arrays[:of_stock]))][index] = arrays
+        for with_one_stock in by_stock.values():
+            yield from _calls(template, with_one_stock, points)
+        return
+
+    axes = _varying_axes(list(members.values()))
+    if most_points <= least_points and may_fill_up:
+        # Whichever settings a search varies, and however few its points, it gets the same program.
+        axes = (*axes[:of_stock], *management_axes[of_stock:])
+    together = shape.points > 1 and 0 in axes
+    yield from _calls(alone._replace(axes=axes, size=shape.points) if together else alone, members, points)
+
+
+def batches(points: Sequence[Point], pack: bool = False) -> Iterator[Batch]:
+    """Cut the points into calls, each with as many as the device takes at once. `pack` lets a CPU use `lanes`."""
+    groups: dict[_Group, dict[int, list[Any]]] = collections.defaultdict(dict)
+    for index, (structure, arrays) in enumerate(take_all_apart(points)):
+        point, settings = points[index], points[index].settings
+        looks = tuple(settings.looks)
+        group = _Group(
+            structure, settings.seed, looks, point.windows, settings.kept, point.criterion, settings.risk_limit
+        )
+        groups[group][index] = arrays
     for group, members in groups.items():
-        program, first = program_for(group.structure), members[0]
-        # Points that add replicates stop at different looks, so each needs a call of its own.
-        most_points = math.ceil(len(members) / jax.local_device_count()) if len(group.looks) == 1 else 1
-        shape = program.shape(arrays_of[first], most_points, points[first].settings.first_replicates)
-        axes = _varying_axes([arrays_of[index] for index in members])
-        size = shape.points if 0 in axes else 1
-        for start in range(0, len(members), size):
-            indices = members[start : start + size]
-            chosen = [points[index] for index in indices]
-            if size == 1:
-                yield Batch(indices, chosen, program, arrays_of[indices[0]], None, shape.replicates)
-            else:
-                arrays = _stacked([arrays_of[index] for index in indices], axes, size)
-                yield Batch(indices, chosen, program, arrays, axes, shape.replicates)
+        yield from _batches_of(group, members, points, pack)
 
 
 def _compiling_first(unordered: Iterable[Batch]) -> list[Batch]:
@@ -111,8 +167,8 @@ def _compiling_first(unordered: Iterable[Batch]) -> list[Batch]:
 class _Runner:
     """Gives each batch a thread. When batches are too few for that, their blocks of replicates are shared out too."""
 
-    def __init__(self, points: Sequence[Point], threads: int | None, progress: Progress | None) -> None:
-        self.batches = _compiling_first(batches(points))
+    def __init__(self, points: Sequence[Point], threads: int | None, progress: Progress | None, pack: bool) -> None:
+        self.batches = _compiling_first(batches(points, pack))
         self.progress = progress
         small = all(point.settings.most_replicates * point.settings.years <= SMALL_POINT for point in points)
         self.threads = threads or devices.threads(small and len(points) >= MANY_POINTS)
@@ -123,11 +179,12 @@ class _Runner:
         """The result of `body` on each block of these replicates, all on one device. The last block may run over."""
         home = next(self.devices)
         seed = batch.points[0].settings.seed
+        axes = None if batch.side_by_side else batch.axes
 
         def run(start: int) -> Any:
             block = range(start, start + batch.block)
             device = next(self.devices) if self.blocks else home
-            result = batch.program.call(body, batch.arrays, batch.axes, seed, block, extra, device)
+            result = batch.program.call(body, batch.arrays, axes, seed, block, extra, device)
             jax.block_until_ready(result)
             if self.progress and report:
                 counted = min(batch.block, replicates.stop - start)
@@ -172,45 +229,78 @@ def _check_finite(point: Point, result: Result) -> None:
         )
 
 
-def _statistics(runner: _Runner, batch: Batch) -> list[Result]:
-    """Simulate a batch and sum it up. With `replicates=auto`, add replicates until no verdict is too close to call."""
-    settings, windows = batch.points[0].settings, batch.points[0].windows
-    series = batch.program.needs(batch.arrays).series
-    period_of_year, periods_of_windows = periods(windows, settings.years)
-    blank = blank_totals(series, periods_of_windows.shape[1], settings.precision)
-    on_host = devices.memory(jax.local_devices()[0]) is None
-    find_quantiles = quantiles.by_histogram if on_host else quantiles.by_sorting
-    shared = draws.shared_counts(batch.arrays, settings.most_replicates)
+class _Simulated(NamedTuple):
+    """What a batch's replicates have given so far. Each has an entry for every block, with a leading axis of points."""
 
-    # Each has an entry for every block so far.
-    tallies: list[Tally] = []
-    variables: list[Any] = []
-    kept: list[np.ndarray] = []
-    for start, stop in itertools.pairwise([0, *settings.looks]):
-        replicates = range(start, stop)
-        extra = (period_of_year, np.int32(stop), blank)
-        blocks = runner.run_blocks(batch, tallied, replicates, extra, report=start == 0)
-        for first, block in zip(replicates[:: batch.block], blocks, strict=True):
-            # The replicates beyond `stop` only pad the last block.
-            counted = min(stop - first, batch.block)
-            to_keep = max(settings.kept - first, 0)
-            values = np.asarray(block.series) if on_host else block.series
-            totals = np.asarray(block.totals)[..., :counted]
-            below_blim = np.asarray(block.below_blim)[..., :counted] if shared else None
-            tallies.append(block._replace(totals=totals, series=None, below_blim=below_blim))
-            variables.append(values[..., :counted])
-            kept.append(np.asarray(variables[-1][..., :to_keep]))
+    tallies: list[Tally]
+    # These stay on an accelerator, which sorts them.
+    variables: list[Any]
+    kept: list[np.ndarray]
+
+
+def _with_more(runner: _Runner, batch: Batch, so_far: _Simulated, replicates: range) -> _Simulated:
+    settings = batch.points[0].settings
+    period_of_year, periods_of_windows = periods(batch.points[0].windows, settings.years)
+    blank = blank_totals(batch.program.needs(batch.arrays).series, periods_of_windows.shape[1], settings.precision)
+    extra = (period_of_year, np.int32(replicates.stop), blank)
+    body = lanes.tallied_side_by_side(batch.size) if batch.side_by_side else tallied
+    blocks = runner.run_blocks(batch, body, replicates, extra, report=replicates.start == 0)
+
+    def own(values: Any) -> Any:
+        """Without the points that only fill the call up."""
+        return values[: len(batch.points)] if batch.axes else values[None]
+
+    tallies, variables, kept = map(list, so_far)
+    for first, block in zip(replicates[:: batch.block], blocks, strict=True):
+        # The replicates beyond the last only pad the last block.
+        counted = min(replicates.stop - first, batch.block)
+        if _on_host():
+            series = own(np.asarray(block.series))
+        else:
+            # With all the call's points, so that sorting has one shape to compile for.
+            series = block.series if batch.axes else block.series[None]
+        variables.append(series[..., :counted])
+        kept.append(np.asarray(variables[-1][..., : max(settings.kept - first, 0)])[: len(batch.points)])
+        tally = jax.tree.map(lambda values: own(np.asarray(values)), block._replace(series=None))
+        below_blim = None if tally.below_blim is None else tally.below_blim[..., :counted]
+        tallies.append(tally._replace(totals=tally.totals[..., :counted], below_blim=below_blim))
+    return _Simulated(tallies, variables, kept)
+
+
+def _part_of(simulated: _Simulated, places: list[int], size: int) -> _Simulated:
+    """To go with `Batch.part`."""
+    tallies, kept = jax.tree.map(lambda values: values[places], (simulated.tallies, simulated.kept))
+    filled = np.array(_filled(places, size))
+    return _Simulated(tallies, [values[filled] for values in simulated.variables], kept)
+
+
+def _statistics(runner: _Runner, batch: Batch, so_far: _Simulated | None = None, look: int = 0) -> list[Result]:
+    """Simulate a batch and sum it up. With `replicates=auto`, points that are too close to call go on to a next look."""
+    point, settings = batch.points[0], batch.points[0].settings
+    start, stop = [0, *settings.looks][look : look + 2]
+    find_quantiles = quantiles.on_host if _on_host() else quantiles.by_sorting
+    with jax.enable_x64(settings.precision == "float64"):
+        simulated = _with_more(runner, batch, so_far or _Simulated([], [], []), range(start, stop))
+        found = find_quantiles(simulated.variables, point.windows)[: len(batch.points)]
+    series, shared = batch.program.needs(batch.arrays).series, draws.shared_counts(batch.arrays, stop)
+    results = summarise(point, series, shared, simulated.tallies, found, np.concatenate(simulated.kept, -1))
+    for own_point, result in zip(batch.points, results, strict=True):
+        _check_finite(own_point, result)
+    if stop == settings.most_replicates:
+        return results
+
+    undecided = [place for place, result in enumerate(results) if Verdict.TOO_CLOSE in result.verdicts]
+    if not batch.axes:
+        return _statistics(runner, batch, simulated, look + 1) if undecided else results
+    size = batch.size
+    if look == 0:
+        size = min(max(LATER_LOOKS_HOLD * size * stop // settings.most_replicates, 1), size)
+    for first in range(0, len(undecided), size):
+        places = undecided[first : first + size]
         with jax.enable_x64(settings.precision == "float64"):
-            shares = _by_point(batch, (tallies, find_quantiles(variables, windows), np.concatenate(kept, -1)))
-        shared_so_far = draws.shared_counts(batch.arrays, stop)
-        results = [
-            summarise(point, series, shared_so_far, *share) for point, share in zip(batch.points, shares, strict=True)
-        ]
-        # A batch with more than one look has only one point.
-        if Verdict.TOO_CLOSE not in results[0].verdicts:
-            break
-    for point, result in zip(batch.points, results, strict=True):
-        _check_finite(point, result)
+            part = _part_of(simulated, places, size)
+        for place, result in zip(places, _statistics(runner, batch.part(places, size), part, look + 1), strict=True):
+            results[place] = result
     return results
 
 
@@ -218,7 +308,7 @@ def sweep(
     points: Sequence[Point], threads: int | None = None, progress: Progress | None = None
 ) -> Iterator[tuple[int, Result]]:
     """Each point's place in `points`, and its statistics. `progress` is told of each fraction of a point done."""
-    return _Runner(points, threads, progress).map(_statistics)
+    return _Runner(points, threads, progress, pack=True).map(_statistics)
 
 
 @functools.cache
@@ -251,4 +341,4 @@ def trajectories(
             series[name] = padded[..., :count]
         return [reduce(share) for share in _by_point(batch, series)]
 
-    return _Runner(points, None, None).map(run)
+    return _Runner(points, None, None, pack=False).map(run)

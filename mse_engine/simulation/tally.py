@@ -91,17 +91,24 @@ def _measures(record: Record, last_catch: Array, last_tac: Array) -> tuple[Array
     return stored(amounts), flags.astype(last_catch.dtype)
 
 
-def tallied(stages: Stages, replicates: Array, years: int, draws: tuple[Draws, Draws], extra: Any) -> Tally:
+def tallied(
+    stages: Stages, replicates: Array, years: int, draws: tuple[Draws, Draws], extra: Any, points: int = 1
+) -> Tally:
     """Simulate a block of replicates, and keep the sums that the statistics need.
 
     `extra` has each year's period, the first replicate that only pads the block, and `blank_totals`. Periods are the
     spans between the edges of the windows, so a year adds to one period however windows overlap.
+
+    The replicates may be those of several `points`, one point after another. The tally then has a leading axis of them.
     """
     period_of_year, first_padding, blanks = extra
     zeros = jnp.zeros(len(replicates))
-    counted = (replicates < first_padding).astype(zeros.dtype)
+    counted = (replicates[: len(replicates) // points] < first_padding).astype(zeros.dtype)
     weight = 1 / counted.sum()
     has_draws = any(leaf.shape[-1] > 1 for leaf in jax.tree.leaves(stages) if hasattr(leaf, "shape"))
+
+    def by_point(values: Array) -> Array:
+        return values if points == 1 else values.reshape(*values.shape[:-1], points, -1)
 
     def over_replicates(values: Array) -> Array:
         # As a product this is vectorised on a CPU, which a sum over the last axis is not.
@@ -113,13 +120,13 @@ def tallied(stages: Stages, replicates: Array, years: int, draws: tuple[Draws, D
         amount_totals = amount_totals.at[period_of_year[year]].add(amounts, mode="promise_in_bounds")
         flag_totals = flag_totals.at[period_of_year[year]].add(flags, mode="promise_in_bounds")
 
-        means = stored(over_replicates(amounts) * weight)
-        squares = over_replicates((amounts - means[:, None]) ** 2)
-        compositions = jnp.stack([over_replicates(record[name]) for name in COMPOSITIONS])
+        means = stored(over_replicates(by_point(amounts)) * weight)
+        squares = over_replicates((by_point(amounts) - means[..., None]) ** 2)
+        compositions = jnp.stack([over_replicates(by_point(record[name])) for name in COMPOSITIONS])
         series = amounts[: len(stored_variables(tuple(record)))]
         carried = ([amount_totals, flag_totals], record["catch"], record["tac"])
         below_blim = record["below_blim"] if has_draws else None
-        return carried, (means, squares, over_replicates(flags), compositions, series, below_blim)
+        return carried, (means, squares, over_replicates(by_point(flags)), compositions, series, below_blim)
 
     no_totals = [blank[:, :, None] + zeros[None, None] for blank in blanks]
     (totals, _, _), by_year = simulate(stages, replicates, years, draws, keep, (no_totals, zeros, zeros))
@@ -127,4 +134,9 @@ def tallied(stages: Stages, replicates: Array, years: int, draws: tuple[Draws, D
     # A flag that is set in k of n replicates has a mean of k / n, and a sum of squares about it of k (n - k) / n.
     means = jnp.hstack([amount_means, flag_counts * weight])
     squares = jnp.hstack([amount_squares, flag_counts * (counted.sum() - flag_counts) * weight])
-    return Tally(jnp.hstack(totals), means, squares, compositions, series, below_blim)
+    if points == 1:
+        return Tally(jnp.hstack(totals), means, squares, compositions, series, below_blim)
+    summed = (jnp.moveaxis(values, -1, 0) for values in (means, squares, compositions))
+    by_lane = jnp.hstack(totals), series, below_blim
+    totals, series, below_blim = jax.tree.map(lambda values: jnp.moveaxis(by_point(values), -2, 0), by_lane)
+    return Tally._make([totals, *summed, series, below_blim])

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import mse_engine
 from mse_engine.simulation.point import Window
-from mse_engine.simulation.quantiles import LEVELS, by_histogram, by_sorting
+from mse_engine.simulation.quantiles import LEVELS, by_histogram, by_sorting, on_host
 from tests.helpers import series_of, toy_stock
 
 STUDY = {
@@ -86,6 +86,18 @@ def test_quantiles_are_within_their_tolerance(seed, sd, zeros, count):
     blocks = np.array_split(values[:, None], min(count, 3), -1)
     exact = np.vstack([np.quantile(values.astype(float), LEVELS, 1).T, np.quantile(values[2:5].astype(float), LEVELS)])
     np.testing.assert_allclose(by_histogram(blocks, (Window("w", 2, 5),))[0], exact, rtol=0.004)
+
+
+@pytest.mark.parametrize("count", [1, 16, 256, 300])
+def test_quantiles_of_many_points_with_and_without_the_years(count):
+    values = np.random.default_rng(0).lognormal(size=(3, 6, 2, count)).astype(np.float32)
+    windows = (Window("w", 2, 5), Window("v", 0, 4))
+    found = on_host([values], windows)
+    tolerance = 1e-6 if count <= 256 else 0.004
+    np.testing.assert_allclose(found[:, :, :6], np.quantile(values, LEVELS, 3).transpose(1, 3, 2, 0), rtol=tolerance)
+    pooled = np.quantile(values[:, 2:5], LEVELS, (1, 3)).transpose(1, 2, 0)
+    np.testing.assert_allclose(found[:, :, 6], pooled, rtol=tolerance)
+    np.testing.assert_array_equal(on_host([values], windows, by_year=False), found[:, :, 6:])
 
 
 def test_quantiles_survive_a_misleading_start():

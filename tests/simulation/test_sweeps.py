@@ -81,6 +81,27 @@ def test_an_accelerators_batches_give_the_same_results(summary, monkeypatch):
     pd.testing.assert_frame_equal(mse_engine.run(*SWEEP).summary, summary, rtol=0.004, atol=1e-3, check_dtype=False)
 
 
+@pytest.mark.slow
+def test_an_accelerator_adds_replicates_to_many_points_a_call(monkeypatch):
+    study = ("stock=nea_haddock", "rule.target=0.2,0.43,0.7,0.431,0.432", "windows.short=null", "windows.medium=null")
+    study += ("years=30", "replicates=auto", "max_replicates=2000")
+    study += (f"risk_limit={mse_engine.run(*study, 'replicates=2000', report=False).summary['prob1'][1]}",)
+    expected = mse_engine.run(*study, report=False).summary
+    assert list(expected["replicates"]) == [500, 2000, 500, 2000, 2000]
+
+    monkeypatch.setattr(devices, "memory", lambda device: 60_000_000)
+    assert len(next(batches(points_of(*study))).points) > 2
+    found = mse_engine.run(*study, report=False).summary
+    pd.testing.assert_frame_equal(found, expected, rtol=0.004, atol=1e-3, check_dtype=False)
+
+
+def test_a_search_has_one_program_on_an_accelerator(monkeypatch):
+    monkeypatch.setattr(devices, "memory", lambda device: 2**34)
+    grids = ("rule.target=0.2", "rule.target=0.2,0.3,0.4", "rule.btrigger=6e4,7e4")
+    calls = [next(batches(points_of("stock=nea_haddock", grid))) for grid in grids]
+    assert len({(call.program, call.axes, call.size, call.block) for call in calls}) == 1
+
+
 def test_calls_grow_with_an_accelerators_memory():
     small, large, tiny = (devices.call_shape(size, 10_000, 5000, 800, 10_000) for size in (2**32, 2**35, 2**27))
     assert small.replicates == large.replicates == 5000 and large.points >= 8 * small.points > 8
@@ -108,7 +129,7 @@ def test_the_sweep_lowers_for_cuda_with_no_host_callback(monkeypatch):
     arguments = batch.arrays, np.arange(1100), random_numbers(needs, 0, 30, range(1100), "float32"), extra
     exported = jax.export.export(jax.jit(batch.program.function(tallied, batch.axes)), platforms=["cuda"])(*arguments)
     text = exported.mlir_module()
-    assert exported.out_avals[0].shape[0] == 6 and "stablehlo.while" in text
+    assert exported.out_avals[0].shape[0] == batch.size >= 6 and "stablehlo.while" in text
     assert not any(word in text for word in ("custom_call", "stablehlo.send", "stablehlo.recv", "feed"))
 
 
