@@ -30,7 +30,10 @@ def timed(command: Sequence[str | Path], cold: bool = True) -> Timing:
     """Time a whole process, with its workers. A cold one has no compilation cache."""
     import psutil
 
-    environment = os.environ | ({"MSE_CACHE": "off"} if cold else {})
+    environment = dict(os.environ)
+    if cold:
+        environment["MSE_CACHE"] = "off"
+        environment.pop("JAX_COMPILATION_CACHE_DIR", None)
     start, ended, sizes = time.perf_counter(), threading.Event(), [0]
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, env=environment)
 

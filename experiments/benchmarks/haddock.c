@@ -1,28 +1,11 @@
 /* The baseline: Northeast Arctic haddock under rule 2, as a plain float64 loop on one thread.
 
    It is given every advantage that plain code can have. Random numbers are drawn once and shared between targets, and
-   its only statistics are running sums. Parameters come from standard input, in the order in which they are read.
+   its only statistics are running sums.
    Usage: haddock TARGETS REPLICATES YEARS FIRST_TARGET TARGET_STEP */
-#include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
-
-enum { AGES = 11, NEWTON_STEPS = 3, FIRST_LONG_YEAR = 20 };
-typedef double ByAge[AGES];
-typedef struct { ByAge a, b, low, high; } Curve;
-
-static ByAge first_numbers, m, selection;
-static Curve stock_weight, catch_weight, maturity;
-static double first_ssb[2], first_biomass, first_f, first_tac, rmax, ssb_break, sd, rho, cut, ceiling;
-static double error_sd, trigger, limit, f_max, blim;
+#include "haddock.h"
 
 static double clip(double x, double low, double high) { return x < low ? low : x > high ? high : x; }
-static double normal(void) { return sqrt(-2 * log(1 - drand48())) * cos(2 * M_PI * drand48()); }
-
-static void read_values(double *values, int count) {
-    for (int i = 0; i < count; i++)
-        if (scanf("%lf", values + i) != 1) exit(1);
-}
 
 static double recruit(double ssb, double *deviation, double innovation) {
     *deviation = rho * *deviation + sqrt(1 - rho * rho) * innovation;
@@ -98,16 +81,7 @@ static void replicate(double target, int years, const double *noise, double sums
 int main(int count, char **words) {
     if (count != 6) return 1;
     int targets = atoi(words[1]), replicates = atoi(words[2]), years = atoi(words[3]);
-    double *by_age[] = {first_numbers, m, selection};
-    Curve *curves[] = {&stock_weight, &catch_weight, &maturity};
-    double *scalars[] = {first_ssb, first_ssb + 1, &first_biomass, &first_f, &first_tac, &rmax, &ssb_break, &sd, &rho,
-                         &cut, &ceiling, &error_sd, &trigger, &limit, &f_max, &blim};
-    for (int i = 0; i < 3; i++) read_values(by_age[i], AGES);
-    for (int i = 0; i < 3; i++) {
-        read_values(curves[i]->a, AGES), read_values(curves[i]->b, AGES);
-        read_values(curves[i]->low, AGES), read_values(curves[i]->high, AGES);
-    }
-    for (size_t i = 0; i < sizeof scalars / sizeof *scalars; i++) read_values(scalars[i], 1);
+    read_parameters();
 
     size_t draws = 3 + 2 * years;
     double *noise = malloc(replicates * draws * sizeof *noise);

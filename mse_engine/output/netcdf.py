@@ -19,7 +19,7 @@ from mse_engine.output.saved_lines import line_variables
 from mse_engine.output.settings import settings_by_point
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.quantiles import LEVELS
-from mse_engine.simulation.statistics import Layout
+from mse_engine.simulation.statistics import Layout, Result
 from mse_engine.simulation.tally import COMPOSITIONS, VARIABLES
 
 UNITS = {
@@ -47,6 +47,8 @@ class Writer:
 
     def __init__(self, file: h5py.File, points: Sequence[Point], layouts: Sequence[Layout], device: str) -> None:
         self.file = file
+        # They are kept open, as HDF5 is slow to find one again.
+        self.datasets: dict[str, Any] = {}
         self.dtype = np.result_type(*{point.settings.precision for point in points})
         self.first_year = min(layout.start_year for layout in layouts)
         self.first_age = min(layout.ages[0] for layout in layouts)
@@ -62,11 +64,15 @@ class Writer:
             "age": np.arange(self.first_age, max(layout.ages[1] for layout in layouts) + 1, dtype=np.int32),
         }
         for name, values in axes.items():
-            self.file.create_dataset(name, data=values).make_scale(name)
+            self._axis(name, values)
         self._describe(points)
         self.file.attrs["format_version"] = np.int32(FORMAT)
         for name, text in {"device": device, **{f"{k}_version": v for k, v in versions().items()}}.items():
             self.file.attrs[name.replace("-", "_")] = _text(text)
+
+    def _axis(self, name: str, values: np.ndarray) -> None:
+        self.datasets[name] = self.file.create_dataset(name, data=values)
+        self.datasets[name].make_scale(name)
 
     def _describe(self, points: Sequence[Point]) -> None:
         labels = {key: [point.labels[key] for point in points] for key in points[0].labels}
@@ -80,8 +86,8 @@ class Writer:
         for name, values in (facts | settings_by_point(points) | of_lines | labels).items():
             self._variable(name, ("point",), name, _label_values(values))
         for name, table in vertices.items():
-            if "vertex" not in self.file:
-                self.file.create_dataset("vertex", data=np.arange(table.shape[1], dtype=np.int32)).make_scale("vertex")
+            if "vertex" not in self.datasets:
+                self._axis("vertex", np.arange(table.shape[1], dtype=np.int32))
             self._variable(name, ("point", "vertex"), "", table)
         spans = np.full((2, len(points), len(self.windows)), np.nan)
         for index, point in enumerate(points):
@@ -92,25 +98,39 @@ class Writer:
             self._variable(name, ("point", "window"), "", years)
 
     def _variable(self, name: str, axes: tuple[str, ...], quantity: str, data: np.ndarray | None = None) -> Any:
-        if name in self.file:
-            return self.file[name]
+        if name in self.datasets:
+            return self.datasets[name]
         if data is None:
-            shape = tuple(len(self.file[axis]) for axis in axes)
+            shape = tuple(len(self.datasets[axis]) for axis in axes)
             variable = self.file.create_dataset(name, shape, self.dtype, fillvalue=np.nan)
             variable.attrs["_FillValue"] = np.array([np.nan], self.dtype)
         else:
             variable = self.file.create_dataset(name, data=data)
         for dimension, axis in zip(variable.dims, axes, strict=True):
-            dimension.attach_scale(self.file[axis])
+            dimension.attach_scale(self.datasets[axis])
         if data is None or quantity in UNITS:
             variable.attrs["units"] = _text(UNITS.get(quantity, "1"))
+        self.datasets[name] = variable
         return variable
 
     def add(self, chunk: Chunk) -> None:
         result, layout, indices = chunk.result, chunk.result.layout, chunk.indices
         together = indices[-1] - indices[0] + 1 == len(indices)
         points = slice(indices[0], indices[-1] + 1) if together else indices
-        years = slice(start := layout.start_year - self.first_year, start + result.yearly.shape[-1])
+        if result.yearly.shape[-1]:
+            self._add_years(points, result)
+        ages = slice(layout.ages[0] - self.first_age, layout.ages[1] - self.first_age + 1)
+        for row, name in enumerate(COMPOSITIONS):
+            variable = self._variable(name, ("point", "window", "age"), name)
+            values = np.full((len(indices), *variable.shape[1:]), np.nan, self.dtype)
+            values[:, list(map(self.windows.index, layout.windows)), ages] = result.compositions[:, row]
+            # Whole rows, as HDF5 is slow to write many small pieces.
+            variable[points] = values
+
+    def _add_years(self, points: slice | np.ndarray, result: Result) -> None:
+        layout = result.layout
+        start = layout.start_year - self.first_year
+        years = slice(start, start + result.yearly.shape[-1])
         for row, column in enumerate(layout.yearly):
             name, quantity = YEARLY_NAMES.get(column, column), column.removesuffix("_mean")
             self._variable(name, ("point", "year"), quantity)[points, years] = result.yearly[:, row, 0]
@@ -122,11 +142,6 @@ class Writer:
             replicates = self._variable(f"{name}_replicates", ("point", "replicate", "year"), name)
             if kept := result.replicates.shape[2]:
                 replicates[points, :kept, years] = result.replicates[:, row]
-        ages = slice(layout.ages[0] - self.first_age, layout.ages[1] - self.first_age + 1)
-        for row, name in enumerate(COMPOSITIONS):
-            variable = self._variable(name, ("point", "window", "age"), name)
-            for place, window in enumerate(layout.windows):
-                variable[points, self.windows.index(window), ages] = result.compositions[:, row, place]
 
 
 @contextlib.contextmanager

@@ -9,7 +9,7 @@ import numpy as np
 
 from mse_engine.simulation.execution import devices
 from mse_engine.simulation.point import Point
-from mse_engine.simulation.program import NOISE_CACHE_BYTES, take_apart
+from mse_engine.simulation.program import NOISE_CACHE_BYTES, take_all_apart
 from mse_engine.simulation.statistics import Result
 from mse_engine.simulation.sweep import batches, sweep
 from mse_engine.simulation.tally import VARIABLES
@@ -56,8 +56,8 @@ def _sample(group: Sequence[Point]) -> tuple[float, float, float]:
 def estimate(points: Sequence[Point]) -> Estimate:
     """With `replicates=auto`, the time is that of the first look, and the memory that of the last."""
     groups: dict[object, list[Point]] = {}
-    for point in points:
-        groups.setdefault(take_apart(point)[0], []).append(point)
+    for point, (structure, _) in zip(points, take_all_apart(points), strict=True):
+        groups.setdefault(structure, []).append(point)
     samples = [_sample(group) for group in list(groups.values())[:MOST_STRUCTURES_TIMED]]
     samples += [tuple(np.mean(samples, 0))] * (len(groups) - len(samples))
     compiling, per_replicate, per_point = np.array(samples).T

@@ -64,6 +64,8 @@ class Settings:
     criterion: Literal["prob1", "prob2", "prob3"] | None = None
     risk_limit: Probability = 0.05
     keep_replicates: int | Literal["all"] = 3
+    # Without it there are only the statistics of the windows, which are quicker to find and small to keep.
+    by_year: bool = True
     # Those that are worked out on request, and the SSB at which a stock counts as rebuilt.
     statistics: tuple[Statistic, ...] | Statistic | Literal["all"] | None = None
     rebuilt_ssb: Amount | Literal["blim", "bpa", "bmsy"] = "bpa"
@@ -76,7 +78,12 @@ class Settings:
             ("max_replicates" if self.replicates == "auto" else "replicates", most, 1, MOST_REPLICATES),
             ("years", self.years, 1, MOST_YEARS),
             ("seed", self.seed, 0, 2**63),
-            ("keep_replicates", self.kept if self.keep_replicates != "all" else 0, 0, MOST_REPLICATES),
+            (
+                "keep_replicates",
+                0 if self.keep_replicates == "all" else min(self.keep_replicates, most),
+                0,
+                MOST_REPLICATES,
+            ),
         ):
             if not low <= value <= high:
                 raise InputError(f"{name} is {value}. It must be from {low} to {high:,}.")
@@ -84,6 +91,14 @@ class Settings:
             raise InputError(f"replicates times years is over the limit of {MOST_REPLICATE_YEARS:,}. Lower either.")
         if self.rebuilt_ssb != "bpa" and "rebuilding" not in self.further_statistics:
             raise InputError("rebuilt_ssb is for the statistics of rebuilding. Add statistics=rebuilding.")
+        needs_years = {
+            "keep_replicates": self.keep_replicates not in (0, Settings.keep_replicates),
+            "statistics": bool(self.further_statistics),
+            "weight": self.weight is not None,
+        }
+        for name, is_given in needs_years.items():
+            if is_given and not self.by_year:
+                raise InputError(f"{name} needs the results by year, which by_year=false leaves out. Drop either.")
 
     @property
     def further_statistics(self) -> tuple[str, ...]:
@@ -118,6 +133,8 @@ class Settings:
     @property
     def kept(self) -> int:
         """How many replicates are saved whole."""
+        if not self.by_year:
+            return 0
         if self.keep_replicates == "all":
             return self.most_replicates
         return min(self.keep_replicates, self.first_replicates)

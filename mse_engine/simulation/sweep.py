@@ -67,6 +67,7 @@ class _Group(NamedTuple):
     looks: tuple[int, ...]
     windows: tuple[Window, ...]
     kept: int
+    by_year: bool
     criterion: str
     risk_limit: float
 
@@ -143,9 +144,15 @@ def batches(points: Sequence[Point], pack: bool = False) -> Iterator[Batch]:
     groups: dict[_Group, dict[int, list[Any]]] = collections.defaultdict(dict)
     for index, (structure, arrays) in enumerate(take_all_apart(points)):
         point, settings = points[index], points[index].settings
-        looks = tuple(settings.looks)
         group = _Group(
-            structure, settings.seed, looks, point.windows, settings.kept, point.criterion, settings.risk_limit
+            structure,
+            settings.seed,
+            tuple(settings.looks),
+            point.windows,
+            settings.kept,
+            settings.by_year,
+            point.criterion,
+            settings.risk_limit,
         )
         groups[group][index] = arrays
     for group, members in groups.items():
@@ -254,11 +261,10 @@ def _with_more(runner: _Runner, batch: Batch, so_far: _Simulated, replicates: ra
     for first, block in zip(replicates[:: batch.block], blocks, strict=True):
         # The replicates beyond the last only pad the last block.
         counted = min(replicates.stop - first, batch.block)
-        if _on_host():
-            series = own(np.asarray(block.series))
-        else:
-            # With all the call's points, so that sorting has one shape to compile for.
-            series = block.series if batch.axes else block.series[None]
+        series = np.asarray(block.series) if _on_host() else block.series
+        # An accelerator sorts all the points of the call, so that it has one shape to compile for.
+        if _on_host() or not batch.axes:
+            series = own(series)
         variables.append(series[..., :counted])
         kept.append(np.asarray(variables[-1][..., : max(settings.kept - first, 0)])[: len(batch.points)])
         tally = jax.tree.map(lambda values: own(np.asarray(values)), block._replace(series=None))
@@ -275,13 +281,13 @@ def _part_of(simulated: _Simulated, places: list[int], size: int) -> _Simulated:
 
 
 def _statistics(runner: _Runner, batch: Batch, so_far: _Simulated | None = None, look: int = 0) -> list[Result]:
-    """Simulate a batch and sum it up. With `replicates=auto`, points that are too close to call go on to a next look."""
+    """Simulate a batch and sum it up. With `replicates=auto`, points too close to call go on to the next look."""
     point, settings = batch.points[0], batch.points[0].settings
     start, stop = [0, *settings.looks][look : look + 2]
     find_quantiles = quantiles.on_host if _on_host() else quantiles.by_sorting
     with jax.enable_x64(settings.precision == "float64"):
         simulated = _with_more(runner, batch, so_far or _Simulated([], [], []), range(start, stop))
-        found = find_quantiles(simulated.variables, point.windows)[: len(batch.points)]
+        found = find_quantiles(simulated.variables, point.windows, settings.by_year)[: len(batch.points)]
     series, shared = batch.program.needs(batch.arrays).series, draws.shared_counts(batch.arrays, stop)
     results = summarise(point, series, shared, simulated.tallies, found, np.concatenate(simulated.kept, -1))
     for own_point, result in zip(batch.points, results, strict=True):

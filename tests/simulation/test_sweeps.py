@@ -12,6 +12,7 @@ import pytest
 import mse_engine
 from mse_engine.core.noise import Stream
 from mse_engine.core.random_numbers import draw
+from mse_engine.simulation import sweep
 from mse_engine.simulation.execution import devices
 from mse_engine.simulation.program import random_numbers
 from mse_engine.simulation.sweep import batches
@@ -89,7 +90,8 @@ def test_an_accelerator_adds_replicates_to_many_points_a_call(monkeypatch):
     expected = mse_engine.run(*study, report=False).summary
     assert list(expected["replicates"]) == [500, 2000, 500, 2000, 2000]
 
-    monkeypatch.setattr(devices, "memory", lambda device: 60_000_000)
+    monkeypatch.setattr(devices, "memory", lambda device: 90_000_000)
+    monkeypatch.setattr(sweep, "LATER_LOOKS_HOLD", 3)
     assert len(next(batches(points_of(*study))).points) > 2
     found = mse_engine.run(*study, report=False).summary
     pd.testing.assert_frame_equal(found, expected, rtol=0.004, atol=1e-3, check_dtype=False)

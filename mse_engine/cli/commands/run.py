@@ -14,7 +14,7 @@ Settings:
   data                                      files that hold an assessment, in place of a stock
   experiment, config                        a shipped study, or a study file; choose from it with scenario= and rule=
   replicates=1000 (or auto)  years=100  seed=0  precision=float32  windows.long=[21,100]
-  criterion=prob1|prob2|prob3  risk_limit=0.05  keep_replicates=3 (or all)
+  criterion=prob1|prob2|prob3  risk_limit=0.05  keep_replicates=3 (or all)  by_year=true (false to screen)
   statistics=all (or rebuilding, median_change, no_fishing)  rebuilt_ssb=bpa  weight=1 (pools the scenarios)
   out=DIR  overwrite=false  report=true  dry_run=false
   cluster=local|slurm|pbs  cluster.workers=N  cluster.address=tcp://HOST:PORT

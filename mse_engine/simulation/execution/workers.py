@@ -23,9 +23,8 @@ from mse_engine.core import plugins
 from mse_engine.management.clauses.wrapping import users_rules
 from mse_engine.simulation.execution import devices
 from mse_engine.simulation.point import Point
-from mse_engine.simulation.program import take_apart
 from mse_engine.simulation.statistics import Result
-from mse_engine.simulation.sweep import Progress
+from mse_engine.simulation.sweep import Progress, batches
 
 # Every worker compiles every program, which so many points of one program repay.
 POINTS_A_PROGRAM = 1500
@@ -48,7 +47,11 @@ def count(points: Sequence[Point]) -> int:
     # A rule from a script or a notebook may depend on whatever else has happened there.
     if not all(map(plugins.defines, users_rules(point.stages.rule for point in points))):
         return 0
-    programs = {take_apart(point)[0] for point in random.Random(0).choices(points, k=200)}
+    sample = list(batches(random.Random(0).choices(points, k=200), pack=True))
+    # Such points take less time to simulate than to pass to a worker and back.
+    if all(batch.side_by_side for batch in sample):
+        return 0
+    programs = {batch.program for batch in sample}
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else 8e9
     workers = min(devices.cores(), MOST_WORKERS, int(memory / MACHINE_BYTES_A_WORKER))
     return workers if workers > 1 and len(points) >= POINTS_A_PROGRAM * len(programs) else 0

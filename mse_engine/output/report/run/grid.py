@@ -46,6 +46,8 @@ class Run:
             self.attributes = {key: value.decode() for key, value in file.attrs.items() if isinstance(value, bytes)}
             self.years, self.windows = file["year"][:].tolist(), file["window"].asstr()[:].tolist()
             self.spans = np.stack([file["window_first_year"], file["window_last_year"]], -1)
+            # It has no series where all its points had by_year=false.
+            self.by_year = "prob_below_blim" in file
             settings = (key for key in file if "." in key or key in (*NAMES, *LIMITS))
             self.facts = {key: (file[key].asstr() if file[key].dtype == object else file[key])[:] for key in settings}
         self._read_summary()

@@ -13,6 +13,7 @@ from mse_engine.output.report.run.grid import FIGURES, Grid, Run
 
 MOST_RUNS = 50
 NOTABLE_SHARE = 0.001
+WITHOUT_YEARS = "A run with by_year=false has no figures by year. To see them, run the chosen rules again without it."
 WARNINGS = {
     "share_f_capped": "F was at its cap in {} of years, so the advice was not always taken in full.",
     "share_fit_failed": "The assessment's fit failed in {} of years.",
@@ -110,6 +111,8 @@ def build(folders: Sequence[Path], typed: Mapping[str, str]) -> Page:
     page.add("Trade-offs", *further.statistics(choices))
     settings, warnings = _about_selected(page, choices)
     page.add("The selected rule", settings, tables.cards(choices), warnings, *selected.figures(page, choices))
+    if not all(run.by_year for run in grid.runs):
+        page.say("The selected rule", WITHOUT_YEARS)
     page.add("The selected rule", *further.figures(page, choices))
     page.add("Robustness", *further.pooled(page, choices))
     page.add("Robustness", *tables.rules_across(page, choices), *tables.everywhere(page, choices))

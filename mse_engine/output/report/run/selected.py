@@ -26,6 +26,8 @@ PROJECTED = {"filter": "isValid(datum.risk)"}
 
 def figures(page: Page, choices: Choices) -> list[Chart]:
     grid, stocks = choices.grid, {case: labels["stock"] for case, labels in choices.labels.items()}
+    if not any(run.by_year for run in grid.runs):
+        return _shapes(page, choices, choices.caption("window"), with_dots=False)
     page.datasets["series"] = series.packed(grid.runs, choices.cases, stocks)
     # Scenarios with the same stock file share one history.
     files = {file: number for number, file in enumerate({(case.run, name): None for case, name in stocks.items()})}
@@ -83,7 +85,7 @@ def _line_rows(choices: Choices, lines: Mapping[Case, Line | None], reach: Mappi
     return rows
 
 
-def _shapes(page: Page, choices: Choices, caption: tuple[str, ...]) -> list[Chart]:
+def _shapes(page: Page, choices: Choices, caption: tuple[str, ...], with_dots: bool = True) -> list[Chart]:
     rebuilt = {case: saved_line(case.run.facts, REBUILT, case.point) for case in choices.cases}
     scenarios: dict[int, list[Row]] = defaultdict(list)
     for row in choices.rows:
@@ -96,7 +98,12 @@ def _shapes(page: Page, choices: Choices, caption: tuple[str, ...]) -> list[Char
     rows = _line_rows(choices, choices.lines, reach)
     rebuilt_rows = _line_rows(choices, rebuilt, reach)
 
-    views = {"future": FUTURE, "selected": SELECTED, "own": page.view(rows, "point")}
+    if not rows and not with_dots:
+        return []
+
+    views = {"selected": SELECTED, "own": page.view(rows, "point")}
+    if with_dots:
+        views["future"] = FUTURE
     place: dict[str, Any] = {"x": "biomass", "y": "advice"}
     drawn = [layer("own", "line", {"color": BLUE, "strokeWidth": 3}, **place)]
     further_notes = ""
@@ -114,13 +121,15 @@ def _shapes(page: Page, choices: Choices, caption: tuple[str, ...]) -> list[Char
         dots = [
             layer("future", "point", SIMULATED | {"color": charts.GREY}, [PROJECTED], x=f"{x}_{one}", y=f"{y}_{one}")
             for one in series.REPLICATES
+            if with_dots
         ]
         limits = biomass_limits("selected", "x") if x == "ssb" else []
         spec = plot(QUANTITIES[x][1], QUANTITIES[y][1], *dots, *limits, *drawn)
-        note = "Dots are true values in simulated years."
+        note = "Dots are true values in simulated years." if with_dots else ""
         if rows:
             note += f" {shapes.TRIED_NOTE if tried else shapes.NOTE}{further_notes}"
-        return Chart("rule", "Shape of the rule", note, spec, views, caption, {"quantity": quantity, "tried": tried})
+        shown_for = {"quantity": quantity, "tried": tried}
+        return Chart("rule", "Shape of the rule", note.strip(), spec, views, caption, shown_for)
 
     return [chart(*kind) for kind in sorted({(row["quantity"], row["tried"]) for row in choices.rows})]
 

@@ -48,6 +48,8 @@ def packed(runs: Sequence[Run], cases: Sequence[Case], stocks: Mapping[Case, str
     values = np.full((len(cases), len(columns), len(years)), np.nan, np.float32)
     width = len(LEVELS) + len(REPLICATES)
     for run in runs:
+        if not run.by_year:
+            continue
         places = [place for place, case in enumerate(cases) if case.run is run]
         start = years.index(run.years[0])
         values[places, :, start : start + len(run.years)] = _read(run, [cases[p].point for p in places], variables)
