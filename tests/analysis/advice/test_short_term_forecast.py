@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mse_engine import advice
-from mse_engine.analysis.advice.figures import matching
+from mse_engine.analysis.advice.figures import PLAUSIBLE_FACTOR, matching
 from mse_engine.analysis.advice.interim import interim_year
 from mse_engine.analysis.advice.outcomes import Projection
 from mse_engine.analysis.advice.tac import advise
@@ -139,12 +139,12 @@ def test_an_assumption_that_cannot_be_used_is_refused(overrides, message):
 
 
 @pytest.mark.slow
-def test_the_table_has_the_rows_and_columns_of_an_advice_sheet():
+def test_the_table_has_the_rows_and_columns_of_an_advice_sheet(tmp_path):
     points = {"fmsy": 0.25, "fmsy_lower": 0.15, "fmsy_upper": 0.35, "fpa": 0.4, "flim": 0.6, "btrigger": 40_000}
     share = np.array([0, 0.5, 1, 1, 1, 1, 1, 1])
     stock = STOCK | {"reference_points": points, "landed_weight": (share * WEIGHT).tolist()}
     chosen = ("rule.target=0.25", "last_advice=10000", "implementation.next_tac=7000", "replicates=16", "horizon=1")
-    found = advice(*F_RULE, *chosen, stock=stock, report=True)
+    found = advice(*F_RULE, *chosen, stock=stock, out=tmp_path / "advice", report=True)
     options = found.options.set_index("option")
     named = options.loc[["Fmsy", "Fmsy lower", "Fmsy upper", "Fpa", "Flim"], "f"]
     np.testing.assert_allclose(named, [0.25, 0.15, 0.35, 0.4, 0.6], rtol=1e-4)
@@ -171,6 +171,10 @@ def test_any_ssb_is_used_or_refused_for_every_shipped_stock(name, multiple):
     ssb = multiple * float(np.median(stages.model.blim))
     if type(stages.model).__name__ != "AgeStructured":
         with pytest.raises(InputError, match="needs an age-structured stock"):
+            matching(stages, {"ssb": ssb})
+        return
+    if ssb <= advise(stages).ssb / PLAUSIBLE_FACTOR:
+        with pytest.raises(InputError, match="Give tonnes"):
             matching(stages, {"ssb": ssb})
         return
     scale = matching(stages, {"ssb": ssb})["scale"]
