@@ -97,6 +97,17 @@ def test_a_report_follows_its_year(world, results, key):
         assert {row["year"] for row in page.rows(blocks[name].views["rows"])} == {2005}
 
 
+def test_a_last_year_without_lengths_is_missing_in_the_report(world, tmp_path):
+    shutil.copytree(world[1] / "spring", tmp_path / "spring")
+    stations = pd.read_csv(tmp_path / "spring/stations.csv").tail(240)
+    stations.loc[stations.index[-1], "catch_number"] = 0
+    stations.to_csv(tmp_path / "spring/stations.csv", index=False)
+    fish = pd.read_csv(tmp_path / "spring/fish.csv")
+    fish[fish.station.isin(stations.station[:120])].to_csv(tmp_path / "spring/fish.csv", index=False)
+    assert main(["survey", f"data={tmp_path / 'spring'}", "bootstrap=0", f"out={tmp_path / 'out'}"]) == 0
+    assert "There is no index in 2020" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+
+
 def test_a_setting_with_no_use_is_refused(world, capsys):
     assert main(["survey", f"data={world[1] / 'spring'}", "species=1", "report=false", f"out={world[1] / 'none'}"]) == 2
     assert "species has no use" in capsys.readouterr().err

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from mse_engine.core.arrays import Floats
 from mse_engine.core.errors import InputError
@@ -100,6 +101,12 @@ def refuse(table: Table, column: int, wrong: np.ndarray, expected: str) -> None:
             f"{table.source}, line {table.lines[row]}, column '{table.header[column]}':"
             f" '{table.rows[row][column][:40]}' should be {expected}."
         )
+
+
+def check_one_species(table: Table) -> None:
+    species = [name for name in pd.unique(labels(table, "species", "species_code", "scientific_name")) if name]
+    if len(species) > 1:
+        raise InputError(f"{table.source} holds the species {some(species)}. Keep only the rows of one.")
 
 
 def amounts(table: Table, column: int | None) -> Floats:

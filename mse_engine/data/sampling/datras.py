@@ -45,7 +45,13 @@ TEXTS = {
         "stratum": ("Stratum", "DepthStratum"),
         "rectangle": ("StatRec", "StatisticalRectangle"),
     },
-    "HL": _SPECIES | {"validity": ("SpecVal", "SpeciesValidity"), "code_type": ("SpecCodeType", "SpeciesCodeType")},
+    "HL": {
+        **_SPECIES,
+        "validity": ("SpecVal", "SpeciesValidity"),
+        "code_type": ("SpecCodeType", "SpeciesCodeType"),
+        "sex": ("Sex", "SpeciesSex"),
+        "category": ("CatIdentifier", "SpeciesCategory"),
+    },
     "CA": _SPECIES | {"stage": ("Maturity", "IndividualMaturity"), "plus": ("PlusGr", "AgePlusGroup")},
 }
 NUMBERS: dict[str, dict[str, tuple[str, ...]]] = {
@@ -70,9 +76,12 @@ NUMBERS: dict[str, dict[str, tuple[str, ...]]] = {
         "grams": ("IndWgt", "IndividualWeight"),
     },
 }
-OPTIONAL = ("survey", "aphia", "stratum")
+OPTIONAL = ("survey", "aphia", "stratum", "sex", "category")
 # For each length code: the unit of its classes, and their width, in cm.
 LENGTH_CODES = {".": (0.1, 0.1), "0": (0.1, 0.5), "1": (1.0, 1.0), "2": (1.0, 2.0), "5": (1.0, 5.0)}
+FEWEST_LENGTHS_TO_JUDGE = 5
+# A haul's raised lengths may differ from its total by this share and this number, as its figures are rounded.
+TOTAL_TOLERANCE = (0.1, 2)
 PLAUSIBLE_KNOTS = (1, 7)
 KM_IN_A_DEGREE = 111.2
 
@@ -144,6 +153,37 @@ def _lengths(table: Table) -> tuple[Floats, Floats]:
     return np.where(lower >= 0, lower * unit + width / 2, np.nan), width
 
 
+def _in_true_classes(fish: pd.DataFrame, kind: str) -> pd.DataFrame:
+    """Some ships measure to the cm or half cm below, and report that in mm. Their classes are wider than coded."""
+    fish = fish.copy()
+    in_mm = fish[(fish["class_width"] == 0.1) & fish["length"].notna()]
+    widened = []
+    for (year, country, _), own in in_mm.groupby(["year", "country", "ship"]):
+        millimetres = np.floor(10 * own["length"]).astype(np.int64)
+        step = np.gcd.reduce([10, *millimetres.unique()])
+        if step >= 5 and millimetres.nunique() >= FEWEST_LENGTHS_TO_JUDGE:
+            fish.loc[own.index, "length"] = (millimetres + step / 2) / 10
+            fish.loc[own.index, "class_width"] = step / 10
+            widened.append(f"{str(country).upper()} in {year}")
+    if widened:
+        wording = (
+            "The {kind} lengths of {names} are coded as mm, but are all whole or half cm, and count as such classes."
+        )
+        announce(assumption("coarser_classes", wording, kind=kind, names=some(widened)))
+    return fish
+
+
+def _check_once(tables: list[pd.DataFrame], kind: str, place: Path) -> None:
+    """Fish that are in two files would count twice."""
+    if len(tables) < 2:
+        return
+    catches = pd.concat(table[["year", "quarter", *HAUL, "code"]].drop_duplicates() for table in tables)
+    repeated = catches[catches.duplicated()]
+    if len(repeated):
+        years = some(repeated["year"].tolist())
+        raise InputError(f"{place} has {kind} records of the same hauls twice, in {years}. Give each file once.")
+
+
 def _all_records(files: list[Path], place: Path) -> dict[str, pd.DataFrame]:
     found = defaultdict(list)
     for path in files:
@@ -153,6 +193,8 @@ def _all_records(files: list[Path], place: Path) -> dict[str, pd.DataFrame]:
             refuse(table, column, kinds != kinds[0], f"{kinds[0].upper()}, or stand under a header of its own")
             if kinds[0].upper() in TEXTS:
                 found[kinds[0].upper()].append(_records(table, kinds[0].upper()))
+    for kind in ("HL", "CA"):
+        _check_once(found.get(kind, []), kind, place)
     for kind in ("HH", "HL"):
         if kind not in found:
             raise InputError(f"{place} has no {kind} records. Download the exchange data with HH, HL and CA.")
@@ -242,10 +284,30 @@ def _hauls(records: pd.DataFrame, settings: SurveySettings, place: Path) -> pd.D
     )
 
 
+def _check_totals(lengths: pd.DataFrame, hauls: pd.DataFrame) -> None:
+    """Warn of hauls whose raised lengths are not their TotalNo, as when a subsampling factor is lost or used twice.
+
+    A total is that of a sex and category, but some countries repeat the species' total in each. Either will do.
+    """
+    lengths = lengths[lengths["length"].notna() & (lengths["total"] > 0)]
+    raised = (lengths["count"] * lengths["factor"].fillna(1)).groupby(lengths["station"]).sum()
+    stated = lengths.drop_duplicates(["station", "sex", "category", "total"]).groupby("station")["total"]
+    share, number = TOTAL_TOLERANCE
+    differs = (raised < stated.max() * (1 - share) - number) | (raised > stated.sum() * (1 + share) + number)
+    if differs.any():
+        wording = (
+            "In {count:,} hauls the numbers at length times SubFactor are not the TotalNo, and are used all the same."
+            " Check them: {names}."
+        )
+        names = some(hauls["name"].iloc[raised.index[differs]])
+        announce(warning("total_differs", wording, count=int(differs.sum()), names=names))
+
+
 def _measured(lengths: pd.DataFrame, hauls: pd.DataFrame, source: str) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
     """The HL records that have a length, raised to the haul, and the hauls at which the species' catch is in doubt."""
     lengths = lengths.assign(station=_haul_of(lengths, hauls), count=lengths["count"].fillna(0))
     lengths = leave_out(lengths, lengths["station"] == NO_STATION, source, "fish_without_station", "have no HH record")
+    _check_totals(lengths, hauls)
     haul = hauls.iloc[lengths["station"]]
     data_type = haul["data_type"].to_numpy()
     # Data of type C are numbers per hour. The other types are numbers as they were counted.
@@ -295,7 +357,9 @@ def read_datras(place: Path, files: list[Path], settings: SurveySettings) -> Sur
     records = _of_quarter(_all_records(files, place), settings.quarter, place)
     species = _species(records["HL"], settings.species, place)
     lengths, otoliths = (
-        records[kind][records[kind]["aphia"].isin(species) | records[kind]["code"].isin(species)]
+        _in_true_classes(
+            records[kind][records[kind]["aphia"].isin(species) | records[kind]["code"].isin(species)], kind
+        )
         for kind in ("HL", "CA")
     )
     hauls = _hauls(records["HH"], settings, place)

@@ -11,7 +11,7 @@ from mse_engine.core.errors import InputError
 from mse_engine.core.listening import announce
 from mse_engine.core.notes import assumption, fact, warning
 from mse_engine.data.formats.years_and_ages import AGE, to_age
-from mse_engine.data.sampling.columns import amounts, converted, find_measure, label, refuse, some
+from mse_engine.data.sampling.columns import amounts, check_one_species, converted, find_measure, label, refuse, some
 from mse_engine.data.sampling.settings import OLDEST_AGE, SampleSettings
 from mse_engine.files.cells import MISSING_CODES, key
 from mse_engine.files.table import Table
@@ -28,6 +28,7 @@ _GRAMS = {"g": 1.0, "kg": 1000.0}
 
 LONGEST_CM = 500
 LONGEST_MEDIAN_CM = 200
+FEWEST_ROWS_TO_JUDGE = 20
 NO_GIANT_CM = 120  # even among juveniles, an adult of this length raises no doubt
 # Fulton's condition factor, 100 g / cm^3, is about 1 for a cod and 0.15 for an eel.
 PLAUSIBLE_CONDITION = (0.02, 20)
@@ -38,6 +39,7 @@ def read_fish(table: Table, settings: SampleSettings) -> pd.DataFrame:
 
     `length` is in cm, `weight` is whole weight in kg, and `mature` is 0 or 1. Each of these, and `age`, may be NaN.
     """
+    check_one_species(table)
     length = _lengths(table, settings)
     fish = {
         "line": table.lines,
@@ -68,6 +70,12 @@ def _counts(table: Table) -> Floats:
         return np.ones(len(table.rows))
     counts = amounts(table, column)
     refuse(table, column, np.isnan(counts), "the number of fish that the row stands for")
+    runs_on = len(counts) >= FEWEST_ROWS_TO_JUDGE and (np.diff(counts) == 1).mean() > 0.5
+    if runs_on and key(table.header[column]) in ("number", "n"):
+        raise InputError(
+            f"{table.source}: the column '{table.header[column]}' runs 1, 2, 3, as if it numbered the fish. If so, name"
+            " it fish_id. If it says how many fish a row stands for, name it count."
+        )
     wording = "{source}: each row stands for as many fish as its '{heading}'."
     announce(assumption("fish_counts", wording, source=table.source, heading=table.header[column]))
     return counts

@@ -19,6 +19,8 @@ from mse_engine.data.sampling.survey_year import SurveyYear
 
 # There is a warning if more of a year's index than this is given its age by the line of age on length.
 MOST_BY_LINE = 0.05
+# And if a year's biomass from lengths is this many times above or below that which was weighed.
+MOST_FROM_WEIGHED = 1.25
 
 
 def survey_indices(samples: SurveySamples, settings: SurveySettings) -> dict[str, pd.DataFrame]:
@@ -34,6 +36,9 @@ def survey_indices(samples: SurveySamples, settings: SurveySettings) -> dict[str
         fish, otoliths = (_with_rows(table[table["year"] == year], own) for table in (measured, aged))
         survey = SurveyYear(own, fish, otoliths, areas, classes)
         towed = stations[(stations["year"] == year) & ~stations["fault"].isin(FAULTS_OF_THE_TOW)]
+        if fish.empty and (towed["fault"] != "").any():
+            # Only the empty tows are left, which do not show that there were no fish.
+            survey.number[:] = survey.biomass[:] = np.nan
         by_stratum = _by_stratum(survey, towed, samples.strata)
         tables = {
             "indices": _by_age(survey, int(year), settings),
@@ -48,6 +53,7 @@ def survey_indices(samples: SurveySamples, settings: SurveySettings) -> dict[str
     tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
     tables["indices"]["timing"] = _timing(stations, settings)
     _announce_gaps(tables, classes, settings)
+    _check_totals(tables["totals"])
     return tables | {"left_out": unused}
 
 
@@ -180,6 +186,29 @@ def _timing(stations: pd.DataFrame, settings: SurveySettings) -> float:
         announce(fact("no_timing", "The stations have no dates. For a fit, add the time of year, as in timing=0.2."))
         return np.nan
     return round(float(timings.median()), 3)
+
+
+def _check_totals(by_year: pd.DataFrame) -> None:
+    """Warn of the years whose totals suggest that fish are missing from the files, or wrongly raised."""
+    from_weighed = np.abs(np.log((by_year["biomass"] / by_year["weighed_biomass"]).where(by_year["biomass"] > 0)))
+    doubts = {
+        "year_not_measured": (
+            by_year["number"].isna(),
+            "No catch can be raised from lengths in {years}, so the indices by length and age are missing there.",
+        ),
+        "year_without_fish": (
+            by_year["number"] == 0,
+            "There is no fish at all in {years}, so the indices are 0. If the files lack those fish, add them.",
+        ),
+        "biomass_differs": (
+            from_weighed > np.log(MOST_FROM_WEIGHED),
+            "In {years} the biomass from lengths is far from that which was weighed: see totals.csv. Check the numbers"
+            " caught, any subsampling, the stations that are left out and length_weight.",
+        ),
+    }
+    for code, (rows, wording) in doubts.items():
+        if rows.any():
+            announce(warning(code, wording, years=some(by_year["year"][rows])))
 
 
 def _announce_gaps(tables: dict[str, pd.DataFrame], classes: Classes, settings: SurveySettings) -> None:

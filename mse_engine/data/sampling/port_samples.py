@@ -13,7 +13,17 @@ from mse_engine.core.listening import announce
 from mse_engine.core.notes import assumption, fact, warning
 from mse_engine.data.formats.years_and_ages import YEAR
 from mse_engine.data.sampling import fish as fish_table
-from mse_engine.data.sampling.columns import amounts, calendar, find_measure, label, labels, refuse, some, table_named
+from mse_engine.data.sampling.columns import (
+    amounts,
+    calendar,
+    check_one_species,
+    find_measure,
+    label,
+    labels,
+    refuse,
+    some,
+    table_named,
+)
 from mse_engine.data.sampling.fish import leave_out, read_fish
 from mse_engine.data.sampling.settings import CatchSettings, Names
 from mse_engine.files.table import Table
@@ -49,6 +59,7 @@ def read_port_samples(place: Path, settings: CatchSettings) -> PortSamples:
     of_landings = table_named(place, "landings", (*YEAR, *GEAR, *AREA, *LANDED, "month", "quarter"))
     of_fish = table_named(place, "fish", (*SAMPLE, *fish_table.HEADINGS))
     announce(fact("files_read", "Read {landings} and {fish}.", landings=of_landings.source, fish=of_fish.source))
+    check_one_species(of_landings)
     landings = pd.DataFrame({"landings": _tonnes(of_landings, settings)})
     fish = read_fish(of_fish, settings).assign(sample=labels(of_fish, *SAMPLE))
     if settings.min_samples > 1 and of_fish.find(*SAMPLE) is None:

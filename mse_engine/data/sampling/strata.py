@@ -7,6 +7,8 @@ import pandas as pd
 
 from mse_engine.core.arrays import Integers
 from mse_engine.core.errors import InputError
+from mse_engine.core.listening import announce
+from mse_engine.core.notes import warning
 from mse_engine.data.sampling.columns import in_unit, labels, refuse, some, tables_named
 from mse_engine.files.table import Table, read_table
 from mse_engine.files.text import find_file
@@ -17,6 +19,8 @@ KM2 = {"km2": 1.0, "ha": 0.01, "nm2": KM_IN_A_MILE**2, "nmi2": KM_IN_A_MILE**2, 
 # What a stratum may be bounded by, as the stations' columns are named, with the other spellings of each.
 BOUNDED = {"depth": ("depth",), "lat": ("lat", "latitude"), "lon": ("lon", "long", "longitude")}
 NOWHERE = -1
+# A station near an edge may keep its usual stratum. There is a warning if more than this share are out of bounds.
+MOST_OUT_OF_BOUNDS = 0.1
 
 
 def strata_file(place: Path, name: str) -> Path:
@@ -67,7 +71,12 @@ def stratum_of(stations: pd.DataFrame, strata: pd.DataFrame, source: str) -> Int
     bounds = [name for name in strata if name.endswith(("_min", "_max"))]
     for column in ("rectangle", "stratum"):
         if column in stations and stations[column].isin(rows).any():
-            return rows.get_indexer(stations[column])
+            stratum = rows.get_indexer(stations[column])
+            _check_bounds(stations[stratum != NOWHERE], strata.iloc[stratum[stratum != NOWHERE]], bounds, source)
+            unnamed = (stations[column] == "").to_numpy()
+            if bounds and unnamed.any():
+                stratum[unnamed] = _by_bounds(stations[unnamed], strata, bounds, source)
+            return stratum
     if not bounds and len(strata) == 1 and (stations["stratum"] == "").all():
         return np.zeros(len(stations), np.int64)
     if not bounds:
@@ -75,11 +84,32 @@ def stratum_of(stations: pd.DataFrame, strata: pd.DataFrame, source: str) -> Int
             f"{source}: no station names any of these strata. Give the stations a column 'stratum', or the strata"
             " bounds such as depth_min_m and depth_max_m."
         )
+    for quantity in (name.split("_")[0] for name in bounds):
+        if stations[quantity].isna().all():
+            raise InputError(f"{source} bounds the strata by {quantity}, which the stations do not have. Add it.")
+    return _by_bounds(stations, strata, bounds, source)
+
+
+def _check_bounds(stations: pd.DataFrame, own_strata: pd.DataFrame, bounds: list[str], source: str) -> None:
+    """The stations' names for strata, such as 1, 2 and 3, may be those of another scheme."""
+    outside = np.zeros(len(stations), bool)
+    for name in bounds:
+        quantity, end = name.split("_")
+        value, bound = stations[quantity].to_numpy(), own_strata[name].to_numpy()
+        outside |= value < bound if end == "min" else value > bound
+    if outside.mean() > MOST_OUT_OF_BOUNDS:
+        wording = (
+            "{source}: {count:,} stations lie outside the bounds of the stratum that they name, and count in it all the"
+            " same: {names}. To place stations by the bounds, give the strata other names."
+        )
+        names = some(stations["name"][outside])
+        announce(warning("outside_bounds", wording, source=source, count=int(outside.sum()), names=names))
+
+
+def _by_bounds(stations: pd.DataFrame, strata: pd.DataFrame, bounds: list[str], source: str) -> Integers:
     inside = np.ones((len(stations), len(strata)), bool)
     for name in bounds:
         quantity, end = name.split("_")
-        if stations[quantity].isna().all():
-            raise InputError(f"{source} bounds the strata by {quantity}, which the stations do not have. Add it.")
         value, bound = stations[quantity].to_numpy()[:, None], strata[name].to_numpy()
         inside &= np.isinf(bound) | (value >= bound if end == "min" else value < bound)
     twice = inside.sum(axis=1) > 1

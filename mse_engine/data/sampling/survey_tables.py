@@ -20,6 +20,7 @@ from mse_engine.files.table import Table
 
 STATION = ("station", "station_id", "haul", "haul_id", "tow", "tow_id", "trawl_id")
 CATCH_NUMBER = ("catch_number", "catch_numbers", "catch_n", "number_caught", "total_number", "total_catch_numbers")
+RAISING_FACTOR = ("raising_factor", "subsampling_factor", "subsample_factor", "sub_factor", "subfactor")
 MILES = {"nm": 1.0, "km": 1 / KM_IN_A_MILE, "m": 1e-3 / KM_IN_A_MILE, "nmi": 1.0}
 
 
@@ -38,25 +39,41 @@ def read_survey_tables(place: Path, settings: SurveySettings) -> SurveySamples:
 
     fish = read_fish(of_fish, settings)
     fish["station"] = _station_of_fish(of_fish, of_stations, stations)
+    fish["raised"] = fish["count"] * _raising_factors(of_fish)
     strays = fish["station"] == NO_STATION
     column = of_fish.column(*STATION)
     names = some(f"'{of_fish.rows[row][column]}'" for row in np.flatnonzero(strays))
-    reason = f"have no station in {of_stations.source}: {names}"
+    reason = f"have no station of their name and year in {of_stations.source}: {names}"
     fish = leave_out(fish, strays, of_fish.source, "fish_without_station", reason)
-    listed = np.bincount(fish["station"], fish["count"], minlength=len(stations)).astype(float)
+    listed = fish
     fish = leave_out(fish, fish["length"].isna(), of_fish.source, "fish_without_length", "have no length")
     fish = fish[fish["count"] > 0]
 
     # Equations 4 and 5: the measured fish stand for all that were caught.
-    measured = np.bincount(fish["station"], fish["count"], minlength=len(stations)).astype(float)
+    measured = _by_station(fish, "count", stations)
     caught = _numbers_caught(of_stations, stations, listed, measured)
     station = fish["station"].to_numpy()
-    fish = fish.assign(
-        year=stations["year"].to_numpy()[station], caught=fish["count"] * caught[station] / measured[station]
-    )
+    share_of_catch = fish["raised"] / _by_station(fish, "raised", stations)[station]
+    fish = fish.assign(year=stations["year"].to_numpy()[station], caught=share_of_catch * caught[station])
     had_fish = (caught > 0) | (stations["catch_weight"].to_numpy() > 0)
     faults = {"no_catch_number": np.isnan(caught), "none_measured": had_fish & (measured == 0)}
     return SurveySamples(str(place), with_faults(stations, strata, **faults), strata, fish, fish)
+
+
+def _by_station(fish: pd.DataFrame, column: str, stations: pd.DataFrame) -> Floats:
+    return np.bincount(fish["station"], fish[column], minlength=len(stations)).astype(float)
+
+
+def _raising_factors(table: Table) -> Floats:
+    """How many fish were caught for each that was measured, as when large and small fish are subsampled apart."""
+    column = table.find(*RAISING_FACTOR)
+    if column is None:
+        return np.ones(len(table.rows))
+    factors = amounts(table, column)
+    refuse(table, column, ~(factors >= 1), "the number caught for each fish measured. Write 1 if all were measured")
+    wording = "{source}: the measured fish are raised by '{heading}'."
+    announce(fact("raising_factor", wording, source=table.source, heading=table.header[column]))
+    return factors
 
 
 def _stations(table: Table, settings: SurveySettings) -> pd.DataFrame:
@@ -107,7 +124,10 @@ def _station_of_fish(of_fish: Table, of_stations: Table, stations: pd.DataFrame)
     of_fish.column(*STATION)
     names = labels(of_fish, *STATION)
     if stations["label"].is_unique:
-        return pd.Index(stations["label"]).get_indexer(names)
+        rows = pd.Index(stations["label"]).get_indexer(names)
+        # The fish may reach into years that the stations do not, in which other tows had these names.
+        years = amounts(of_fish, of_fish.find(*YEAR))
+        return np.where(np.isnan(years) | (years == stations["year"].to_numpy()[rows]), rows, NO_STATION)
     years = calendar(of_fish)[0]
     if np.isnan(years).all():
         raise InputError(f"{of_stations.source} has the same stations in several years. Give {of_fish.source} a year.")
@@ -115,17 +135,33 @@ def _station_of_fish(of_fish: Table, of_stations: Table, stations: pd.DataFrame)
     return known.get_indexer(pd.MultiIndex.from_arrays([years, names]))
 
 
-def _numbers_caught(table: Table, stations: pd.DataFrame, listed: Floats, measured: Floats) -> Floats:
-    """At each station: as given, or the fish that are listed and those that were only counted."""
-    column = table.find(*CATCH_NUMBER)
+def _numbers_caught(table: Table, stations: pd.DataFrame, fish: pd.DataFrame, measured: Floats) -> Floats:
+    """At each station: as given, or the `fish` that are listed and those that were only counted, or those raised."""
+    listed, raised = (_by_station(fish, name, stations) for name in ("count", "raised"))
+    total, counted = table.find(*CATCH_NUMBER), table.find("counted", "number_counted")
+    column = counted if total is None else total
     if column is None:
-        counted = table.find("counted", "number_counted")
-        if counted is None:
+        if table.find(*RAISING_FACTOR) is not None and (raised != listed).any():
+            raise InputError(f"{table.source} and the table of fish both have a raising factor. Keep it in one.")
+        caught = raised * _raising_factors(table)
+        if (caught == listed).all():
             wording = "{source} has no column catch_number or counted, so the table of fish is the whole catch."
             announce(assumption("all_measured", wording, source=table.source))
-            return listed
-        return listed + amounts(table, counted)
-    caught = amounts(table, column)
+        return caught
+
+    given = amounts(table, column)
+    catch_weight = stations["catch_weight"].to_numpy()
+    if not (given == 0).any():
+        # These blanks may well be the zeros. To leave them out would keep only the larger catches.
+        maybe_zero = (listed == 0) & np.isnan(catch_weight) if column == total else catch_weight != 0
+        refuse(
+            table,
+            column,
+            np.isnan(given) & maybe_zero,
+            "a number, as this column has blanks but no 0. Write 0 for none",
+        )
+    given[np.isnan(given) & (listed == 0) & (catch_weight == 0)] = 0
+    caught = given if column == total else listed + given
     too_few = caught < measured
     if too_few.any():
         wording = "{source}: {count:,} stations measured more fish than they caught, and count those measured: {names}."

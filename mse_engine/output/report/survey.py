@@ -14,6 +14,11 @@ NUMBER, BIOMASS = "Number (thousands)", "Biomass (tonnes)"
 
 
 def _answer(page: Page, last: Row) -> None:
+    if last["number"] is None:
+        page.say(
+            ANSWER, f"There is no index in {last['year']:.0f}, as its catches were not measured.", style="headline"
+        )
+        return
     headline = f"The index is {last['number']:,.0f} thousand fish in {last['year']:.0f}."
     page.say(ANSWER, headline, style="headline")
     sentences = [f"It rests on {last['stations']:,.0f} stations and {last['fish']:,.0f} measured fish."]
@@ -73,6 +78,7 @@ def _lengths(page: Page, by_length: list[Row], step: float) -> Chart:
         {key: row[key] for key in ("year", "length_from", "number")}
         | {"middle": row["length_from"] + step / 2, "high": row["number"] + row["number_se"]}
         for row in by_length
+        if row["number"] is not None
     ]
     errors = layer("rows", "rule", {"color": INK}, x="middle", y="number", y2="high")
     spec = plot(samples.LENGTH, charts.amount(NUMBER), samples.length_bars(), errors)

@@ -79,3 +79,23 @@ def test_strata_may_be_rectangles(exchange, tmp_path):
 def test_species_and_quarters_are_never_mixed(exchange, choice, message):
     with pytest.raises(mse_engine.InputError, match=message):
         mse_engine.survey(data=exchange, **choice)
+
+
+@pytest.mark.parametrize(("step", "mean_length"), [(10, 22.5), (5, 21.25), (1, 20.25)])
+def test_classes_that_are_coded_as_mm_have_their_true_middles(exchange, step, mean_length):
+    hauls, lengths, otoliths = ("RecordType" + part for part in EXCHANGE.split("RecordType")[1:])
+    rows = [f"HL,1,AA,S1,GOV,1,1,2020,W,100,1,5,1,-9,.,{200 + step * n},1\n" for n in range(5)]
+    exchange.write_text(hauls + lengths.splitlines(keepends=True)[0] + "".join(rows) + otoliths)
+    assert mse_engine.survey(data=exchange, **CHOICE).indices.mean_length[0] == pytest.approx(mean_length)
+
+
+@pytest.mark.parametrize(("factor", "doubtful"), [("2.0000", False), ("-9", True), ("4", True)])
+def test_a_subsampling_factor_is_checked_against_the_total(exchange, factor, doubtful):
+    exchange.write_text(EXCHANGE.replace("2.0000", factor))
+    assert ("total_differs" in set(mse_engine.survey(data=exchange, **CHOICE).notes.code)) == doubtful
+
+
+def test_lengths_that_were_downloaded_twice_do_not_count_twice(exchange, tmp_path):
+    (tmp_path / "HL (1).csv").write_text("RecordType" + EXCHANGE.split("RecordType")[2])
+    with pytest.raises(mse_engine.InputError, match="HL records of the same hauls twice"):
+        mse_engine.survey(data=tmp_path, **CHOICE)

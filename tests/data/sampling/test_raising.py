@@ -101,3 +101,9 @@ def test_a_cell_with_samples_and_no_landings_is_named(tmp_path):
 def test_bad_input_is_named(tmp_path, change, message):
     with pytest.raises(InputError, match=message):
         raised(tmp_path, **change)
+
+
+def test_landings_of_several_species_are_refused(tmp_path):
+    landings = "month,area,metier,species,landings_t\n2,east,GNS_DEF,HAD,30\n2,east,GNS_DEF,COD,25\n"
+    with pytest.raises(InputError, match="species had, cod"):
+        raised(tmp_path, landings)

@@ -1,5 +1,6 @@
 """Indices on a survey that is small enough to work out by hand, and on simulated ones."""
 
+import io
 import re
 
 import numpy as np
@@ -130,6 +131,80 @@ def test_a_first_or_last_fish_with_no_figure_is_not_taken_for_a_remark(tmp_path,
 def test_a_year_without_otoliths_is_missing_and_not_zero(tmp_path):
     by_age = indices(tmp_path, changed("stations", "4,2020", "4,2021"))[0]["indices"]
     assert by_age.number[by_age.year == 2021].isna().all()
+
+
+def test_a_year_whose_catches_were_not_measured_is_missing_and_an_empty_one_is_zero(tmp_path):
+    stations = FILES["stations"] + "5,2021,north,0.1,30\n6,2021,north,0.1,0\n7,2022,north,0.1,0\n"
+    tables, notes = indices(tmp_path, {"stations": stations}, bootstrap=20)
+    for name in ("indices", "by_length", "totals"):
+        values = tables[name].set_index("year")[["number", "biomass"]]
+        assert values.loc[2021].isna().all(axis=None) and (values.loc[2022] == 0).all(axis=None)
+    assert notes["year_not_measured"].values["years"] == "2021"
+    assert notes["year_without_fish"].values["years"] == "2022"
+
+
+def test_empty_tows_with_a_blank_number_are_not_lost(tmp_path):
+    expected = indices(tmp_path)[0]["totals"].number[0]
+    blank = changed("stations", "0.1,0", "0.1,")
+    with pytest.raises(InputError, match=r"line 4.*Write 0"):
+        indices(tmp_path, blank)
+    with pytest.raises(InputError, match=r"line 3.*Write 0"):
+        indices(
+            tmp_path, {"stations": "station,year,stratum,area_swept_km2,counted\n1,2020,north,1,4\n2,2020,north,1,\n"}
+        )
+    weighed = pd.read_csv(io.StringIO(blank["stations"])).assign(catch_kg=[1.8, 0.5, 0, 1.5])
+    tables, notes = indices(tmp_path, {"stations": weighed.to_csv(index=False)})
+    assert tables["totals"].number[0] == pytest.approx(expected)
+    assert "biomass_differs" not in notes
+
+
+def test_subsamples_that_are_not_raised_are_shown_by_the_weighed_catch(tmp_path):
+    stations = (
+        pd.read_csv(io.StringIO(FILES["stations"])).drop(columns="catch_number").assign(catch_kg=[9, 0.5, 0, 1.5])
+    )
+    assert indices(tmp_path, {"stations": stations.to_csv(index=False)})[1]["biomass_differs"].severity == "warning"
+
+
+def test_raising_factors_of_stations_or_of_fish(tmp_path):
+    stations, fish = (pd.read_csv(io.StringIO(FILES[name])) for name in ("stations", "fish"))
+    uncounted = stations.drop(columns="catch_number")
+
+    def smallest_and_all(stations, fish):
+        tables, _ = indices(tmp_path, {"stations": stations.to_csv(index=False), "fish": fish.to_csv(index=False)})
+        return [tables["by_length"].number[0], tables["totals"].number[0]]
+
+    assert smallest_and_all(uncounted.assign(raising_factor=[2, 1, 1, 1]), fish) == pytest.approx([20, 40])
+    small_subsampled = fish.assign(SubFactor=[3, 3, 1, 1, 1, 1, 1, 1])
+    for table in (uncounted, stations):
+        assert smallest_and_all(table, small_subsampled) == pytest.approx([65 / 3 + 5, 40])
+    with pytest.raises(InputError, match="Write 1"):
+        smallest_and_all(uncounted, fish.assign(raising_factor=0.5))
+
+
+def test_fish_of_another_year_do_not_join_the_station_of_that_name(tmp_path):
+    expected = indices(tmp_path)[0]["indices"]
+    fish = pd.read_csv(tmp_path / "fish.csv").assign(year=2020)
+    two_years = pd.concat([fish, fish.assign(year=2021, length_cm=40)])
+    tables, notes = indices(tmp_path, {"fish": two_years.to_csv(index=False)})
+    pd.testing.assert_frame_equal(tables["indices"], expected)
+    assert notes["fish_without_station"].values["count"] == 8
+
+
+@pytest.mark.parametrize(
+    ("column", "message"), [({"species": ["cod", "ling"] * 12}, "cod, ling"), ({"number": range(1, 25)}, "fish_id")]
+)
+def test_several_species_and_serial_numbers_are_refused(tmp_path, column, message):
+    fish = pd.concat([pd.read_csv(io.StringIO(FILES["fish"]))] * 3).assign(**column)
+    with pytest.raises(InputError, match=message):
+        indices(tmp_path, {"fish": fish.to_csv(index=False)})
+
+
+def test_stations_go_by_their_stratums_name_or_else_by_its_bounds(tmp_path):
+    stations = "station,year,stratum,depth_m,area_swept_ha\n1,2020,1,50,10\n2,2020,1,150,10\n4,2020,,150,10\n"
+    strata = "stratum,area_km2,depth_min_m,depth_max_m\n1,10,0,100\n2,10,100,200\n"
+    tables, notes = indices(tmp_path, {"stations": stations, "strata": strata})
+    assert tables["by_stratum"].stations.tolist() == [2, 1]
+    assert notes["outside_bounds"].values["names"] == "2"
 
 
 def test_lengths_in_millimetres_are_converted_if_stated_and_else_refused(tmp_path):
