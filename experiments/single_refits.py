@@ -9,10 +9,14 @@ import numpy as np
 
 from mse_engine.core.noise import Noise
 from mse_engine.data.stock_data import StockData
-from mse_engine.feedback.saved_fit import restore
+from mse_engine.feedback.refits import without_draws
+from mse_engine.feedback.saved_fit import data_from, restore
+from mse_engine.feedback.saved_settings import state_space_settings_from
 from mse_engine.fitting.catch_at_age.fit import Fit, fit
 from mse_engine.fitting.catch_at_age.observations import Observations
 from mse_engine.fitting.optimise.compiled import compiled
+from mse_engine.fitting.state_space import fit as state_space
+from mse_engine.fitting.state_space.problem import set_up
 from mse_engine.simulation import loop
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.program import program_for, random_numbers, take_apart
@@ -63,10 +67,15 @@ def _pass_year(stages: loop.Stages, replicates: Any, state: loop.State, draws: l
     return loop.pass_year(loop._deal_draws(stages, replicates), state, Noise(len(replicates), draws.__getitem__))
 
 
+def plan_of(point: Point) -> Any:
+    """That of a run whose model is the catch-at-age one."""
+    return without_draws(point.stages.assessment.prepared.refits.plan)
+
+
 def one_replicate(point: Point, state: Any, elapsed: int, replicate: int) -> Any:
     """What it keeps of its assessment, `elapsed` years after the first."""
     fitted = jax.tree.map(lambda array: array[..., replicate], state.fitted)
-    last_year = np.asarray(point.stages.assessment.plan.sizes.past_years - 1 + elapsed)
+    last_year = np.asarray(plan_of(point).sizes.past_years - 1 + elapsed)
     return fitted._replace(known=replace(fitted.known, last_year=last_year))
 
 
@@ -81,7 +90,7 @@ def estimated_ssb(fitted: Any) -> float:
 def cold_fit(point: Point, known: Observations) -> Fit:
     """What `mse fit` makes of the same data: in float64, from its own first guess, with tables cut to the years."""
     assessment, count = point.stages.assessment, int(known.last_year) + 2
-    past, cells = restore(assessment.fit.content, 0), assessment.plan.without_draws().model.surveys
+    past, cells = restore(assessment.fit.content, 0), plan_of(point).model.surveys
     years, ages = past.years[0] + np.arange(count), past.data.ages
     surveys = []
     for number, survey in enumerate(past.data.surveys):
@@ -103,3 +112,24 @@ def cold_fit(point: Point, known: Observations) -> Fit:
     tables |= {"spawner_weight": known.mature_weight[:count].astype(float), "maturity": np.ones((count, len(ages)))}
     data = WeighedCatch(**vars(past.data) | tables | {"years": years, "surveys": tuple(surveys)})
     return fit(data, replace(past.settings, last_year=int(years[-2])))
+
+
+def state_space_ssbs(point: Point, state: Any, replicate: int) -> tuple[float, float]:
+    """SSB in the assessment year: of a replicate's refit, and of a cold fit to the same data in float64."""
+    assessment = point.stages.assessment
+    fitted = jax.tree.map(lambda array: array[..., replicate], state.fitted)
+    known = jax.tree.map(lambda array: array.astype(float) if array.dtype.kind == "f" else array, fitted.known)
+    pilot = state_space_problem(assessment.fit, point.settings.years)
+    last_year = pilot.settings.first_year + int(known.last_year)
+    settings = replace(pilot.settings, last_year=last_year - 1)
+    cold = state_space.fit(replace(pilot, data=known, settings=settings, last_year=last_year))
+    assert cold.converged
+    warm = state_space.evaluate(cold.parameters, fitted.search.accepted.states.astype(float), cold.problem)
+    return float(warm.ssb[known.last_year]), float(cold.series()["ssb"][-1])
+
+
+def state_space_problem(saved: Any, years: int) -> Any:
+    """That of a stock that a state-space fit made, with room for a run."""
+    content = saved.content
+    data = data_from(content, content["first_year"], content["last_year"])
+    return set_up(data, state_space_settings_from(content["state_space"]), future_years=years - 1)

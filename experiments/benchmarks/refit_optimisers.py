@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from experiments.single_refits import one_replicate, point_of, year_by_year
+from experiments.single_refits import one_replicate, plan_of, point_of, year_by_year
 from mse_engine.feedback.estimate import carry_forward
 from mse_engine.feedback.plan import Plan
 from mse_engine.feedback.search import TOLERANCE, minimum_near
@@ -68,7 +68,7 @@ def measure(name: str, search: Callable[..., Any], plan: Plan, problems: list[tu
 
 def main() -> None:
     point = point_of("stock=iceland_saithe", "assessment=refit", replicates=REPLICATES, years=YEARS)
-    plan, years = point.stages.assessment.plan.without_draws(), list(year_by_year(point))
+    plan, years = plan_of(point), list(year_by_year(point))
     start = jax.jit(lambda last, known: carry_forward(plan, last.search, last.estimate, known).reached)
     problems = []
     for elapsed in range(1, YEARS):

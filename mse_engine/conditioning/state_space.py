@@ -8,6 +8,7 @@ import numpy as np
 from mse_engine.conditioning.assessed import RECRUITMENT_YEARS, assessment_in, stock_from_data
 from mse_engine.conditioning.assessment import BIOLOGY, survivors
 from mse_engine.conditioning.catch_at_age import assessment_error
+from mse_engine.conditioning.observed import with_state_space_refit
 from mse_engine.conditioning.recent_years import RECENT_YEARS
 from mse_engine.core.notes import Note, assumption, warning
 from mse_engine.data.gaps import on_years, table_for_fit
@@ -46,7 +47,8 @@ def stock_file(
 
     stock["management"]["assessment"]["error"] = assessment_error(ssb_log_sd, retrospective, notes)
     stock["assessed"] = _assessed(data, draws)
-    return with_notes(stock, *notes)
+    true_catch = on_years(data.catch_numbers, data.years, fit.problem.stock.years)
+    return with_state_space_refit(with_notes(stock, *notes), draws, true_catch)
 
 
 def _as_assessment(draws: Draws, notes: list[Note]) -> StockData:

@@ -1,4 +1,4 @@
-"""`assessment=refit`: observe the true stock, fit the catch-at-age model again, and perceive what it estimates."""
+"""`assessment=refit`: sample the true stock, fit an assessment model again, and perceive what it estimates."""
 
 import functools
 from collections.abc import Callable
@@ -14,14 +14,14 @@ from mse_engine.core.errors import InputError
 from mse_engine.core.noise import Noise
 from mse_engine.core.parameters import ByAge, Numeric
 from mse_engine.core.registry import register
-from mse_engine.feedback.estimate import Estimate, Fitted, assess, first_year
-from mse_engine.feedback.observation import Errors, ObservationModel
-from mse_engine.feedback.plan import Assumptions, Plan, SavedFit, plan_for
-from mse_engine.feedback.truth import measured_biology, two_years
+from mse_engine.feedback.plan import Assumptions
+from mse_engine.feedback.preparing import ModelName, ages_and_start, own_model, prepare
+from mse_engine.feedback.refits import Estimate, Fitted, Refits, SavedFit, without_draws
 from mse_engine.management.assessments.assessment import Assessment, Memory
 from mse_engine.management.records import Perceived, Quota
+from mse_engine.observation.samples import Sampling
 from mse_engine.simulation.statistics import error_series
-from mse_engine.stock.age_structured.cohorts import Biology, Cohorts
+from mse_engine.stock.age_structured.cohorts import Cohorts
 from mse_engine.stock.operating_model import OperatingModel, Population
 
 Steps = Annotated[Any, Numeric(1, 10_000)]
@@ -31,9 +31,7 @@ LEAST_BIOMASS = 1e-3  # tonnes, which keeps the error of a collapsed stock finit
 
 class State(NamedTuple):
     fitted: Fitted
-    drift: Array
-    last_numbers: Array
-    last_biology: Biology
+    sampling: Any
     memory: Any
     errors: dict[str, Array]
     last_errors: dict[str, Array]
@@ -41,74 +39,77 @@ class State(NamedTuple):
 
 @register("refit")
 class Refit(Assessment):
-    """The catch-at-age model, fitted again each year to the history and to samples of the true stock."""
+    """An assessment model, fitted again each year to the history and to samples of the true stock."""
 
     fit: Any = eqx.field(default=None, converter=SavedFit.of)
-    observation: ObservationModel = eqx.field(default_factory=dict)
+    observation: Sampling = eqx.field(default_factory=dict)
     # What the assessment assumes, in all years, if not what the stock's own fit did.
     natural_mortality: ByAge | None = None
     selection: Literal["age", "logistic_age", "logistic_weight"] | None = None
     max_steps: Steps = 1000
-    plan: Any = eqx.field(default_factory=lambda: None, init=False)  # made by `for_run`
+    model: ModelName | None = None
+    # The state-space model's forecast takes the median of the recruits from this year on.
+    recruitment_from: int | None = None
+    prepared: Any = eqx.field(default_factory=lambda: None, init=False)  # made by `for_run`
 
     def __check_init__(self) -> None:
         if self.fit is None:
             raise InputError(
-                "this stock has no catch-at-age fit to repeat. Make one with `mse fit data=PATH` and run its "
-                "stock.yaml, or choose assessment=error."
+                "this stock has no catch-at-age fit to repeat, and no surveys. Make one with `mse fit data=PATH` and "
+                "run its stock.yaml, or choose assessment=error."
             )
 
     def for_run(self, model: OperatingModel, years: int) -> "Refit":
+        _check_match(model, self.fit)
+        chosen = self.model or own_model(self.fit)
+        if chosen == "state_space" and self.selection is not None:
+            raise InputError("assessment.selection is for assessment.model=separable. Leave it out.")
+        if chosen != "state_space" and self.recruitment_from is not None:
+            raise InputError("assessment.recruitment_from is for assessment.model=state_space. Leave it out.")
         m, observation = self.natural_mortality, self.observation
         scales = float(observation.catch_error.mean()), float(observation.survey_error.mean())
-        plan = plan_for(self.fit, years, Assumptions(self.selection, m if m is None else tuple(m.mean(-1)), *scales))
-        _check_match(model, self.fit, plan, observation)
-        return eqx.tree_at(lambda assessment: assessment.plan, self, plan, is_leaf=lambda x: x is None)
+        if chosen == "state_space" and self.fit.has_observations:
+            scales = 1.0, 1.0  # which its pilot does not depend on
+        assumptions = Assumptions(self.selection, m if m is None else tuple(m.mean(-1)), *scales)
+        prepared = prepare(self.fit, chosen, years, assumptions, self.recruitment_from)
+        observation.check_against(prepared.design)
+        return eqx.tree_at(lambda assessment: assessment.prepared, self, prepared, is_leaf=lambda x: x is None)
 
     def init(self, model: OperatingModel, truth: Population, noise: Noise) -> State:
         if not isinstance(truth, Cohorts):
             raise InputError("assessment=refit needs an age-structured stock. Choose assessment=error.")
-        sizes, ages = self.plan.sizes, len(truth.numbers)
+        design, source = self.prepared.design, without_draws(self.prepared.history)
+        refits: Refits = without_draws(self.prepared.refits)
 
-        errors = None
-        if not self.fit.has_observations:
-            past = noise.within("history")
-            errors = Errors(past.normal("catch", sizes.past_years, ages), past.normal("survey", sizes.past_cells))
-        first = functools.partial(first_year, self.plan.without_draws(), len(truth.recruits))
-        fitted = _each_replicate(first, noise, self.observation, self.natural_mortality, truth.numbers, errors)
+        def begin(observation: Sampling, m: Array | None, numbers: Array, errors: Any) -> Fitted:
+            history = source and source.ending_at(observation, numbers, errors)
+            return refits.begin(len(truth.recruits), history, m)
+
+        errors = source and source.errors(len(truth.numbers), noise)
+        fitted = _each_replicate(begin, noise, self.observation, self.natural_mortality, truth.numbers, errors)
         none = dict.fromkeys(("ssb", "reference_biomass"), jnp.zeros(noise.replicates))
-        drift = jnp.zeros((sizes.surveys, noise.replicates))
-        memory = _revised(self.first_memory(truth), fitted.estimate)
-        return State(fitted, drift, truth.numbers, truth.biology, memory, none, none)
+        memory = _revised(self.first_memory(self.observation.as_measured(design, truth)), fitted.estimate)
+        return State(fitted, self.observation.init(design, truth, noise), memory, none, none)
 
     def step(self, state: State, truth: Population, quota: Quota, noise: Noise) -> tuple[State, Perceived]:
         assert isinstance(truth, Cohorts)
-        sizes, ones = self.plan.sizes, jnp.ones((1, 1))
-        year = truth.year - sizes.first_year
+        design, ones = self.prepared.design, jnp.ones((1, 1))
+        refits: Refits = without_draws(self.prepared.refits)
         perfect = self.perceive(None, truth, ones, quota)[1]
-        drifted = state.drift + self.observation.drift(noise.normal("catchability", sizes.surveys))
-        drift = jnp.where(year > sizes.past_years, drifted, 0.0)
-        fitted = _each_replicate(
-            functools.partial(assess, self.plan.without_draws(), year),
-            noise,
-            state.fitted,
-            self.max_steps,
-            self.observation,
-            measured_biology(truth),
-            two_years(state.last_numbers, state.last_biology, truth, perfect.interim_f),
-            truth.last_catch,
-            drift,
-            Errors(noise.normal("catch sample", len(truth.numbers)), noise.normal("survey", sizes.yearly_cells)),
-        )
+        sampling, samples = self.observation.step(design, state.sampling, truth, perfect.interim_f, noise)
+        assess = functools.partial(refits.assess, truth.year)
+        fitted = _each_replicate(assess, noise, state.fitted, samples, self.max_steps)
+
         stock = _as_stock(truth, fitted.estimate)
-        memory, perceived = self.perceive(_revised(state.memory, fitted.estimate), stock, ones, quota)
+        measured = self.observation.as_measured(design, stock)
+        memory, perceived = self.perceive(_revised(state.memory, fitted.estimate), measured, ones, quota)
         # Out-of-date weights are left out of the error, as the error model adds them by itself.
-        seen = perceived if memory is None else self.perceive(None, stock, ones, quota)[1]
+        seen = perceived if memory is None and measured is stock else self.perceive(None, stock, ones, quota)[1]
         errors = {
             name: jnp.log((getattr(seen, name) + LEAST_BIOMASS) / (getattr(perfect, name) + LEAST_BIOMASS))
             for name in state.errors
         }
-        return State(fitted, drift, truth.numbers, truth.biology, memory, errors, state.errors), perceived
+        return State(fitted, sampling, memory, errors, state.errors), perceived
 
     def extras(self, state: State) -> dict[str, Array]:
         series = {"share_fit_failed": state.fitted.search.failed, "fit_steps": state.fitted.search.steps}
@@ -133,6 +134,7 @@ def _as_stock(truth: Cohorts, estimate: Estimate) -> Cohorts:
     return replace(
         truth,
         numbers=estimate.numbers[1],
+        numbers_before_error=None,
         recruits=tuple(estimate.recruits),
         last_f=replace(truth, numbers=estimate.numbers[0]).mean_f(estimate.f[0]),
         biology=_revised(truth.biology, estimate),
@@ -155,16 +157,10 @@ def _each_replicate(function: Callable[..., Any], noise: Noise, *arguments: Any)
     return jax.tree.map(lambda array: jnp.moveaxis(array, 0, -1), results)
 
 
-def _check_match(model: OperatingModel, fit: SavedFit, plan: Plan, observation: ObservationModel) -> None:
-    ages, start_year = list(fit.content["ages"]), plan.sizes.first_year + plan.sizes.past_years
+def _check_match(model: OperatingModel, fit: SavedFit) -> None:
+    ages, start_year = ages_and_start(fit)
     if (list(model.ages), model.start_year) != (ages, start_year):
         raise InputError(
             f"assessment.fit is for ages {ages} and a start in {start_year}, but the stock has ages {list(model.ages)} "
             f"and starts in {model.start_year}. Leave those as `mse fit` wrote them, or fit the stock again."
         )
-    shapes = dict(plan.true_model.shapes)
-    for name in ("log_q", "power"):
-        values = getattr(observation, name)
-        if values is not None and values.shape[:1] != shapes.get(name):
-            count = shapes.get(name, (0,))[0]
-            raise InputError(f"assessment.observation.{name} has {len(values)} values. Give {count}, as the fit has.")

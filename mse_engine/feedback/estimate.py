@@ -1,4 +1,4 @@
-"""One replicate's assessment in one year: its data, the search, and what is read from the result."""
+"""The catch-at-age model in the loop: one replicate's data in one year, the search, and what is read from it."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -7,12 +7,13 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from mse_engine.feedback.observation import Errors, ObservationModel, ending_at
+from mse_engine.feedback.history import History, arrival
 from mse_engine.feedback.plan import Plan
+from mse_engine.feedback.refits import Estimate, Fitted, no_estimate
 from mse_engine.feedback.search import converged, minimum_near
 from mse_engine.fitting.catch_at_age.likelihood import recruitment_curve
-from mse_engine.fitting.catch_at_age.model import Population
 from mse_engine.fitting.catch_at_age.observations import Observations
+from mse_engine.observation.samples import Samples
 from mse_engine.stock.fishing import TINY, baranov
 
 
@@ -23,68 +24,44 @@ class Search(NamedTuple):
     steps: Array
 
 
-class Estimate(NamedTuple):
-    """By age, in the last data year and then the assessment year."""
+class CatchAtAgeRefits(NamedTuple):
+    """A replicate's `known` observations have no `last_year`, which is the same for all."""
 
-    numbers: Array
-    f: Array
-    m: Array
-    recruits: Array  # of the coming years, on the fitted curve
+    plan: Plan
+    sample_row: Any  # of each survey cell among a year's samples, or -1
 
+    def begin(self, coming_years: int, history: History | None, m: Array | None) -> Fitted:
+        plan = self.plan
+        known, start = plan.observations, plan.start
+        if history is not None:
+            known = history.observations
+            # There is no last year's estimate, so the search starts from the pilot's, moved as the history was.
+            start = start.at[plan.model.slices["log_recruits"]].add(history.log_recruit_change)
+        if m is not None:
+            known = replace(known, m=jnp.broadcast_to(m, known.m.shape))
+        search = Search(plan.start, start, jnp.zeros((), bool), jnp.zeros((), jnp.int32))
+        return Fitted(_without_year(known), search, no_estimate(known.m.shape[1], coming_years))
 
-class Fitted(NamedTuple):
-    """What a replicate keeps of its own assessment."""
+    def assess(self, year: Array, fitted: Fitted, samples: Samples, max_steps: Array) -> Fitted:
+        plan = self.plan
+        year = year - plan.sizes.first_year
+        rows = {name: getattr(fitted.known, name).at[year].set(row) for name, row in samples.biology.items()}
+        known = replace(fitted.known, last_year=year - 1, **rows)
 
-    known: Observations  # without `last_year`, which is the same for all
-    search: Search
-    estimate: Estimate
+        def with_new_data() -> tuple[Observations, Search]:
+            by_cell = jnp.append(samples.indices, jnp.nan)[self.sample_row]
+            more = replace(
+                known,
+                catch_numbers=known.catch_numbers.at[year - 1].set(samples.catch_at_age),
+                total_catch=known.total_catch.at[year - 1].set(samples.total_catch),
+                indices=jnp.where(arrival(plan.model.surveys) == year - 1, by_cell, known.indices),
+            )
+            return more, carry_forward(plan, fitted.search, fitted.estimate, more)
 
-
-def first_year(
-    plan: Plan, coming_years: int, observation: ObservationModel, m: Array | None, numbers: Array, errors: Errors | None
-) -> Fitted:
-    """Before the first fit. With `errors`, the history is simulated, and ends at the true `numbers`."""
-    known, start = plan.observations, plan.start
-    if errors is not None:
-        fitted = observation.true_parameters(plan.true_model.unpack(plan.estimates))
-        own = ending_at(numbers, plan.true_model, fitted, known)
-        catch = jnp.zeros_like(known.m).at[: plan.sizes.past_years].set(errors.catch)
-        known = observation.history(plan.true_model, own, known, Errors(catch, errors.surveys[plan.noise_place]))
-        # There is no last year's estimate, so the search starts from the pilot's, moved as the history was.
-        start = start.at[plan.model.slices["log_recruits"]].add(own["log_recruits"] - fitted["log_recruits"])
-    if m is not None:
-        known = replace(known, m=jnp.broadcast_to(m, known.m.shape))
-    search = Search(plan.start, start, jnp.zeros((), bool), jnp.zeros((), jnp.int32))
-    blank = Estimate._make([*[jnp.zeros((2, len(numbers)))] * 3, jnp.zeros(coming_years)])
-    return Fitted(_without_year(known), search, blank)
-
-
-def assess(
-    plan: Plan,
-    year: Array,
-    fitted: Fitted,
-    max_steps: Array,
-    observation: ObservationModel,
-    biology: dict[str, Array],
-    truth: Population,
-    catch: Array,
-    drift: Array,
-    errors: Errors,
-) -> Fitted:
-    """Add the new data and fit them. `truth` is the true stock in last year and this, and `catch` is last year's."""
-    rows = {name: getattr(fitted.known, name).at[year].set(row) for name, row in biology.items()}
-    known = replace(fitted.known, last_year=year - 1, **rows)
-
-    def with_new_data() -> tuple[Observations, Search]:
-        parameters = observation.true_parameters(plan.true_model.unpack(plan.estimates))
-        by_cell = errors._replace(surveys=errors.surveys[plan.noise_place])
-        more = observation.add_year(plan.true_model, parameters, known, truth, catch, drift, by_cell)
-        return more, carry_forward(plan, fitted.search, fitted.estimate, more)
-
-    known, search = jax.lax.cond(year > plan.sizes.past_years, with_new_data, lambda: (known, fitted.search))
-    search = _refit(plan, search, known, max_steps)
-    estimate = _read(plan, search.accepted, known, len(fitted.estimate.recruits))
-    return Fitted(_without_year(known), search, estimate)
+        known, search = jax.lax.cond(year > plan.sizes.past_years, with_new_data, lambda: (known, fitted.search))
+        search = _refit(plan, search, known, max_steps)
+        estimate = _read(plan, search.accepted, known, len(fitted.estimate.recruits))
+        return Fitted(_without_year(known), search, estimate)
 
 
 def _without_year(known: Any) -> Observations:

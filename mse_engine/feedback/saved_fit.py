@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mse_engine.core.arrays import Floats
+from mse_engine.core.arrays import Floats, Integers
 from mse_engine.data.gaps import on_years, table_for_fit
 from mse_engine.data.grid import MAX_YEARS
 from mse_engine.data.stock_data import StockData, Survey
@@ -14,7 +14,7 @@ from mse_engine.feedback.saved_settings import as_stored, settings_from
 from mse_engine.fitting.catch_at_age.draws import Draws
 from mse_engine.fitting.catch_at_age.fit import Fit
 from mse_engine.fitting.catch_at_age.problem import Problem, set_up
-from mse_engine.fitting.catch_at_age.settings import ONE, Settings
+from mse_engine.fitting.catch_at_age.settings import ONE
 
 BIOLOGY = ("catch_weight", "stock_weight", "spawner_weight", "maturity", "f_before_spawning", "m_before_spawning")
 BY_YEAR = ("log_recruits", "log_f")
@@ -35,44 +35,56 @@ def with_refit(stock: Mapping[str, Any], draws: Draws, *, observations: bool = T
     if fit is draws.fit:
         # Maximum likelihood puts the sds too low, and samples drawn with them would flatter the assessment.
         estimates = np.where(fit.problem.among(*ERRORS), np.median(draws.x, axis=0), estimates)
-    assessments = stock["management"]["assessment"]
-    refit = {key: value for key, value in (assessments.get("error") or {}).items() if key in FORECAST_ASSUMPTIONS}
+    refit: dict[str, Any] = {}
     if observations and fit is draws.fit:
         # Real surveys tie catchability to the size of the stock, so each draw of the one needs its draw of the other.
         drawn = {name: draws.parameters[name] for name in ("log_q", "power") if name in fit.problem.model.slices}
         refit["observation"] = {name: {"draws": np.round(values, 4)} for name, values in drawn.items()}
-    refit["fit"] = _save(fit, estimates, _future_m(stock["natural_mortality"], fit), observations)
+    refit["fit"] = saved_fit(fit, estimates, future_m_of(stock["natural_mortality"], fit.population.m), observations)
+    return with_refit_settings(stock, refit)
+
+
+def with_refit_settings(stock: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The forecast's assumptions are those of the stock's error model."""
+    assessments = stock["management"]["assessment"]
+    refit = {key: value for key, value in (assessments.get("error") or {}).items() if key in FORECAST_ASSUMPTIONS}
+    refit |= settings
     return {**stock, "management": {**stock["management"], "assessment": {**assessments, "refit": refit}}}
 
 
-def _future_m(setting: Any, fit: Fit) -> Floats:
+def future_m_of(setting: Any, past_m: Any) -> Floats:
     """The stock's own M, or where that is a process, the fit's usual one."""
     if isinstance(setting, Mapping) and "draws" not in setting:
-        return np.median(fit.population.m, axis=0)
+        return np.median(past_m, axis=0)
     mean = np.mean(setting["draws"], axis=0) if isinstance(setting, Mapping) else setting
-    return np.broadcast_to(mean, fit.problem.data.ages.shape)
+    return np.broadcast_to(mean, past_m.shape[1:])
 
 
-def _save(fit: Fit, estimates: Floats, future_m: Floats, observations: bool) -> dict[str, Any]:
+def saved_fit(fit: Fit, estimates: Floats, future_m: Floats, observations: bool) -> dict[str, Any]:
     problem, data, years = fit.problem, fit.problem.data, fit.problem.years
     recruitment = replace(problem.settings.recruitment, reference_ssb=float(problem.model.recruitment.reference_ssb))
     settings = replace(
         problem.settings, recruitment=recruitment, base_m=0.0, m_multiplier=ONE, oldest_m=None, oldest=None
     )
-    biology = {name: table_for_fit(data, name, years) for name in BIOLOGY}
-    biology["m"] = np.vstack([fit.population.m[:-1], future_m])
-    if not observations:
-        biology = {name: table.mean(axis=0) for name, table in biology.items()} | {"m": future_m}
+    saved = saved_data(data, years, observations)
+    saved["biology"]["m"] = _shortest(np.vstack([fit.population.m[:-1], future_m]) if observations else future_m)
     vectors = {"value": estimates, "lower": problem.lower, "upper": problem.upper}
+    saved["settings"] = settings
+    saved["estimates"] = {}
+    for name, where in problem.model.slices.items():
+        if name not in NOT_SAVED:
+            saved["estimates"][name] = {part: _shortest(vector[where]) for part, vector in vectors.items()}
+    return as_stored(saved)
+
+
+def saved_data(data: StockData, years: Integers, observations: bool = True) -> dict[str, Any]:
+    """The years end with the assessment year. Without `observations`, it holds only their places, and mean biology."""
+    biology = {name: table_for_fit(data, name, years) for name in (*BIOLOGY, "m")}
+    if not observations:
+        biology = {name: table.mean(axis=0) for name, table in biology.items()}
     saved = {
         "ages": data.ages[[0, -1]],
         "plus_group": bool(data.plus_group),
-        "settings": settings,
-        "estimates": {
-            name: {part: _shortest(vector[where]) for part, vector in vectors.items()}
-            for name, where in problem.model.slices.items()
-            if name not in NOT_SAVED
-        },
         "biology": {name: _shortest(table) for name, table in biology.items()},
         "surveys": [_save_survey(survey, observations) for survey in data.surveys],
     }
@@ -81,7 +93,7 @@ def _save(fit: Fit, estimates: Floats, future_m: Floats, observations: bool) -> 
         saved["total_catch"] = on_years(data.catch, data.years, years[:-1])
     elif (data.catch == 0).any():
         saved["closed_years"] = data.years[data.catch == 0]
-    return as_stored(saved)
+    return saved
 
 
 def _save_survey(survey: Survey, observations: bool) -> dict[str, Any]:
@@ -107,7 +119,7 @@ def restore(saved: Mapping[str, Any], future_years: int, **changes: Any) -> Prob
     settings = settings_from(saved["settings"])
     # Each assessment year's F is tied to the last, as a rule that sets F has no catch to expect.
     settings = replace(settings, assessment_year_catch=None, **changes)
-    problem = set_up(_data(saved, settings), settings, future_years=future_years)
+    problem = set_up(data_from(saved, settings.first_year, settings.last_year), settings, future_years=future_years)
     vectors = {"value": problem.start.copy(), "lower": problem.lower.copy(), "upper": problem.upper.copy()}
     for name, shape in problem.model.shapes:
         if changes and name not in saved["estimates"]:
@@ -128,8 +140,8 @@ def _span(ends: Any) -> np.ndarray:
     return np.arange(int(first), int(last) + 1)
 
 
-def _data(saved: Mapping[str, Any], settings: Settings) -> StockData:
-    years, ages = _span((settings.first_year, settings.last_year + 1)), _span(saved["ages"])
+def data_from(saved: Mapping[str, Any], first_year: int, last_year: int) -> StockData:
+    years, ages = _span((first_year, last_year + 1)), _span(saved["ages"])
     ones = np.ones((len(years), len(ages)))
     tables: dict[str, Any] = {name: ones * np.array(saved["biology"][name], float) for name in (*BIOLOGY, "m")}
     catch = on_years(np.array(saved.get("catch_numbers", ones[1:]), float), years[:-1], years)

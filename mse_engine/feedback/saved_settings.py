@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from mse_engine.fitting.catch_at_age.settings import Range, RecruitmentSettings, Settings, SurveySettings
+from mse_engine.fitting.state_space import settings as state_space
 
 REQUIRED = object()
 
@@ -77,6 +78,23 @@ STORED_KEYS: dict[type, dict[str, Any]] = {
         "shift_year": None,
         "weight": 1.0,
     },
+    state_space.Settings: {
+        **dict.fromkeys(("first_year", "last_year", "f_ages", "f_states", "f_sd", "numbers_sd", "fleets"), REQUIRED),
+        "f_correlation": "ar",
+        "recruitment": "random_walk",
+        "recruitment_breaks": [],
+        "multipliers": [],
+        "extra_sds": [],
+        "weights": [],
+        "fixed": [],
+    },
+    state_space.FleetSettings: {
+        **dict.fromkeys(("sd", "catchability", "power", "variance_power", "gaps"), REQUIRED),
+        "correlation": "independent",
+        "plus_group": False,
+        "biomass": None,
+        "weight_is_variance": False,
+    },
 }
 
 
@@ -98,6 +116,10 @@ def as_stored(value: Any) -> Any:
 def settings_from(stored: Mapping[str, Any]) -> Settings:
     """The reverse of `as_stored`."""
     return _from_stored(Settings, stored)
+
+
+def state_space_settings_from(stored: Mapping[str, Any]) -> state_space.Settings:
+    return _from_stored(state_space.Settings, stored)
 
 
 def _from_stored(annotation: Any, value: Any) -> Any:

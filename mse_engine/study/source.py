@@ -85,4 +85,8 @@ def conditioned(data: StockData, years: "ForecastYears | None" = None, given: Co
     in_stock = [key.removeprefix("stock.") for key in given if key.startswith("stock.")]
     overruled = [code for key, codes in NOTES_ON_THE_RULE.items() if key in given for code in codes]
     announce(*(note for note in notes_of(without_outdated_notes(stock, in_stock)) if note.code not in overruled))
+    if data.surveys:
+        from mse_engine.conditioning.observed import with_imported_surveys
+
+        stock = with_imported_surveys(stock, assessment_in(data))
     return with_remarks(stock, data)

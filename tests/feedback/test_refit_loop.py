@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from experiments.single_refits import cold_fit, estimated_ssb, one_replicate, point_of, year_by_year
+from experiments.single_refits import cold_fit, estimated_ssb, one_replicate, plan_of, point_of, year_by_year
 from mse_engine.fitting.catch_at_age.likelihood import catch_log_sd
 from tests.helpers import series_of
 
@@ -86,7 +86,7 @@ def test_a_failed_fit_is_counted_and_the_last_estimate_is_carried_forward(run):
     point, state, series = run(max_steps=1)
     assert series["share_fit_failed"].all()
     assert all(np.isfinite(values).all() for values in series.values())
-    plan = point.stages.assessment.plan.without_draws()
+    plan = plan_of(point)
     first, last = plan.model.unpack(plan.start), plan.model.unpack(state.fitted.search.accepted[:, 0])
     np.testing.assert_allclose(last["log_q"], first["log_q"], rtol=1e-6)
     known, estimate = one_replicate(point, state, YEARS - 1, 0)[::2]

@@ -2,7 +2,7 @@ import jax
 import numpy as np
 import pytest
 
-from mse_engine.feedback.plan import _noise_places
+from mse_engine.feedback.history import HistorySource
 from mse_engine.feedback.saved_fit import ERRORS, restore, with_refit
 from mse_engine.files.documents import read_document, write_document
 from mse_engine.fitting.catch_at_age.draws import Draws
@@ -48,7 +48,8 @@ def test_more_years_leave_each_survey_value_its_random_number(shipped_stock):
     def places(future_years):
         problem = restore(saved_fit(shipped_stock), future_years)
         cells = problem.model.surveys
-        return dict(zip(zip(cells.survey, cells.year, cells.age, strict=True), _noise_places(problem), strict=True))
+        keys = zip(cells.survey, cells.year, cells.age, strict=True)
+        return dict(zip(keys, HistorySource.of(problem).noise_place, strict=True))
 
     assert places(2).items() < places(5).items()
 

@@ -8,12 +8,13 @@ from mse_engine.fitting.catch_at_age.dynamics import Parameters
 from mse_engine.fitting.catch_at_age.likelihood import catch_log_sd, catch_resolution, survey_errors
 from mse_engine.fitting.catch_at_age.model import CatchModel, SurveyCells
 from mse_engine.fitting.catch_at_age.observations import Table
+from mse_engine.observation.design import with_error
 
 
 def observed_catch(parameters: Parameters, catch: CatchModel, true_catch: Table, noise: Table) -> Table:
     """For any number of years."""
     error = noise * jnp.exp(catch_log_sd(parameters, catch))[None, :]
-    return _with_error(true_catch, catch_resolution(true_catch, catch), error) * catch.caught[None, :]
+    return with_error(true_catch, catch_resolution(true_catch, catch), error) * catch.caught[None, :]
 
 
 def observed_indices(parameters: Parameters, cells: SurveyCells, expected: Array, noise: Array) -> Array:
@@ -24,8 +25,4 @@ def observed_indices(parameters: Parameters, cells: SurveyCells, expected: Array
         return standard, standard
 
     standard = jax.lax.scan(next_cell, jnp.zeros((), correlation.dtype), (correlation, noise))[1]
-    return _with_error(expected, cells.resolution, standard * jnp.exp(log_sd))
-
-
-def _with_error(expected: Array, resolution: Array, error: Array) -> Array:
-    return jnp.maximum((expected + resolution) * jnp.exp(error) - resolution, 0.0)
+    return with_error(expected, cells.resolution, standard * jnp.exp(log_sd))

@@ -16,14 +16,13 @@ from mse_engine.fitting.catch_at_age.blocks import Block, sd_curve
 from mse_engine.fitting.catch_at_age.history import Guess
 from mse_engine.fitting.catch_at_age.model import SurveyCells
 from mse_engine.fitting.catch_at_age.settings import Range, Settings, SurveySettings
+from mse_engine.observation.design import LONGEST_PAUSE
 
 LOG_Q_ROOM = 25.0  # how far log catchability may move from its first guess
 POWER = Range(1.0, 1.0, 3.0)
 FIRST_GUESS_OF_SD = 0.5
 # With random-walk F, the distance between ages is that between age ** AGE_DISTANCE_POWER.
 AGE_DISTANCE_POWER = 0.7
-# A survey whose last value is more than this many years before the last catch has stopped for good.
-LONGEST_PAUSE = 2
 
 
 class SurveyLayout(NamedTuple):

@@ -160,11 +160,11 @@ def stock_of(states: Array, model: Model, data: Data) -> Stock:
     f_states = np.array(model.f_states)
     log_f = _rows(states[model.ages :], np.maximum(f_states, 0))
     f = jnp.exp(log_f) * (f_states >= 0)[:, None]
-    return Stock(states[: model.ages], log_f, f, f + data.m)
+    return Stock(states[: model.ages], log_f, f, f * data.fished + data.m)
 
 
 def ssb(stock: Stock, data: Data) -> Array:
-    died = data.f_before_spawning * stock.f + data.m_before_spawning * data.m
+    died = data.f_before_spawning * (stock.z - data.m) + data.m_before_spawning * data.m
     return (jnp.exp(stock.log_numbers - died) * data.mature_weight).sum(axis=0)
 
 
@@ -197,11 +197,14 @@ def _expected_log_recruits(stock: Stock, terms: Terms, model: Model, data: Data)
         return terms.recruitment
     if model.recruitment == "random_walk":
         return _years_later(stock.log_numbers[0], 1)
+    return _years_later(log_recruits_on_curve(ssb(stock, data), terms, model), model.recruitment_lag)
+
+
+def log_recruits_on_curve(spawners: Array, terms: Terms, model: Model) -> Array:
     log_slope, log_density_dependence = terms.recruitment
-    spawners = ssb(stock, data)
     crowding = jnp.exp(log_density_dependence) * spawners
     loss = crowding if model.recruitment == "ricker" else jnp.log1p(crowding)
-    return _years_later(log_slope + jnp.log(spawners) - loss, model.recruitment_lag)
+    return log_slope + jnp.log(spawners) - loss
 
 
 def _log_biomass(stock: Stock, fleet: Fleet, data: Data) -> Array:

@@ -27,6 +27,7 @@ class Data(NamedTuple):
     mature_weight: Any  # the weight of a spawner, times maturity
     f_before_spawning: Any
     m_before_spawning: Any
+    fished: Any  # [1, year]: 0 in a year when the fishery is known to be closed. Its F states then walk on unused.
     last_year: Any  # the position of the last year that counts. Later years are room to grow into.
 
 

@@ -13,8 +13,10 @@ from mse_engine.data.grid import spans
 from mse_engine.data.stock_data import StockData, Survey
 from mse_engine.fitting.state_space.model import Data, Fleet, Model, Places, recruitment_lag
 from mse_engine.fitting.state_space.settings import NONE, FleetSettings, Keys, Settings, sd_kind
+from mse_engine.observation.design import LONGEST_PAUSE
 
 FEWEST_YEARS = 8
+WEIGHT_YEARS = 5
 
 
 class Kind(NamedTuple):
@@ -89,6 +91,31 @@ class Problem:
             lags[fleet.rows] = seen[fleet.rows].any()
         return lags
 
+    def running(self) -> np.ndarray:
+        """For each row, whether it has had observations and its fleet is still giving them."""
+        seen = np.isfinite(self.data.observed)
+        running = seen.any(axis=1)
+        for fleet in self.model.fleets[1:]:
+            running[fleet.rows] &= seen[fleet.rows][:, self.years >= self.settings.last_year - LONGEST_PAUSE].any()
+        return running
+
+    def row_surveys_and_ages(self) -> tuple[Integers, Integers]:
+        """As positions. The catch is survey -1, and an index of biomass has the first age."""
+        surveys, ages = [], []
+        for number, fleet in enumerate(self.model.fleets):
+            surveys += [number - 1] * len(fleet.log_sd)
+            ages += [0] if fleet.biomass else list(fleet.ages)
+        return np.array(surveys), np.array(ages)
+
+    def recent_weights(self) -> Floats:
+        """For each row, the median weight of its last observations. NaN unless most of them have one."""
+        weights = np.full(len(self.data.observed), np.nan)
+        for row, (observed, weight) in enumerate(zip(self.data.observed, self.data.weight, strict=True)):
+            last = weight[np.isfinite(observed)][-WEIGHT_YEARS:]
+            if np.isfinite(last).sum() > len(last) / 2:
+                weights[row] = np.nanmedian(last)
+        return weights
+
     def peeled(self, years: int) -> "Problem":
         """As it was so many years earlier: every fleet that is still running loses its last years."""
         last_year = self.settings.last_year - years
@@ -158,6 +185,7 @@ def set_up(stock: StockData, settings: Settings, future_years: int = 0) -> Probl
         observed=np.vstack(observed),
         gap=np.vstack(gaps),
         weight=np.vstack(weights),
+        fished=np.ones((1, len(years))),
         last_year=np.asarray(last_year - settings.first_year),
         **_biology(stock, years),
     )

@@ -1,0 +1,1 @@
+"""From the true stock to data."""
