@@ -4,8 +4,11 @@ Both take a comma to part two values and a point to mark decimals, so that 44,00
 """
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
 from mse_engine.core.errors import InputError
+from mse_engine.core.notes import Note, warning
 
 # The settings that are in tonnes or in numbers of fish, and so run to thousands.
 _LARGE = re.compile(r"(^|_)(blim|bpa|tac|b?trigger|ssb|biomass|rmax|numbers|recruits|catch)($|_left$|_break$)")
@@ -15,6 +18,8 @@ _GROUPED_BY_COMMAS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}(,\d{3})+(\.\d+)?(?![\d
 _DECIMAL_COMMA = re.compile(r"(?<![\d.,])\d+,\d+(?![\d.]|,\d)")
 _ROUND_THOUSANDS_BY_POINT = re.compile(r"[1-9]\d{0,2}\.\d\d0")
 _WITH_SEPARATORS = re.compile(r"[-+]?\d+([,.' \u00a0\u202f]\d+)+|[-+]?[\d.]+ ?%")
+# A TAC, a limit or a trigger is seldom below this share of the stock's biomass.
+_TINY_SHARE = 0.005
 
 MEND = "Write numbers with a decimal point and no thousands separator, as 44000 or 0.25"
 
@@ -55,6 +60,24 @@ def _doubtful_comma(text: str, is_large: bool) -> str | None:
     if decimal and others_are_spaced and "." not in text:
         return decimal[0]
     return None
+
+
+def doubts_of_size(settings: Mapping[str, Any], group: str, biomass: float) -> list[Note]:
+    """Warnings of tonnes such as 102.635 that are tiny beside the stock. Only its size shows what the point means."""
+    notes = []
+    for name, value in settings.items():
+        in_tonnes = _LARGE.search(name) or (name == "target" and settings.get("kind") == "constant_catch")
+        if not in_tonnes or not isinstance(value, float):
+            continue
+        could_be_thousands = 1 < value < 1000 and value == round(value, 3) and not value.is_integer()
+        if could_be_thousands and value < _TINY_SHARE * biomass:
+            wording = (
+                "{key} is read as {value:g} t, beside a stock of {biomass:,.0f} t. If the point marks thousands, or the"
+                " figure is in thousands of tonnes, write {meant}."
+            )
+            values = {"key": f"{group}.{name}", "value": value, "biomass": biomass, "meant": round(1000 * value)}
+            notes.append(warning("tonnes_may_be_thousands", wording, **values))
+    return notes
 
 
 def has_separators(text: str) -> bool:

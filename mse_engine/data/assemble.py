@@ -15,7 +15,17 @@ from mse_engine.data.impossible import settle_grids
 from mse_engine.data.quantities import UNIT_KINDS, words
 from mse_engine.data.self_check import with_reported
 from mse_engine.data.stock_data import ASSESSED, AT_AGE, StockData
-from mse_engine.data.units import UNITS, Evidence, infer_units, ratio, stated_unit, thousandfold, typical
+from mse_engine.data.units import (
+    KIND_NAMES,
+    UNITS,
+    Evidence,
+    infer_units,
+    ratio,
+    refuse_undone_choice,
+    stated_unit,
+    thousandfold,
+    typical,
+)
 from mse_engine.data.zeros import settle_zeros
 
 Tables = dict[str, Floats]
@@ -121,8 +131,14 @@ def _convert(found: Findings, tables: Tables, chosen: Mapping[str, str]) -> dict
             first[kind] = names[0]
     labels = {kind: stated_unit(kind, found.grids[name].label) for kind, name in first.items()}
     sources = {kind: found.grids[name].source for kind, name in first.items()}
-    units, warnings = infer_units(_evidence(tables, first.get("weights")), labels, chosen, sources)
+    evidence = _evidence(tables, first.get("weights"))
+    units, warnings = infer_units(evidence, labels, chosen, sources)
+    if found.reported is not None:
+        refuse_undone_choice(evidence, labels, chosen, units, found.source)
     found.notes += warnings
+    for kind in chosen.keys() - first.keys():
+        wording = "{source} has no {quantity}, so units.{kind} changes nothing."
+        found.warn("unit_not_used", wording, source=found.source, quantity=KIND_NAMES[kind], kind=kind)
     unstated = [kind for kind in first if not labels[kind] and kind not in chosen and UNITS[kind][units[kind]] == 1]
     if unstated:
         taken = ", ".join(f"{kind} in {units[kind]}" for kind in unstated)

@@ -84,6 +84,14 @@ def _landings(found: Findings, tables: Tables, years: Integers) -> Floats:
         wording = "{source}: the landed share of the catch is missing in {years}. That of other years stands in."
         found.warn("landed_share_missing", wording, source=found.source, years=spans(years[unknown]))
 
+    none_landed = (caught > TOKEN_CATCH).any(axis=1) & ~(landed > 0).any(axis=1) & ~unknown
+    if none_landed.any():
+        wording = (
+            "{source}: none of the catch of {years} is landed, so all of it counts as discarded. If the landings are"
+            " only unknown, write NA in place of 0."
+        )
+        found.warn("nothing_landed", wording, source=found.source, years=spans(years[none_landed]))
+
     has_discards = (discarded > TOKEN_CATCH).any(axis=1, keepdims=True)
     parts = np.maximum(landed, 0) + np.nan_to_num(discarded)
     # With no figures for the discards, they are what the landings leave of the catch.

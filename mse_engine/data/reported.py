@@ -43,6 +43,7 @@ class Reported:
     years: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
     ssb: Floats | None = None  # [year]
     mean_f: Floats | None = None  # [year], the plain mean over the data's `f_ages`
+    f_ages: tuple[int, int] | None = None  # those of `mean_f`, which `assemble` keeps here in case the user sets others
     catch: Floats | None = None  # [year], the dead catch as the model fitted it, which need not be the one recorded
     # By the keys of BIOMASS_POINTS and F_POINTS. An F must be on the scale of `mean_f`.
     reference_points: Mapping[str, float] = field(default_factory=dict)

@@ -35,7 +35,8 @@ def with_reported(data: StockData, found: Findings) -> StockData:
     weights = _conversion(data, found, "spawner_weight", "stock_weight", "catch_weight")
     caught = _conversion(data, found, "catch_numbers", "stock_numbers")
     catch_weights = _conversion(data, found, "catch_weight", "landings_weight", "stock_weight")
-    data = replace(data, reported=found.reported.converted(numbers, weights, caught * catch_weights))
+    reported = found.reported.converted(numbers, weights, caught * catch_weights)
+    data = replace(data, reported=replace(reported, f_ages=data.f_ages))
     warnings = [_warning(gap, found.source) for gap in largest_gaps(data) if gap.share > TOLERANCE]
     return replace(data, notes=(*data.notes, *warnings))
 
@@ -56,11 +57,12 @@ def largest_gaps(data: StockData) -> list[Gap]:
     """One for each series that both the source and its numbers and F give. Iterations count by their median."""
     if data.reported is None or not data.assessed:
         return []
+    as_read = replace(data, f_ages=data.reported.f_ages or data.f_ages)
     gaps = []
     for name in SERIES:
         stated = getattr(data.reported, name)
         if stated is not None:
-            gaps += _largest_gap(data, name, on_years(stated, data.reported.years, data.years))
+            gaps += _largest_gap(as_read, name, on_years(stated, data.reported.years, data.years))
     return gaps
 
 

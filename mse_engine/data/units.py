@@ -208,6 +208,30 @@ def infer_units(
     return best, warnings
 
 
+def refuse_undone_choice(
+    evidence: Evidence,
+    labels: Mapping[str, str | None],
+    chosen: Mapping[str, str],
+    inferred: Mapping[str, str],
+    source: str,
+) -> None:
+    """Refuse a unit of numbers that can be believed only by changing that of weights, or the reverse.
+
+    The two changes would cancel, and leave the SSB that the user meant to correct. A total catch can vouch for such a
+    change, but not against a label.
+    """
+    expected = {kind: labels.get(kind) or _USUAL[kind] for kind in UNITS}
+    if evidence.doubt(expected) >= IMPOSSIBLE:
+        return
+    for kind, other in (("numbers", "weights"), ("weights", "numbers")):
+        is_undone = kind in chosen and other not in chosen and inferred[other] != expected[other]
+        if is_undone and (labels.get(other) or evidence.products_over_total is None):
+            raise InputError(
+                f"{source}: with units.{kind}={chosen[kind]}, {_objection(evidence, expected | dict(chosen), kind)}."
+                f" Leave it out, or give units.{other} too: {inferred[other]} would leave the tonnes as they were."
+            )
+
+
 def _objection(evidence: Evidence, units: Mapping[str, str], kind: str) -> str:
     """Why these units cannot be right, in the figure that bears most on the unit of this `kind`."""
     kilograms = evidence.heaviest_kilograms(units)

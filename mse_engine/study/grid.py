@@ -6,9 +6,12 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mse_engine.core.building import DESCRIPTIONS, build, construct
 from mse_engine.core.errors import InputError
 from mse_engine.core.listening import announce
+from mse_engine.core.typed_numbers import doubts_of_size
 from mse_engine.files.migration import current_key
 from mse_engine.files.stored_notes import notes_of
 from mse_engine.management.assessments.assessment import Assessment
@@ -135,6 +138,8 @@ class _Parts:
                 self.built[identity] = _build(group, settings, stock)
             if group == "stock":
                 self._tell(drafts[group].settings, self.built[identity])
+            if group in ("stock", "rule"):
+                self._tell_of_tonnes(group, settings, stock or self.built[identity])
         return self.built[identity]
 
     def _tell(self, settings: Mapping[str, Any], stock: OperatingModel) -> None:
@@ -143,6 +148,14 @@ class _Parts:
         for note in (*followed, *stock.warnings()):
             if note.code not in self.told:
                 self.told.add(note.code)
+                announce(note)
+
+    def _tell_of_tonnes(self, group: str, settings: Mapping[str, Any], stock: OperatingModel) -> None:
+        """Once for each setting, of tonnes that are far too few for the stock."""
+        biomass = getattr(getattr(stock, "initial", None), "last_biomass", 0.0)
+        for note in doubts_of_size(settings, group, float(np.mean(biomass))):
+            if note.values["key"] not in self.told:
+                self.told.add(str(note.values["key"]))
                 announce(note)
 
 

@@ -75,3 +75,12 @@ def test_weights_and_totals_that_disagree_are_told(tmp_path):
     tables = tables_of()
     tables["total_landings"] = 0.7 * tables["total_catch"]
     assert warned(read(tmp_path, tables)) == {"discards_only_in_totals"}
+
+
+def test_a_year_with_nothing_landed_is_warned_of(tmp_path):
+    tables = tables_of()
+    tables["landed_share"] = np.tile(SHARE, (len(tables["m"]), 1))
+    assert "nothing_landed" not in {note.code for note in read(tmp_path, tables).notes}
+    tables["landed_share"][-1] = 0
+    data = read(tmp_path, tables)
+    assert [note.values["years"] for note in data.notes if note.code == "nothing_landed"] == [str(data.years[-1])]

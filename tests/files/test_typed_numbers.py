@@ -12,6 +12,7 @@ from mse_engine.files.documents import read_document, write_document
 from mse_engine.files.draws import read_draws
 from mse_engine.study.overrides import parse
 from tests.data.generated import Style, made_up_stock, write_lowestoft
+from tests.helpers import points_of
 
 thousands = st.lists(st.integers(1, 999).map(lambda number: 1000 * number), min_size=1, max_size=5)
 
@@ -138,3 +139,20 @@ def test_spaces_for_thousands_in_a_lowestoft_file_are_refused(tmp_path, last_row
     (tmp_path / "cn.dat").write_text("Catch\n1 2\n1990 1992\n1 3\n1\n" + "812 1 650 12 210\n" * 2 + last_row)
     with pytest.raises(InputError, match="may be one number"):
         read_stock(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("settings", "doubted"),
+    [
+        (["stock.tac=102.635"], ["stock.tac"]),
+        (["stock.blim=125.125", "stock.bpa=220.125", "rule.btrigger=bpa"], ["stock.blim", "stock.bpa"]),
+        (["rule=constant_catch", "rule.target=102.635"], ["rule.target"]),
+        (["stock.tac=102635.125"], []),
+        (["stock.tac=500"], []),
+    ],
+)
+def test_tonnes_with_a_point_that_are_tiny_beside_the_stock_are_warned_of(monkeypatch, settings, doubted):
+    heard = []
+    monkeypatch.setattr("mse_engine.study.grid.announce", heard.append)
+    points_of("stock=iceland_cod", *settings)
+    assert [note.values["key"] for note in heard if note.code == "tonnes_may_be_thousands"] == doubted

@@ -10,6 +10,7 @@ from mse_engine.data.formats.reader import Reader
 READERS = (
     "stock_synthesis.recognise.StockSynthesisReport",
     "asap.recognise.AsapRun",
+    "sam.folder.SamRun",
     "sam.folder.SamFolder",
     "sam.folder.SamFleetsFolder",
     "sample_results.SampleResults",

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse_engine.core.arrays import Floats
+from mse_engine.core.arrays import Floats, Integers
 from mse_engine.core.errors import InputError
 from mse_engine.data.folding import Parts, fold, join_fleets, note_folded
 from mse_engine.data.formats.flquant import AREA, SEASON, UNIT, Quant
 from mse_engine.data.formats.flstock import same_extent, spawning_season
-from mse_engine.data.grid import Findings, Grid, check_cells
-from mse_engine.data.quantities import TOTALS
+from mse_engine.data.grid import Findings, Grid, check_cells, spans
+from mse_engine.data.quantities import TOTALS, words
+from mse_engine.data.zeros import TOKEN_CATCH
 
 
 def add_parts(found: Findings, quants: Mapping[str, Quant]) -> dict[str, Quant]:
@@ -37,6 +38,7 @@ def add_parts(found: Findings, quants: Mapping[str, Quant]) -> dict[str, Quant]:
         found.assume("spawning_season", wording, season=season + 1)
     # A group is a unit in an area.
     grouped = {name: table.reshape(*table.shape[:UNIT], -1, shape[-1]) for name, table in tables.items()}
+    _settle_gaps_of_parts(found, grouped, first.years, first.ages)
     for name in ("f_before_spawning", "m_before_spawning"):
         grouped[name] = np.nan_to_num(grouped[name])
     for name, table in fold(Parts(**grouped, spawning_season=season)).items():
@@ -46,6 +48,39 @@ def add_parts(found: Findings, quants: Mapping[str, Quant]) -> dict[str, Quant]:
         found.add(name, replace(quants[name], values=_cleaned(quants[name])).grid())
     note_folded(found, counts)
     return {name: replace(quant, values=tables[name]) for name, quant in by_age.items() if name in tables}
+
+
+def _settle_gaps_of_parts(found: Findings, tables: dict[str, Floats], years: Integers, ages: Integers) -> None:
+    """A false 0 or a blank in one part would vanish into the mean or the sum, so it is dealt with before folding.
+
+    Tables are [iteration, year, season, group, age]. Only a part that has such a figure in other years can lack it.
+    """
+
+    def warn(name: str, cells: np.ndarray, outcome: str) -> None:
+        if cells.any():
+            found.warn(
+                "missing_in_a_part",
+                "{source}: a unit, season or area has no {quantity} in {years} at age {ages}. " + outcome,
+                source=found.source,
+                quantity=words(name),
+                years=spans(years[cells.any(axis=(0, 2, 3, 4))]),
+                ages=spans(ages[cells.any(axis=(0, 1, 2, 3))]),
+            )
+
+    def is_usual(name: str) -> np.ndarray:
+        return np.asarray((tables[name] > 0).any(axis=1, keepdims=True))
+
+    def blank_in_some_groups(name: str) -> np.ndarray:
+        return np.isnan(tables[name]) & is_usual(name) & (tables[name] > 0).any(axis=3, keepdims=True)
+
+    for name, fish in (("stock_weight", "stock_numbers"), ("m", "stock_numbers"), ("catch_weight", "catch_numbers")):
+        false = (tables[name] == 0) & is_usual(name) & (tables[fish] > TOKEN_CATCH)
+        warn(name, false, "Its 0 is read as missing.")
+        tables[name] = np.where(false, np.nan, tables[name])
+    warn("catch_numbers", blank_in_some_groups("catch_numbers"), "It counts as having caught none.")
+    blank = blank_in_some_groups("stock_numbers")
+    warn("stock_numbers", blank, "Those of the whole stock are read as missing there.")
+    tables["stock_numbers"] = np.where(blank.any(axis=3, keepdims=True), np.nan, tables["stock_numbers"])
 
 
 def _cleaned(quant: Quant) -> Floats:

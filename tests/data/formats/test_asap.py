@@ -1,4 +1,5 @@
 import contextlib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from mse_engine.data.describe import describe
 from mse_engine.data.read import read_stock
 from mse_engine.data.self_check import largest_gaps
 from tests.data.generated import made_up_stock, noted
-from tests.data.generated_models import asap_dat_text, asap_rdat_text, asap_ssb, damaged
+from tests.data.generated_models import asap_dat_text, asap_rdat_text, asap_ssb, damaged, row
 
 STOCK = made_up_stock(iterations=1)
 
@@ -94,3 +95,21 @@ def test_bad_bytes_are_read_or_refused(tmp_path, write):
         (tmp_path / "run").write_bytes(content)
         with contextlib.suppress(InputError):
             assert describe(read_stock(tmp_path / "run"))
+
+
+@pytest.mark.parametrize("gap", [0, -999])
+def test_a_missing_weight_does_not_inflate_the_numbers_that_are_raised(tmp_path, gap):
+    steady = replace(STOCK, catch_weight=np.tile(STOCK.catch_weight[0], (len(STOCK.years), 1)))
+    weights = steady.catch_weight[0].copy()
+    complete = row(weights)
+    weights[2] = gap
+    data = read(tmp_path, asap_dat_text(steady).replace(complete, row(weights), 1), "run.dat")
+    assert data.catch_numbers == pytest.approx(STOCK.catch_numbers, rel=1e-4)
+    assert noted(data, "missing_in_a_fleet")["ages"] == "3"
+
+
+def test_totals_of_0_beside_a_composition_are_missing_and_not_a_closed_fishery(tmp_path):
+    weights = STOCK.catch_weight * (STOCK.years != 1995)[:, None]  # from which the totals are written
+    data = read(tmp_path, asap_dat_text(replace(STOCK, catch_weight=weights)), "run.dat")
+    assert data.years[np.isnan(data.catch)].tolist() == [1995]
+    assert "fishery_closed" not in {note.code for note in data.notes}

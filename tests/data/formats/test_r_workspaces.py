@@ -209,3 +209,15 @@ def test_a_damaged_model_cfg_is_read_or_refused(tmp_path):
         except InputError:
             refused += 1
     assert 0 < refused < 100
+
+
+@pytest.mark.parametrize(
+    ("name", "gap"), [("stock_weight", 0), ("m", 0), ("catch_weight", 0), ("stock_numbers", np.nan)]
+)
+def test_a_gap_in_one_sex_is_missing_and_does_not_halve_the_stocks_figure(tmp_path, name, gap):
+    table = getattr(STOCK, name).copy()
+    table[..., 5, 2] = gap
+    read = read_stock(saved(tmp_path / "cod.rds", in_parts(0, STOCK, replace(STOCK, **{name: table}))))
+    assert np.argwhere(np.isnan(getattr(read, name).squeeze())).tolist() == [[5, 2]]
+    values = noted(read, "missing_in_a_part")
+    assert (values["years"], values["ages"]) == ("1995", "3")

@@ -165,3 +165,71 @@ def test_fleets_are_summed_in_their_years_and_the_whole_catch_serves_before(tmp_
     read = read_stock(tmp_path)
     np.testing.assert_allclose(read.catch_numbers, STOCK.catch_numbers)
     np.testing.assert_allclose(read.catch, STOCK.catch * np.where(STOCK.years < 1994, 1, 1.75))
+
+
+def test_a_newer_fit_has_the_start_and_end_of_each_survey(tmp_path):
+    parts = sam_parts(STOCK)
+    middle = parts["data"].pop("sampleTimes")
+    parts["data"] |= {"sampleTimesStart": 0.5 * middle, "sampleTimesEnd": 1.5 * middle}
+    timings = [survey.timing for survey in read_fit(tmp_path, parts).surveys]
+    assert timings == pytest.approx([survey.timing for survey in STOCK.surveys])
+
+
+def test_a_run_needs_no_configuration_beside_its_fit_and_takes_select(tmp_path):
+    doubled = replace(STOCK, stock_numbers=2 * STOCK.stock_numbers)
+    fits = {"fit": sam_fit(sam_parts(STOCK)), "other": sam_fit(sam_parts(doubled))}
+    saved(tmp_path / "run" / "model.RData", workspace(fits))
+    np.testing.assert_allclose(read_stock(tmp_path, select="other").stock_numbers, doubled.stock_numbers)
+
+
+def test_a_unit_that_is_given_is_not_undone_by_another_that_is_inferred(tmp_path):
+    path = saved(tmp_path / "fit.RData", workspace({"fit": sam_fit(sam_parts(STOCK))}))
+    with pytest.raises(InputError, match=r"units.numbers=millions, a year's catch would be .* give units.weights too"):
+        read_stock(path, {"numbers": "millions"})
+    np.testing.assert_allclose(read_stock(path, {"numbers": "millions", "weights": "kg"}).catch, 1000 * STOCK.catch)
+    np.testing.assert_allclose(read_stock(path, {"numbers": "millions", "weights": "g"}).catch, STOCK.catch)
+    assert noted(read_stock(path, {"catch": "kt"}), "unit_not_used")["kind"] == "catch"
+
+
+def test_the_self_check_keeps_the_sources_own_ages_of_mean_f(tmp_path):
+    read = replace(read_fit(tmp_path, sam_parts(STOCK)), f_ages=(1, 2))
+    assert {gap.series: gap.share for gap in largest_gaps(read)}["mean_f"] < 1e-12
+
+
+def two_fleets(folder, numbers=0.75 * STOCK.catch_numbers, weights=STOCK.catch_weight):
+    """Fleet A has a quarter of the catch. The arguments are fleet B's tables."""
+    write_lowestoft(folder, STOCK, sam=True)
+    for name, caught, weight in (("A", 0.25 * STOCK.catch_numbers, STOCK.catch_weight), ("B", numbers, weights)):
+        write_lowestoft_file(folder / f"cn_{name}.dat", STOCK, caught, 2)
+        write_lowestoft_file(folder / f"cw_{name}.dat", STOCK, weight, 3)
+    return folder
+
+
+def test_the_sum_of_the_fleets_may_lie_beside_the_whole_catch(tmp_path):
+    write_lowestoft_file(two_fleets(tmp_path) / "cn_all.dat", STOCK, STOCK.catch_numbers, 2)
+    write_lowestoft_file(tmp_path / "cw_all.dat", STOCK, STOCK.catch_weight, 3)
+    np.testing.assert_allclose(read_stock(tmp_path).catch, STOCK.catch)
+
+
+def test_one_fleet_may_weigh_its_fish_in_grams(tmp_path):
+    read = read_stock(two_fleets(tmp_path, weights=1000 * STOCK.catch_weight))
+    np.testing.assert_allclose(read.catch, STOCK.catch)
+    assert noted(read, "weights_rescaled")["factor"] == 0.001
+
+
+@pytest.mark.parametrize(("table", "gap"), [("numbers", -1), ("weights", -1), ("weights", 0)])
+def test_a_gap_in_one_fleet_does_not_lower_the_catch(tmp_path, table, gap):
+    tables = {"numbers": 0.75 * STOCK.catch_numbers, "weights": STOCK.catch_weight.copy()}
+    tables[table][-1, 2] = gap
+    read = read_stock(two_fleets(tmp_path, **tables))
+    np.testing.assert_allclose(read.catch, STOCK.catch)
+    values = noted(read, "missing_in_a_fleet")
+    assert (values["fleet"], values["years"], values["ages"]) == ("B", "2001", "3")
+
+
+def test_the_file_of_the_landed_share_may_hold_the_numbers_landed(tmp_path):
+    write_lowestoft(tmp_path, STOCK, sam=True)
+    write_lowestoft_file(tmp_path / "lf.dat", STOCK, 0.6 * STOCK.catch_numbers, 2)
+    read = read_stock(tmp_path)
+    np.testing.assert_allclose(read.landings_numbers, 0.6 * STOCK.catch_numbers)
+    assert noted(read, "landed_share_is_numbers")["source"].endswith("lf.dat")

@@ -105,3 +105,13 @@ def test_bad_bytes_are_read_or_refused(tmp_path, name):
         path.write_bytes(content.replace(b" ", b","))
         with contextlib.suppress(InputError):
             assert describe(read_stock(tmp_path))
+
+
+def test_the_time_of_spawning_with_no_table_is_what_the_summary_implies(tmp_path):
+    at_spawning = replace(STOCK, stock_numbers=STOCK.stock_numbers * np.exp(-0.4 * (STOCK.f + STOCK.m)))
+    write_taf(tmp_path, STOCK)
+    (write_taf(tmp_path / "later", at_spawning) / "output/summary.csv").replace(tmp_path / "output/summary.csv")
+    data = read_stock(tmp_path)
+    assert noted(data, "spawning_time_from_ssb", "assumption")["share"] == 0.4
+    assert data.f_before_spawning == pytest.approx(0.4)
+    assert max(gap.share for gap in largest_gaps(data)) < 1e-9

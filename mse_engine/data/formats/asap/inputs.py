@@ -4,13 +4,15 @@ ASAP takes each catch and each index as a total and a composition by age. Its ag
 group. Tables are [year, age].
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from mse_engine.core.arrays import Floats, Integers
+from mse_engine.core.notes import warning
 from mse_engine.data.folding import join_fleets, note_folded
+from mse_engine.data.gaps import interpolated
 from mse_engine.data.grid import Findings, Grid, spans
 from mse_engine.data.stock_data import Survey
 
@@ -31,7 +33,7 @@ class Removals:
         """The composition, raised to the total. NaN in a year with a catch but no samples."""
         composition = np.maximum(self.composition, 0)
         sampled = np.nansum(composition * self.weight, axis=1)
-        raising = np.where(sampled > 0, self.total / sampled, np.nan)
+        raising = np.where((sampled > 0) & (self.total > 0), self.total / sampled, np.nan)
         return composition * np.where(self.total == 0, 0, raising)[:, None]
 
 
@@ -91,10 +93,40 @@ def findings_of(inputs: Inputs, path: Path, format_name: str) -> Findings:
     return found
 
 
+def _ready_to_raise(found: Findings, inputs: Inputs, part: Removals) -> Removals:
+    """Raising spreads a false 0 over all the ages of its year, so it is dealt with before that."""
+
+    def warn(code: str, wording: str, cells: np.ndarray) -> None:
+        if cells.any():
+            years, ages = spans(inputs.years[cells.any(axis=1)]), spans(inputs.ages[cells.any(axis=0)])
+            note = warning(code, "{source}: " + wording, source=found.source, years=years, ages=ages)
+            if note not in found.notes:  # fleets often share their weights
+                found.notes.append(note)
+
+    sampled = part.composition > 0
+    has_catch = (part.total > 0)[:, None]
+    unknown = ~(part.composition >= 0) & sampled.any(axis=1, keepdims=True) & has_catch
+    warn("missing_in_a_fleet", "a catch's composition is missing in {years} at age {ages}, and counts as 0.", unknown)
+
+    from_other_years = interpolated(np.where(part.weight > 0, part.weight, np.nan))
+    unweighed = sampled & has_catch & ~(part.weight > 0) & (from_other_years > 0)
+    wording = "a catch has no weight in {years} at age {ages}, where fish were caught. Other years stand in."
+    warn("missing_in_a_fleet", wording, unweighed)
+
+    # With no F to go by, only samples can show that a year in which no fleet has a total was fished.
+    no_total = np.all([other.total == 0 for other in (*inputs.landings, *inputs.discards)], axis=0)
+    only_sampled = sampled & no_total[:, None] & (part.f is None)
+    wording = "the catch of {years} is 0, but has ages. It is read as missing: make both 0 for a closed fishery."
+    warn("zero_is_missing", wording, only_sampled)
+    total = np.where(only_sampled.any(axis=1), np.nan, part.total)
+    return replace(part, total=total, weight=np.where(unweighed, from_other_years, part.weight))
+
+
 def _catches(found: Findings, inputs: Inputs) -> dict[str, Floats]:
-    discards = [part for part in inputs.discards if (part.total > 0).any()]
+    landings = [_ready_to_raise(found, inputs, part) for part in inputs.landings]
+    discards = [_ready_to_raise(found, inputs, part) for part in inputs.discards if (part.total > 0).any()]
     tables: dict[str, Floats] = {}
-    for name, parts in (("catch", inputs.landings + discards), ("landings", inputs.landings)):
+    for name, parts in (("catch", landings + discards), ("landings", landings)):
         by_fleet = np.array([part.numbers for part in parts])
         weights = [part.weight for part in parts]
         total = np.sum([np.where(part.total < 0, np.nan, part.total) for part in parts], axis=0)
@@ -109,7 +141,7 @@ def _catches(found: Findings, inputs: Inputs) -> dict[str, Floats]:
     tables["landings_numbers"] = np.minimum(tables["landings_numbers"], tables["catch_numbers"])
     unsampled = np.isnan(tables["catch_numbers"]).all(axis=1)
     if unsampled.any():
-        wording = "A fleet has no age composition in {years}, so the catch at age of those years is missing."
+        wording = "A fleet has no total or no age composition in {years}, so the catch at age is missing then."
         found.remark("fleet_unsampled", wording, years=spans(inputs.years[unsampled]))
     return tables
 

@@ -10,8 +10,10 @@ from mse_engine.core.errors import InputError
 from mse_engine.core.notes import Note, warning
 from mse_engine.data.formats.lowestoft.files import LowestoftFile
 from mse_engine.data.grid import Findings
+from mse_engine.data.impossible import LARGEST_SHARE
 from mse_engine.data.quantities import TOTALS, by_file_name, by_title, words
 from mse_engine.data.stock_data import ASSESSED
+from mse_engine.data.units import ratio
 from mse_engine.files.cells import refuse_doubtful_marks
 from mse_engine.files.free_format import Line, marks_of, read_lines
 from mse_engine.files.text import find_file
@@ -90,7 +92,21 @@ def read_loose(files: list[LowestoftFile], source: Path) -> Findings:
         if broken and quantity and quantity not in (*tables, *TOTALS) and file.path.suffix.lower() in (".dat", ".txt"):
             file.check_header()
     tuning = _tuning_files(files, found)
-    return _read(found, tables, tuning, [file for file in files if file not in (*tables.values(), *tuning)])
+    _read(found, tables, tuning, [file for file in files if file not in (*tables.values(), *tuning)])
+    _landed_share_as_numbers(found)
+    return found
+
+
+def _landed_share_as_numbers(found: Findings) -> None:
+    """In some of SAM's folders `lf.dat` holds the numbers landed, and the script divides them by the catch."""
+    landed, caught = found.grids.get("landed_share"), found.grids.get("catch_numbers")
+    if landed is None or caught is None or landed.ages is None or "landings_numbers" in found.grids:
+        return
+    share = ratio(landed.values, caught.on(landed.years, landed.ages))
+    if np.nanmax(landed.values) > 100 * LARGEST_SHARE and share and share <= LARGEST_SHARE:
+        found.grids["landings_numbers"] = found.grids.pop("landed_share")
+        wording = "{source} is too large for shares of the catch, and is read as the numbers landed."
+        found.warn("landed_share_is_numbers", wording, source=landed.source)
 
 
 def _read(

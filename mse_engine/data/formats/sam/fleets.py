@@ -6,11 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from mse_engine.core.arrays import Floats
+from mse_engine.core.arrays import Floats, Integers
 from mse_engine.core.errors import InputError
 from mse_engine.data.folding import join_fleets, note_folded
 from mse_engine.data.formats.lowestoft.files import LowestoftFile
 from mse_engine.data.grid import Findings, Grid, age_range, spans, year_range
+from mse_engine.data.quantities import words
+from mse_engine.data.units import ratio, thousandfold
 from mse_engine.files.text import entries
 
 # The files that SAM takes for each fleet.
@@ -28,6 +30,10 @@ _WHOLE = re.compile(r"(?<![a-z])(all|tot|total|sum)$", re.IGNORECASE)
 _FLEET_CATCH = re.compile(r"cn[_.-]([A-Z]{1,2}|[Ff]leet\w+)\.dat")
 # By how much the fleets' catch numbers may differ from the file for all fleets without a warning.
 TOLERANCE = 0.1
+_STAND_INS = {
+    "catch_numbers": "The file for the whole fishery serves there if it has more, and otherwise the fleet caught none.",
+    "catch_weight": "That of the other fleets, or of the whole fishery, stands in.",
+}
 
 Fleets = dict[str, dict[str, LowestoftFile]]  # by the fleet's name, and then by quantity
 
@@ -37,14 +43,26 @@ def lettered_fleet_count(folder: Path) -> int:
     return sum(bool(_FLEET_CATCH.fullmatch(path.name)) for path in entries(folder))
 
 
+def sums_of_fleets(files: list[LowestoftFile]) -> list[LowestoftFile]:
+    """Files such as `cn_all.dat`, where there is also a `cn.dat` for the whole fishery."""
+    stems = {file.path.stem.lower() for file in files if file.is_table}
+    sums = []
+    for file in files:
+        stem = file.path.stem.lower()
+        if _WHOLE.search(stem) and _WHOLE.sub("", stem).strip("_-. ") in stems & _QUANTITIES.keys():
+            sums.append(file)
+    return sums
+
+
 def fleet_files(files: list[LowestoftFile], count: int, source: str) -> Fleets:
     """The files of each of `count` fleets; none if there is one. A further `cn.dat` is for all fleets together."""
     if count <= 1:
         return {}
     named: Fleets = {}
+    sums = sums_of_fleets(files)
     for file in files:
         code = _CODE.search(file.path.stem)
-        if code and file.is_table:
+        if code and file.is_table and file not in sums:
             name = _CODE.sub("", file.path.stem, count=1).strip("_-. ")
             named.setdefault(name, {})[_QUANTITIES[code[1].lower()]] = file
     names = sorted(name for name in named if "catch_numbers" in named[name])
@@ -68,6 +86,8 @@ def add_fleets(found: Findings, fleets: Fleets) -> None:
     for files in fleets.values():
         for quantity, own in grids.items():
             own.append(files[quantity].grid(found).cleaned() if quantity in files else None)
+    for quantity in ("catch_weight", "landings_weight", "discards_weight"):
+        grids[quantity] = _in_one_unit(found, grids[quantity], found.grids.get(quantity))
     catches = [grid for grid in (*grids["catch_numbers"], found.grids.get("catch_numbers")) if grid is not None]
     if any(grid.ages is None for grid in catches):
         raise InputError(f"{found.source}: catch numbers need format code 1, with a row a year and a column an age.")
@@ -87,7 +107,15 @@ def add_fleets(found: Findings, fleets: Fleets) -> None:
     all_known = np.isfinite(caught).any(axis=2, keepdims=True).all(axis=0)  # [year, 1]
     landed = caught * np.nan_to_num(by_fleet("landed_share"), nan=1.0)
     total = join_fleets(caught, caught)[0]
-    _compare(found, years, np.where(all_known, total, np.nan), table(found.grids.get("catch_numbers")))
+    of_whole = table(found.grids.get("catch_numbers"))
+    # A fleet with no figure at an age in any year does not catch that age.
+    lacking = np.isnan(caught) & (caught > 0).any(axis=1, keepdims=True) & all_known
+    _warn_of_cells(found, fleets, "catch_numbers", lacking, years, ages)
+    total = np.where(lacking.any(axis=0), np.fmax(total, of_whole), total)
+    _compare(found, years, np.where(all_known, total, np.nan), of_whole)
+    if any(grids["catch_weight"]):
+        unweighed = (caught > 0) & ~(by_fleet("catch_weight") > 0) & all_known
+        _warn_of_cells(found, fleets, "catch_weight", unweighed, years, ages)
     weighting = {"landings_weight": landed, "discards_weight": caught - landed}
     for quantity in grids:
         if any(grids[quantity]):
@@ -101,6 +129,39 @@ def add_fleets(found: Findings, fleets: Fleets) -> None:
             values = np.where(all_known & np.isfinite(joined), joined, table(whole))
             _put(found, quantity, Grid(found.source, years, ages, values[None]), whole)
     note_folded(found, {"fleets": len(fleets)})
+
+
+def _in_one_unit(found: Findings, weights: list[Grid | None], whole: Grid | None) -> list[Grid | None]:
+    """The fleets' weights in the unit of the whole fishery's, or else of the first fleet's. A mean would mix them."""
+    first = whole or next(filter(None, weights), None)
+    if first is None or first.ages is None:
+        return weights
+    aligned = []
+    for grid in weights:
+        factor = 1.0 if grid is None else thousandfold(ratio(first.values, grid.on(first.years, first.ages)))
+        if grid is not None and factor != 1:
+            wording = "{source} is in another unit than {other}, and is multiplied by {factor:g} to match."
+            found.warn("weights_rescaled", wording, source=grid.source, other=first.source, factor=factor)
+            grid = replace(grid, values=grid.values * factor)
+        aligned.append(grid)
+    return aligned
+
+
+def _warn_of_cells(
+    found: Findings, fleets: Fleets, quantity: str, missing: np.ndarray, years: Integers, ages: Integers
+) -> None:
+    """`missing` is [fleet, year, age]. Once the fleets are joined, nothing shows that these cells had no figure."""
+    for name, cells in zip(fleets, missing, strict=True):
+        if cells.any():
+            found.warn(
+                "missing_in_a_fleet",
+                "{source}: fleet {fleet} has no {quantity} in {years} at age {ages}. " + _STAND_INS[quantity],
+                source=found.source,
+                fleet=name,
+                quantity=words(quantity),
+                years=spans(years[cells.any(axis=1)]),
+                ages=spans(ages[cells.any(axis=0)]),
+            )
 
 
 def _with_weights_of_others(weights: Floats, caught: Floats) -> Floats:

@@ -16,7 +16,7 @@ from mse_engine.data.formats.lowestoft.read import read_loose
 from mse_engine.data.formats.lowestoft.recognise import LowestoftFolder
 from mse_engine.data.formats.reader import Reader
 from mse_engine.data.formats.sam import configuration as keys
-from mse_engine.data.formats.sam.fleets import Fleets, add_fleets, fleet_files, lettered_fleet_count
+from mse_engine.data.formats.sam.fleets import Fleets, add_fleets, fleet_files, lettered_fleet_count, sums_of_fleets
 from mse_engine.data.formats.sam.settings import CATCH, SUMMED_CATCH, Configuration, SamFleet, SamSettings
 from mse_engine.data.formats.sam.surveys import as_configured
 from mse_engine.data.grid import Findings
@@ -26,6 +26,23 @@ from mse_engine.files.text import files_ending, find_file, read_bytes
 
 CONFIGURATION = "model.cfg"
 SAVED_FIT = "run/model.RData"  # where stockassessment.org keeps it
+
+
+class SamRun(Reader):
+    """A run from stockassessment.org that has its saved fit. The fit holds its own data and configuration."""
+
+    takes_selection = True
+
+    def recognises(self) -> bool:
+        return self.is_folder and find_file(self.path, SAVED_FIT) is not None
+
+    def read(self) -> StockData:
+        saved_fit = find_file(self.path, SAVED_FIT)
+        assert saved_fit is not None
+        data = read_path(saved_fit, self.options)
+        wording = "{path} is read. To use the data files with no fit, give {others}."
+        note = assumption("file_chosen", wording, path=str(saved_fit), others=str(self.path / "data"))
+        return replace(data, notes=(*data.notes, note))
 
 
 class SamFolder(Reader):
@@ -59,12 +76,6 @@ class SamFolder(Reader):
     def read(self) -> StockData:
         assert self.places is not None
         folder, path = self.places
-        saved_fit = find_file(self.path, SAVED_FIT)
-        if saved_fit:
-            data = read_path(saved_fit, self.options)
-            wording = "{path} is read. To use the data files with no fit, give {others}."
-            note = assumption("file_chosen", wording, path=str(saved_fit), others=str(folder))
-            return replace(data, notes=(*data.notes, note))
         configuration = keys.read_configuration(path)
         files = [file for file in self.files if file.path != path]
         fleets = fleet_files(files, keys.catch_fleet_count(configuration), str(path))
@@ -109,7 +120,11 @@ def _only_configuration(folder: Path) -> Path | None:
 
 def _findings(folder: Path, files: list[LowestoftFile], fleets: Fleets) -> Findings:
     by_fleet = [file for own in fleets.values() for file in own.values()]
-    found = read_loose([file for file in files if file not in by_fleet], folder)
+    sums = sums_of_fleets(files) if fleets else []
+    found = read_loose([file for file in files if file not in (*by_fleet, *sums)], folder)
+    if sums:
+        wording = "Not read, since the fleets are added up here: {files}."
+        found.remark("sums_of_fleets_not_read", wording, files=", ".join(file.path.name for file in sums))
     found.format = "SAM folder"
     if folder.resolve().name.lower() in ("data", "input"):
         found.name = folder.resolve().parent.name

@@ -215,9 +215,15 @@ class _Fit:
             years=self.years[span],
             ages=ages if fleet.type == SURVEY_AT_AGE else self.ages,
             index=index[span],
-            timing=round(self._of_fleet("sampleTimes", number), 10),
+            timing=round(self._timing(number), 10),
         )
         return as_configured(survey, number, self.configuration, self.ages[-1], self.found)
+
+    def _timing(self, fleet: int) -> float:
+        """The middle of a survey. Newer versions of SAM keep its start and its end."""
+        if not self.data.element("sampleTimesStart").numbers.size:
+            return self._of_fleet("sampleTimes", fleet)
+        return (self._of_fleet("sampleTimesStart", fleet) + self._of_fleet("sampleTimesEnd", fleet)) / 2
 
     def _of_fleet(self, name: str, fleet: int) -> float:
         values = self.data.element(name).numbers

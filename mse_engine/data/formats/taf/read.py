@@ -8,13 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from mse_engine.core.errors import InputError
+from mse_engine.data import assessed
 from mse_engine.data.assemble import assemble
 from mse_engine.data.formats import flstock
 from mse_engine.data.formats.r_contents import Contents
 from mse_engine.data.formats.taf.summary import add_summary
 from mse_engine.data.formats.taf.tables import SUMMARIES, add_m_from_survivors, add_tables
 from mse_engine.data.formats.years_and_ages import read_stock_tables
-from mse_engine.data.grid import Findings
+from mse_engine.data.gaps import on_years
+from mse_engine.data.grid import Findings, Grid
 from mse_engine.data.quantities import words
 from mse_engine.data.self_check import TOLERANCE, largest_gaps
 from mse_engine.data.stock_data import StockData
@@ -22,7 +24,8 @@ from mse_engine.files.r_files import R_ENDINGS
 from mse_engine.files.text import files_ending, find_file
 
 MAX_R_FILES = 10  # that are looked through
-_BIOLOGY = ("maturity", "m", "f_before_spawning", "m_before_spawning")
+_BEFORE_SPAWNING = ("f_before_spawning", "m_before_spawning")
+_BIOLOGY = ("maturity", "m", *_BEFORE_SPAWNING)
 
 
 def read_taf(root: Path, folders: tuple[str, ...], units: Mapping[str, str]) -> StockData:
@@ -44,6 +47,11 @@ def read_taf(root: Path, folders: tuple[str, ...], units: Mapping[str, str]) -> 
                 as_assessed = assembled(_with_tables_of(stock, tables))
                 if not _misses_ssb(as_assessed):
                     return as_assessed
+        timed = _with_spawning_time(_with_biology(tables, root), data)
+        if timed is not None:
+            at_spawning = assembled(timed)
+            if not _misses_ssb(at_spawning):
+                return at_spawning
     return data
 
 
@@ -87,6 +95,28 @@ def _with_biology(tables: Findings, root: Path) -> Findings:
 
 def _misses_ssb(data: StockData) -> bool:
     return any(gap.series == "ssb" and gap.share > TOLERANCE for gap in largest_gaps(data))
+
+
+def _with_spawning_time(found: Findings, data: StockData) -> Findings | None:
+    """With the share of F and M before spawning that comes nearest to the summary's SSB, if no table gives one."""
+    from scipy.optimize import minimize_scalar
+
+    if data.reported is None or data.reported.ssb is None or not found.grids.keys().isdisjoint(_BEFORE_SPAWNING):
+        return None
+    stated = on_years(data.reported.ssb, data.reported.years, data.years)
+
+    def squared_gaps(share: float) -> float:
+        table = np.full_like(data.m, share)
+        ours = assessed.ssb(replace(data, f_before_spawning=table, m_before_spawning=table))[0]
+        both = (ours > 0) & (stated > 0)
+        return float(np.sum(np.log(ours[both] / stated[both]) ** 2))
+
+    share = round(float(minimize_scalar(squared_gaps, bounds=(0, 1), method="bounded").x), 4)
+    for quantity in _BEFORE_SPAWNING:
+        found.add(quantity, Grid(found.source, data.years, data.ages, np.full((1, *data.m.shape), share)))
+    wording = "No table gives the time of spawning. It is what the summary's SSB implies: {share:g} of F and of M."
+    found.assume("spawning_time_from_ssb", wording, share=share)
+    return found
 
 
 def _same_numbers(stock: Findings, tables: Findings) -> bool:
