@@ -108,6 +108,16 @@ def test_a_last_year_without_lengths_is_missing_in_the_report(world, tmp_path):
     assert "There is no index in 2020" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
 
+def test_a_fit_is_told_of_a_stratum_that_earlier_years_lack(world, tmp_path):
+    shutil.copytree(world[1] / "spring", tmp_path / "spring")
+    shutil.copytree(world[1] / "cod/catch", tmp_path / "cod/catch")
+    stations = pd.read_csv(tmp_path / "spring/stations.csv").query("year > 2017")
+    stations.query("year > 2018 or stratum != 'bank'").to_csv(tmp_path / "spring/stations.csv", index=False)
+    mse_engine.survey(data=tmp_path / "spring", bootstrap=0, out=tmp_path / "cod/spring", report=False)
+    (note,) = [note for note in read_stock(tmp_path / "cod").notes if note.code == "empty_strata"]
+    assert note.severity == "warning" and "bank in 2018" in note.text
+
+
 def test_a_setting_with_no_use_is_refused(world, capsys):
     assert main(["survey", f"data={world[1] / 'spring'}", "species=1", "report=false", f"out={world[1] / 'none'}"]) == 2
     assert "species has no use" in capsys.readouterr().err

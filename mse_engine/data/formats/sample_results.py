@@ -3,12 +3,13 @@
 A folder holds their result folders, or copies of their tables, beside any tables of the user's own.
 """
 
+import csv
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 from mse_engine.core.errors import InputError
-from mse_engine.core.notes import Note, assumption
+from mse_engine.core.notes import Note, assumption, warning
 from mse_engine.data.formats.tables import TableFolder
 from mse_engine.data.formats.years_and_ages import read_stock_tables
 from mse_engine.data.quantities import by_file_name, by_heading, words
@@ -21,12 +22,24 @@ INDICES, CATCH = "indices.csv", "catch_at_age.csv"
 BESIDE = {INDICES: "by_stratum.csv", CATCH: "coverage.csv"}
 # A survey's columns that describe the stock, by the quantity that each gives.
 BIOLOGY = {"stock_weight": "mean_weight", "maturity": "maturity"}
+# The codes of the warnings that say that some years' figures are not on the others' scale, which biases a fit.
+BIASES = ("empty_strata", "year_without_fish", "biomass_differs", "total_differs", "numbers_incomplete")
 
 
 def _results_in(folder: Path) -> list[Path]:
     return [
         folder / name for name, beside in BESIDE.items() if (folder / name).is_file() and (folder / beside).is_file()
     ]
+
+
+def _biases(result: Path) -> list[Note]:
+    """Those that were found when this table was made."""
+    path = result.with_name("notes.csv")
+    if not path.is_file():
+        return []
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        rows = [row for row in csv.DictReader(file) if row.get("code") in BIASES]
+    return [warning(row["code"], "{source}: {text}", source=str(result), text=row.get("text")) for row in rows]
 
 
 def _is_indices(table: Table) -> bool:
@@ -98,7 +111,8 @@ class SampleResults(TableFolder):
 
     def read(self) -> StockData:
         data = super().read()
-        return replace(data, notes=(*data.notes, *self.notes))
+        biases = [note for path in self.results for note in _biases(path)]
+        return replace(data, notes=(*data.notes, *self.notes, *biases))
 
 
 def _as_catch(table: Table) -> Table:
