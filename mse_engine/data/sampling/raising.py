@@ -259,8 +259,10 @@ def _announce_coverage(cells: pd.DataFrame, coverage: pd.DataFrame, settings: Ca
         if rows.any():
             wording = "{tonnes:,.0f} t ({share:.1%}) are not raised, as {why}: {cells}."
             announce(warning("not_raised", wording, why=why, **of(rows)))
-    if not raised.all() and settings.unraised == "scale":
+    # A year in which nothing is raised has missing numbers, which no scaling mends.
+    partly_raised = cells["year"][~raised].isin(cells["year"][raised]).any()
+    if partly_raised and settings.unraised == "scale":
         announce(assumption("scaled", "Each year's numbers are scaled up to all its landings, raised or not."))
-    elif not raised.all():
+    elif partly_raised:
         wording = "The numbers at age lack what is not raised, but total_catch has it. For a fit, add unraised=scale."
         announce(warning("numbers_incomplete", wording))

@@ -107,3 +107,11 @@ def test_landings_of_several_species_are_refused(tmp_path):
     landings = "month,area,metier,species,landings_t\n2,east,GNS_DEF,HAD,30\n2,east,GNS_DEF,COD,25\n"
     with pytest.raises(InputError, match="species had, cod"):
         raised(tmp_path, landings)
+
+
+def test_only_a_year_that_is_partly_raised_calls_for_scaling(tmp_path):
+    landings = "year,month,area,metier,landings_t\n2020,2,east,GNS_DEF,30\n2021,2,east,OTB_DEF,25\n"
+    tables, notes = raised(tmp_path, landings)
+    assert tables["catch_at_age"].query("year == 2021").catch_numbers.isna().all()
+    assert "not_raised" in notes and "numbers_incomplete" not in notes
+    assert "numbers_incomplete" in raised(tmp_path, landings.replace("2021", "2020"))[1]
