@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mse_engine
+from mse_engine.analysis.advice.tac import advise
 from mse_engine.output.report import build_page
 from mse_engine.study.conf import CONF
 from tests.helpers import points_of, toy_stock
@@ -44,9 +45,14 @@ def test_advice_matches_a_hand_calculation():
         "rebuilt": (plain | {"rule.target": 0.1, "rule.rebuilt.target": 0.25}, catch, "rebuilt"),
     }
     rules = {name: settings for name, (settings, _, _) in cases.items()}
-    advice = mse_engine.advice(stock=STOCK, rules=rules, replicates=16, horizon=1, report=False).advice
-    np.testing.assert_allclose(advice["tac"], [tac for _, tac, _ in cases.values()], rtol=1e-5)
-    assert advice["clause"].tolist() == [clause for _, _, clause in cases.values()]
+    for point, (_, tac, clause) in zip(points_of(stock=STOCK, rules=rules), cases.values(), strict=True):
+        advised = advise(point.stages)
+        assert (advised.tac, advised.clauses[-1]) == (pytest.approx(tac, rel=1e-5), clause), point.labels
+
+    # The whole command compiles a forecast for each rule, so one that has several of the parts stands for them all.
+    whole = rules["corners"] | {"rule.max_tac": 9e3, "rule.interval": 2, "rule.rebuilt.max_tac": 2 * catch}
+    advice = mse_engine.advice(stock=STOCK, **whole, replicates=16, horizon=1, report=False).advice.iloc[0]
+    assert (advice["tac"], advice["clause"]) == (pytest.approx(catch, rel=1e-5), "rebuilt_below_trigger")
 
 
 def test_a_plan_sweeps_in_a_fishing_year_and_runs_again_from_its_configuration(tmp_path):
