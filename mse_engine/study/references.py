@@ -75,6 +75,8 @@ def _value_of(target: str, point: Resolved, chain: tuple[str, ...]) -> Any:
         if name not in parts:
             known = [*parts, *(() if key else GROUPS)]
             mend = suggestion(name, known) if known else f"{key} has no parts."
+            if (key, name) == ("stock", "assessed"):
+                mend = "This study needs stock=FOLDER, with the results of `mse fit model=state_space`."
             raise InputError(f"{chain[-1]} refers to ${{{target}}}, which is not set. {mend}")
         value, key = parts[name], f"{key}.{name}".lstrip(".")
     if key.rpartition(".")[2] in TEXT_KEYS:

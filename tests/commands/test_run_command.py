@@ -203,7 +203,11 @@ def test_a_stocks_rule_is_its_adopted_one():
 
 @pytest.mark.parametrize("name", shipped("experiment"))
 def test_every_shipped_experiment_builds(name):
-    assert points_of(f"experiment={name}")
+    if name.startswith("north_sea_cod"):  # whose data are not shipped
+        with pytest.raises(mse_engine.InputError, match="needs stock=FOLDER"):
+            points_of(f"experiment={name}")
+    else:
+        assert points_of(f"experiment={name}")
 
 
 def test_ranges_are_shown_as_typed():
