@@ -16,7 +16,7 @@ from mse_engine.data.formats.sam.settings import SamSettings
 from mse_engine.data.grid import spans
 from mse_engine.data.stock_data import StockData
 from mse_engine.fitting.catch_at_age.history import with_plus_group
-from mse_engine.fitting.state_space.sam import settings_from_sam
+from mse_engine.fitting.state_space.sam import settings_from_sam, with_empty_survey_years
 from mse_engine.fitting.state_space.settings import (
     NONE,
     Biomass,
@@ -123,6 +123,7 @@ def _starting_point(data: StockData, choices: Choices) -> tuple[StockData, Setti
     if sam.observations is None:
         wording += " That file cannot hold observation weights or fixed parameters: give any as weights= and fixed=."
     note = fact("sam_configuration", wording, source=sam.source)
+    data = with_empty_survey_years(data, sam)
     return replace(data, notes=(*data.notes, note)), settings_from_sam(data, sam)
 
 

@@ -13,6 +13,7 @@ from mse_engine.core.notes import Note, fact, warning
 from mse_engine.data.formats.sam import settings as codes
 from mse_engine.data.formats.sam.configuration import has_plus_group, model_ages
 from mse_engine.data.formats.sam.settings import SamSettings
+from mse_engine.data.gaps import on_years
 from mse_engine.data.grid import spans
 from mse_engine.data.stock_data import StockData
 from mse_engine.fitting.state_space.settings import NONE, FleetSettings, Keys, Settings, default_settings, sd_kind
@@ -131,6 +132,19 @@ def settings_from_sam(data: StockData, sam: SamSettings) -> Settings:
         weights=_weights(sam),
         fixed=_fixed(sam, fleets),
     )
+
+
+def with_empty_survey_years(data: StockData, sam: SamSettings) -> StockData:
+    """With any years of missing values that a survey of a saved fit begins or ends with. SAM's fit depends on them."""
+    if sam.observations is None or len(sam.fleets) != len(data.surveys) + 1:
+        return data
+    surveys = []
+    for number, survey in enumerate(data.surveys, 1):
+        listed = np.concatenate([survey.years, sam.observations.year[sam.observations.fleet == number]])
+        years = np.arange(listed.min(), listed.max() + 1)
+        weight = None if survey.weight is None else on_years(survey.weight, survey.years, years)
+        surveys.append(replace(survey, years=years, index=on_years(survey.index, survey.years, years), weight=weight))
+    return replace(data, surveys=tuple(surveys))
 
 
 def _check_fleets(data: StockData, sam: SamSettings) -> None:

@@ -6,6 +6,8 @@ import pytest
 from experiments import simulated_state_space as known
 from mse_engine import InputError
 from mse_engine.data.formats.sam.settings import SamEstimates, SamFleet, SamObservations, SamSettings
+from mse_engine.data.read import read_stock
+from mse_engine.fitting.state_space.choices import Choices, choose
 from mse_engine.fitting.state_space.problem import set_up
 from mse_engine.fitting.state_space.sam import against_saved_fit, settings_from_sam
 from mse_engine.fitting.state_space.settings import default_settings
@@ -100,3 +102,13 @@ def test_a_saved_fit_brings_its_weights_and_fixed_parameters_and_is_compared_wit
     assert problem.lower[problem.lower == problem.upper].tolist() == [-2.5]
     data = replace(DATA, model_settings=saved)
     assert [against_saved_fit(data, objective)[0].severity for objective in (9.005, 9.02)] == ["fact", "warning"]
+
+
+@pytest.mark.parametrize("stock", ["sam/haddock-northeast-arctic-2019", "north-sea/saithe"])
+def test_a_saved_fit_gives_the_problem_that_its_folder_does(shared, stock):
+    folder, saved = (
+        set_up(*choose(read_stock(shared / stock / part), Choices())) for part in ("input", "sam/fit.RData")
+    )
+    assert folder.model == saved.model
+    for ours, theirs in zip(folder.data, saved.data, strict=True):
+        np.testing.assert_allclose(ours, theirs)
