@@ -43,12 +43,17 @@ def with_gaps(data: StockData, name: str) -> Floats:
 
 
 def table_of_the_past(data: StockData, name: str) -> Floats:
-    """One of the data's tables, interpolated from its first year with a value to its last, and NaN outside them."""
+    """One of the data's tables, interpolated from its first year with a value to its last, and NaN outside them.
+
+    The stock's biology reaches one year further if that year has a catch at age, since it often comes in late.
+    """
     table = getattr(data, name)
     if np.isfinite(table).all():
         return table
     has_value = np.isfinite(table).any(axis=1)
     inside = np.maximum.accumulate(has_value) & np.maximum.accumulate(has_value[::-1])[::-1]
+    if name != "catch_weight":  # without which the total catch serves
+        inside[1:] |= has_value[:-1] & (data.catch_numbers[1:] > 0).any(axis=1)
     stand_in = np.where(inside[:, None], interpolated(with_gaps(data, name)), np.nan)
     return np.where(np.isnan(table), stand_in, table)
 

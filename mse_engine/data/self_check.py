@@ -72,6 +72,8 @@ def _largest_gap(data: StockData, name: str, stated: Floats) -> list[Gap]:
         return []
     ours = np.median(series(data), axis=0)
     both = np.isfinite(ours) & np.isfinite(stated)
+    if name == "ssb":
+        both &= stated > 0  # a 0 stands for a year that the source did not estimate
     if not (stated[both] > 0).any():
         return []
     scale = np.maximum(stated[both], NEGLIGIBLE * stated[both].max())

@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mse_engine.conditioning.assessed import stock_from_data
 from mse_engine.core.errors import InputError
 from mse_engine.data import gaps
+from tests.data.changed import read, tables_of, warned
 from tests.data.generated import made_up_stock
 
 NAN = np.nan
@@ -45,3 +47,14 @@ def test_only_the_youngest_ages_may_be_blank_and_none_in_m():
         gaps.without_blank_ages(data, "m", young)
     with pytest.raises(InputError, match="no maturity at age 5 "):
         gaps.without_blank_ages(data, "maturity", np.array([NAN, 1, 1, 1, NAN, 1]))
+
+
+@pytest.mark.parametrize("name", ["stock_weight", "maturity"])
+def test_biology_that_is_0_in_the_last_assessed_year_is_that_of_the_years_before(tmp_path, name):
+    tables = {key: table for key, table in tables_of().items() if key != "spawner_weight"}
+    tables[name][-1] = tables[name][-4:-1].mean(axis=0)
+    expected = stock_from_data(read(tmp_path, tables))["history"]["ssb"]
+    tables[name][-1] = 0
+    data = read(tmp_path, tables)
+    assert stock_from_data(data)["history"]["ssb"] == pytest.approx(expected)
+    assert "zero_is_missing" in warned(data)

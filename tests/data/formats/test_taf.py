@@ -115,3 +115,12 @@ def test_the_time_of_spawning_with_no_table_is_what_the_summary_implies(tmp_path
     assert noted(data, "spawning_time_from_ssb", "assumption")["share"] == 0.4
     assert data.f_before_spawning == pytest.approx(0.4)
     assert max(gap.share for gap in largest_gaps(data)) < 1e-9
+
+
+def test_zeros_that_hold_a_place_spoil_neither_the_ages_of_mean_f_nor_the_self_check(tmp_path):
+    write_taf(tmp_path, replace(STOCK, f=STOCK.f * (STOCK.years < 2001)[:, None]))
+    unestimated = replace(STOCK, stock_numbers=STOCK.stock_numbers * (STOCK.years > 1990)[:, None])
+    (write_taf(tmp_path / "other", unestimated) / "output/summary.csv").replace(tmp_path / "output/summary.csv")
+    data = read_stock(tmp_path)
+    assert data.f_ages == (2, 4)
+    assert max(gap.share for gap in largest_gaps(data)) < 1e-9

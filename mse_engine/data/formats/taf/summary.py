@@ -80,6 +80,7 @@ def _ages_of_mean(f: Grid, mean_f: Floats) -> tuple[int, int] | None:
     """No table states the ages of mean F. They are the range whose mean is nearest, if that is within rounding."""
     assert f.ages is not None
     gaps = {}
+    mean_f = np.where((f.values[0] > 0).any(axis=1), mean_f, np.nan)  # a year of zeros fits all ranges alike
     for first, last in combinations_with_replacement(range(len(f.ages)), 2):
         differences = np.abs(f.values[0, :, first : last + 1].mean(axis=1) - mean_f)
         if np.isfinite(differences).any():
