@@ -28,6 +28,17 @@ def cell(value: Any, digits: int | None = None) -> str:
     return repr(float(text)) if "e" in text else text if "." in text else f"{text}.0"
 
 
+def cells_of_numbers(values: Sequence[float], digits: int) -> list[str]:
+    """As `cell` gives for each, several times more quickly."""
+    texts = (f"%.{digits}g " * len(values) % tuple(values)).split()
+    for place, text in enumerate(texts):
+        if text.isdigit():
+            texts[place] = f"{text}.0"
+        elif "e" in text or "." not in text:
+            texts[place] = cell(values[place], digits)
+    return texts
+
+
 def write_rows(path: Path, header: Sequence[str], rows: Iterable[Sequence[str]], ascii_only: bool) -> None:
     """Cells that are already text. Excel needs a byte-order mark to read accents, and other readers like none."""
     with path.open("w", encoding="utf-8" if ascii_only else "utf-8-sig", newline="") as file:

@@ -1,6 +1,7 @@
 """The settings of each point's rule and stock-recruit curve as they were run, with every default filled in."""
 
 import dataclasses
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -20,6 +21,8 @@ def _single_values(values: Mapping[str, Any]) -> dict[str, Any]:
     """Those that are one number or word. A parameter with draws is given by their median."""
     found: dict[str, Any] = {}
     for name, value in values.items():
+        if value is None:
+            continue
         if isinstance(value, np.ndarray) and value.ndim == 1:
             found[name] = float(value[0] if len(value) == 1 else np.median(value))
         elif isinstance(value, int | float | str):
@@ -39,8 +42,15 @@ def _in_words(value: Any) -> str:
     return f"{np.median(value):.10g}" if isinstance(value, np.ndarray) else str(value)
 
 
+@functools.cache
+def _field_names(cls: Any) -> tuple[str, ...]:
+    return tuple(field.name for field in dataclasses.fields(cls))
+
+
 def _fields(part: Any) -> dict[str, Any]:
-    return {field.name: getattr(part, field.name) for field in dataclasses.fields(part)}
+    # A module is slow to give an attribute, and a large grid has very many rules.
+    held = vars(part)
+    return {name: held[name] if name in held else getattr(part, name) for name in _field_names(part.__class__)}
 
 
 def settings_of_rule(rule: Any) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mse_engine.core.notes import Note, warning
-from mse_engine.files.csv_tables import cell, write_rows
+from mse_engine.files.csv_tables import cell, cells_of_numbers, write_rows
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.risk import Verdict
 from mse_engine.simulation.statistics import COUNTS, Layout
@@ -77,12 +77,22 @@ class Summary:
                 notes.append(warning(code, wording, share=float(shares.max()), column=column))
         return notes
 
+    def _cells(self) -> Iterator[list[str]]:
+        """The rows as text."""
+        verdict = self.columns.index("verdict")
+        counts = [place for place, name in enumerate(self.columns) if name == "replicates"]
+        for index, point in enumerate(self.points):
+            labels = [cell(label) for label in point.labels.values()]
+            names, values = self.windows[index]
+            for window, row in zip(names, values.tolist(), strict=True):
+                cells = cells_of_numbers(row, DIGITS)
+                cells[verdict] = Verdict.from_code(row[verdict])
+                for place in counts:
+                    cells[place] = str(int(row[place]))
+                yield [*labels, cell(window), *cells]
+
     def write(self, path: Path) -> None:
-        rows = (
-            [*map(cell, point.labels.values()), cell(window), *(cell(value, DIGITS) for value in row)]
-            for point, window, row in self.rows()
-        )
         header = [*self.points[0].labels, "window", *self.columns]
         text = {*header, *(w for names, _ in self.windows.values() for w in names)}
         text |= {str(label) for point in self.points for label in point.labels.values()}
-        write_rows(path, header, rows, all(map(str.isascii, text)))
+        write_rows(path, header, self._cells(), all(map(str.isascii, text)))

@@ -78,6 +78,12 @@ def rule_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {own: value for name, value in settings.items() for own in BOTH_LIMITS.get(name, (name,))}
 
 
+def _for_windows_only(point: Point) -> Point:
+    """A trial is judged on its windows, so nothing by year need be worked out."""
+    plain = replace(point.settings, keep_replicates=0, statistics=None, rebuilt_ssb="bpa", weight=None)
+    return replace(point, settings=replace(plain, by_year=False))
+
+
 class Trials:
     """Every trial meets the same futures. A *position* has a coordinate from 0 to 1 for each setting's bounds."""
 
@@ -118,7 +124,7 @@ class Trials:
     def run(self, positions: Iterable[np.ndarray]) -> list[Trial]:
         wanted = [self.values(position) for position in positions]
         new = [dict(zip(self.names, key, strict=True)) for key in dict.fromkeys(wanted) if key not in self.done]
-        points = [point for settings in new for point in self._points_at(settings)]
+        points = [_for_windows_only(point) for settings in new for point in self._points_at(settings)]
         results, count = dict(sweep(points)), len(self.points)
         for place, settings in enumerate(new):
             own = [results[place * count + model] for model in range(count)]
