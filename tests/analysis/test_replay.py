@@ -41,6 +41,7 @@ def test_replaying_what_was_done_gives_the_assessment_back(first_age, process_er
     assert stock["tac"] == pytest.approx(catch[past][0])
 
 
+@pytest.mark.slow
 def test_chance_plays_no_part():
     settings = {"stock": toy_stock(), "rule": "harvest_rate", "assessment": "error", "years": 5}
     table = replay("rule.btrigger=0", sweep={"seed": [1, 2]}, **settings).replay
@@ -51,6 +52,7 @@ def test_chance_plays_no_part():
     assert first.tac[1:].tolist() == first.next_tac[:-1].tolist()
 
 
+@pytest.mark.slow
 def test_the_command_replays_a_users_assessment_and_its_config_repeats_it(tmp_path, capsys):
     data = steadily_fished(3)
     columns = {name: getattr(data, name) for name in ("catch_numbers", "catch_weight", "stock_weight", "maturity", "m")}

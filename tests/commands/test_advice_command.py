@@ -46,6 +46,7 @@ def weights_file(path, unit=1):
     return path
 
 
+@pytest.mark.slow
 def test_the_tac_is_the_rules_on_the_median_of_the_draws(tables):
     (row,) = tables.advice.to_dict("records")
     assert row["tac"] == pytest.approx((0.2 * BIOMASS + 15_000) / 2, rel=5e-7)

@@ -26,6 +26,8 @@ STUDY = ["stock=nea_haddock", "rule.target=range(0.1,0.6,0.005)", "replicates=60
 COMMAND = ["run", "-m", *STUDY, "report=false"]
 # Saves often, so that a short sweep has many moments to be killed at.
 EAGER = (
+    # A job in the background of a shell starts with Ctrl-C ignored.
+    "import signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
     "import sys; from mse_engine.output import checkpoints; from mse_engine.cli.main import main;"
     "checkpoints.SECONDS_BETWEEN_SAVES = 0; sys.exit(main())"
 )
@@ -42,6 +44,7 @@ def saved(folder):
     return len(list(folder.glob(".unfinished/saved/*.npz")))
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_carries_on_to_the_same_result(undisturbed, tmp_path, capsys):
     out, moments = tmp_path / "out", random.Random(1)
     environment = os.environ | {"MSE_CACHE": str(tmp_path / "cache")}
@@ -64,6 +67,7 @@ def test_a_killed_sweep_carries_on_to_the_same_result(undisturbed, tmp_path, cap
     assert sorted(file.name for file in out.glob("[!.]*")) == ["config.yaml", "results.nc", "summary.csv"]
 
 
+@pytest.mark.slow
 def test_a_full_disk_or_a_damaged_file_loses_only_its_own_points(undisturbed, tmp_path, monkeypatch, capsys):
     def filling(file, **arrays):
         if saved(tmp_path) >= 5:
@@ -109,6 +113,7 @@ class ShareOfSsb(mse_engine.Rule):
 """
 
 
+@pytest.mark.slow
 def test_workers_give_the_same_numbers_even_when_one_is_killed(undisturbed, tmp_path):
     with connect(Cluster("local", workers=2)) as client:
         family = [psutil.Process(), *psutil.Process().children(recursive=True)]
@@ -156,6 +161,7 @@ def own_workers():
     ]
 
 
+@pytest.mark.slow
 def test_a_run_finishes_what_its_killed_worker_left(undisturbed, left_to_the_run, tmp_path, monkeypatch):
     def killing(points, workers, progress):
         for done, result in enumerate(sweep_on_workers(points, workers, progress)):
@@ -172,6 +178,7 @@ def test_a_run_finishes_what_its_killed_worker_left(undisturbed, left_to_the_run
     assert mse_engine.Results(tmp_path).dataset.identical(mse_engine.Results(undisturbed).dataset)
 
 
+@pytest.mark.slow
 def test_worker_processes_take_a_plugins_rule_but_not_a_scripts(left_to_the_run, tmp_path):
     (tmp_path / "rules.py").write_text(PLUGIN.replace("share_of_ssb", "noisy") + "print('loaded')")
     own = ["rule=noisy", "rule.target=0.2,0.3", "replicates=16", "years=8", "report=false"]

@@ -23,6 +23,7 @@ def folder(tmp_path):
     return world.write_folder(tmp_path / "langa þ", replace(data, landings=landings), weights=WEIGHTS)
 
 
+@pytest.mark.slow
 def test_a_folder_of_tables_becomes_a_stock_that_runs(folder, tmp_path, capsys, monkeypatch):
     # As on an accelerator, with a last batch that is not full.
     monkeypatch.setattr(search, "batch_size", lambda samples: 2)

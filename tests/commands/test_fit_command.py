@@ -25,6 +25,7 @@ def results(table, tmp_path_factory):
     return Results(folder)
 
 
+@pytest.mark.slow
 def test_the_tables_agree_with_the_truth_and_with_each_other(results):
     history, truth = results.history, known.simulate(0)[1]
     assert list(history.columns[:5]) == ["year", "ssb", "recruitment", "f", "catch"]
@@ -43,6 +44,7 @@ def test_the_tables_agree_with_the_truth_and_with_each_other(results):
     assert_keeps_released_columns(results.folder, "fit")
 
 
+@pytest.mark.slow
 def test_the_stock_starts_where_the_fit_ends(results):
     stock, last = read_document(results.folder / "stock.yaml"), results.history.iloc[-1]
     assert stock["start_year"] == 2021 and stock["blim"] == 50_000

@@ -27,6 +27,7 @@ def test_units_can_be_set(tmp_path):
     assert pd.read_csv(tmp_path / "stock.csv").catch_numbers[0] == pytest.approx(STOCK.catch_numbers[0, 0] * 1000)
 
 
+@pytest.mark.slow
 def test_an_assessment_becomes_a_stock_that_runs(tmp_path):
     path = write_rows(tmp_path / "cod.csv", flstock_rows(STOCK))
     assert main(["import", f"data={path}", f"out={tmp_path / 'cod'}"]) == 0

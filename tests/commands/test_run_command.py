@@ -100,6 +100,7 @@ def test_a_scenario_file_holds_only_data(text, expected, tmp_path):
         mse_engine.run(config="s.yaml")
 
 
+@pytest.mark.slow
 def test_a_result_is_never_overwritten_unasked(tmp_path, capsys):
     command = ["run", "stock=nea_haddock", "out=Þorskur (5a) [x]", *QUICK]
     assert main(command) == 0
@@ -114,6 +115,7 @@ def test_a_result_is_never_overwritten_unasked(tmp_path, capsys):
     assert summary.read_bytes() != before and notes.read_text() == "mine"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -147,6 +149,7 @@ def test_the_command_line_has_the_last_word_over_an_experiment(tmp_path):
     assert (point.stages.rule.target, point.stages.assessment.bias, point.stages.assessment.sd) == (0.15, 0.5, 0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stock", shipped("stock"))
 def test_each_of_a_stocks_rules_is_saved_as_it_ran(stock, tmp_path):
     for rule in load("stock", stock)["management"]["rule"]:
@@ -156,6 +159,7 @@ def test_each_of_a_stocks_rules_is_saved_as_it_ran(stock, tmp_path):
         assert_same_points(grid(study), points_of(config="config.yaml"))
 
 
+@pytest.mark.slow
 def test_results_never_show_a_later_runs_numbers():
     first, second = (mse_engine.run(*QUICK, seed=seed, out="same", overwrite=True) for seed in (1, 2))
     for name in ("summary", "dataset"):
@@ -164,6 +168,7 @@ def test_results_never_show_a_later_runs_numbers():
             getattr(first, name)
 
 
+@pytest.mark.slow
 def test_the_report_of_temporary_results_outlasts_them():
     page = mse_engine.report(mse_engine.run(*QUICK))
     gc.collect()
@@ -201,6 +206,7 @@ def test_a_stocks_rule_is_its_adopted_one():
     assert resolved(compose(parse(["stock=nea_haddock", "rule=f_based"])))["rule"]["max_decrease"] == 0.25
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", shipped("experiment"))
 def test_every_shipped_experiment_builds(name):
     if name.startswith("north_sea_cod"):  # whose data are not shipped
@@ -215,6 +221,7 @@ def test_ranges_are_shown_as_typed():
     assert values == [step / 100 for step in range(10, 60)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["=SUM(A1)", "Þorskur <b>5.a</b> [red]", "NA", "007"])
 def test_names_stay_text(name, tmp_path, capsys):
     write_document(tmp_path / "toy.yaml", toy_stock(name=name))
@@ -238,6 +245,7 @@ JUNK = st.recursive(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "key",
     [
@@ -282,6 +290,7 @@ def test_a_dry_run_gives_the_size_and_writes_nothing(capsys, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_benchmark_measures_and_checks(tmp_path):
     assert main(["benchmark", "points=2", "replicates=32", "years=25", "out=a"]) == 0
     row = pd.read_csv(tmp_path / "a/benchmark.csv").iloc[0]

@@ -95,6 +95,7 @@ def test_ssb_matches_that_of_sam(shared, name):
     np.testing.assert_allclose(assessed.ssb(read_stock(shared / name))[0], published.ssb, rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_every_real_assessment_gives_a_stock(shared):
     folders = [*shared.glob("eqsim/*/"), *shared.glob("iceland/*/flstock_2021"), shared / "lowestoft/her-ireland-west"]
     assert len(folders) == 14

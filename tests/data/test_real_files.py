@@ -55,6 +55,7 @@ SETS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SETS)
 def test_each_set_is_read_agrees_with_its_total_catch_and_reads_back(shared, tmp_path, name):
     data = read_stock(shared / name)

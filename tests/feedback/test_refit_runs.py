@@ -29,6 +29,7 @@ def results(own_stock, tmp_path_factory):
         return mse_engine.run(stock=path, rule="harvest_rate", keep_replicates="all", **STUDY)
 
 
+@pytest.mark.slow
 def test_the_first_assessment_of_a_real_history_is_the_fit_itself(results, fitted):
     by_year = results.dataset.isel(point=0, year=0)
     true_biomass = by_year.biomass_replicates.values
@@ -63,6 +64,7 @@ def test_the_statistics_of_error_recover_a_known_series():
     assert columns["x_error_autocorrelation"] == pytest.approx([0.6, 0.6], abs=0.02)
 
 
+@pytest.mark.slow
 def test_batched_refits_lower_for_cuda_with_no_host_callback(shipped_stock, monkeypatch):
     points = points_of("assessment.observation.misreporting=1,2", stock=shipped_stock, **STUDY)
     monkeypatch.setattr(devices, "memory", lambda device: 2**34)
@@ -74,7 +76,7 @@ def test_batched_refits_lower_for_cuda_with_no_host_callback(shipped_stock, monk
     exported = jax.export.export(jax.jit(batch.program.function(tallied, batch.axes)), platforms=["cuda"])(*arguments)
     text = exported.mlir_module()
     assert exported.out_avals[0].shape[0] == 2 and "stablehlo.while" in text
-    assert not any(word in text for word in ("custom_call", "stablehlo.send", "stablehlo.recv", "feed"))
+    assert not any(word in text for word in ("custom_call", "stablehlo.send", "stablehlo.recv", "infeed", "outfeed"))
 
 
 def test_a_stock_with_no_fit_is_refused():

@@ -15,6 +15,7 @@ from mse_engine.output.results import command_of
 from tests.formats.released import RELEASED
 
 
+@pytest.mark.slow
 def test_a_temporary_folder_lasts_as_long_as_its_results():
     results = mse_engine.import_data(data=RELEASED[-1] / "import/stock.csv")
     folder = results.folder

@@ -9,6 +9,7 @@ from mse_engine.core.notes import warnings_among
 from tests.helpers import toy_stock
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("target", "codes"), [(0.2, []), (3.0, ["f_capped"])])
 def test_a_run_warns_when_f_is_at_its_cap(tmp_path, target, codes):
     rule = {"kind": "constant_f", "target": target}

@@ -23,6 +23,7 @@ def test_the_stock_file_is_what_its_data_give(name, estimate, shared):
     assert_holds(load("stock", name), estimate())
 
 
+@pytest.mark.slow
 def test_cod_rules_1_2_and_4_match_table_3_9():
     summary = mse_engine.run("experiment=nea_cod_rules", "rule=rule1,rule2,rule4", replicates=256).summary
     long = summary.query("window == 'long'")

@@ -8,6 +8,7 @@ from mse_engine.study.conf import load
 from tests.helpers import points_of
 
 
+@pytest.mark.slow
 def test_herring_has_the_reports_medians_and_its_order_of_rules(shared):
     runs = iceland_herring.simulated("scenario=early_epidemic", "assessment.bias=0.15", "replicates=1500")
     medians = [gap[1] for gap in iceland_herring.long_term_gaps(runs).values()]
@@ -29,6 +30,7 @@ def test_haddocks_ssb_of_1987_is_on_the_basis_of_blim():
     assert history[1987] == pytest.approx(stock["blim"], rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stock", ["saithe", "haddock"])
 def test_the_grid_matches_muppets(shared, stock):
     catch, ssb, risk = iceland_muppet.largest_gaps(iceland_muppet.compared(stock, replicates=3000))

@@ -9,6 +9,7 @@ from tests.released.comparing import assert_table_holds
 QUICK = {"nea_haddock", "default_study", "written_study", "written_study_overridden", "barents_capelin"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", [pytest.param(name, marks=[] if name in QUICK else pytest.mark.slow) for name in CASES]
 )

@@ -22,6 +22,7 @@ def tables_in(folder):
     return sorted(path for path in folder.glob("*.csv") if ".draws" not in path.name)
 
 
+@pytest.mark.slow
 def test_a_run_opens_and_its_configuration_gives_the_same_numbers(stored):
     old = mse_engine.Results(stored / "run")
     new = mse_engine.run(config=stored / "run/config.yaml")
@@ -52,6 +53,7 @@ def test_every_table_opens(stored, kind):
         pd.testing.assert_frame_equal(getattr(results, name), table, check_dtype=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", RELEASED, ids=lambda folder: folder.name)
 @pytest.mark.parametrize(
     ("kind", "command", "tolerance"),

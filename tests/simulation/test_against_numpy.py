@@ -74,12 +74,14 @@ def plain_loop(replicates):
     return dict(zip(NAMES, np.swapaxes(rows, 0, 1), strict=True))
 
 
+@pytest.mark.slow
 def test_every_replicate_matches_in_float64():
     engine = series_of(stock="nea_haddock", replicates=200, years=YEARS, seed=SEED, precision="float64", names=NAMES)
     for name, expected in plain_loop(200).items():
         np.testing.assert_allclose(engine[name], expected, rtol=2e-4, err_msg=name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("one_call", [False, True])
 def test_a_large_batch_matches_in_float32(monkeypatch, one_call, large_batch):
     if one_call:

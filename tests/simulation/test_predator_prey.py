@@ -21,6 +21,7 @@ def pair():
     return coupled()
 
 
+@pytest.mark.slow
 def test_cod_is_just_as_alone_where_its_rule_ignores_capelin():
     always_low = "rule.rise_if_below={capelin_biomass:1e12,capelin_immature:1e12}"
     together, alone = coupled(always_low), series_of("stock=nea_cod", "rule=rule7", names=COD, **SIZE)

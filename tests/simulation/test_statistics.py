@@ -30,6 +30,7 @@ def run():
     return mse_engine.run(**STUDY), {name: values.astype(float) for name, values in series.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", SPANS)
 def test_the_summary_follows_its_definitions(run, window):
     results, series = run
@@ -73,6 +74,7 @@ def test_the_yearly_results_follow_their_definitions(run):
     assert yearly["ssb_mean"].units == "tonnes" and yearly.format_version == 2
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_spread_between_seeds():
     summary = mse_engine.run("seed=range(60)", **STUDY).summary.query("window == 'long'")
     for name in ("catch_mean", "ssb_mean", "prob1", "prob2"):
@@ -120,6 +122,7 @@ def test_a_constant_has_exact_quantiles_and_sorting_agrees():
     np.testing.assert_allclose(by_sorting(values, windows), by_histogram(values, windows), rtol=0.004)
 
 
+@pytest.mark.slow
 def test_auto_adds_replicates_only_where_the_verdict_is_close():
     study = {"stock": "nea_haddock", "years": 30, "windows": {"short": None, "medium": None}}
     first = mse_engine.run("rule.target=0.2,0.43,0.7", replicates=2000, **study).summary

@@ -27,6 +27,7 @@ def summary():
     return mse_engine.run(*SWEEP).summary
 
 
+@pytest.mark.slow
 def test_a_point_is_the_same_alone_and_in_a_sweep(summary):
     alone = mse_engine.run(*SWEEP, "rule.target=0.3", "assessment.sd=0.25").summary
     inside = summary.query("`rule.target` == 0.3 and `assessment.sd` == 0.25").reset_index(drop=True)
@@ -39,12 +40,14 @@ def test_new_numbers_do_not_compile_again(summary, monkeypatch):
     assert len(changed.summary) == 2 * len(summary)
 
 
+@pytest.mark.slow
 def test_sweeping_a_group_keeps_each_options_own_defaults():
     summary = mse_engine.run(*SWEEP[:1], "rule=f_based,constant_f", "replicates=16", "years=8").summary
     assert list(summary["rule"]) == ["f_based"] * 2 + ["constant_f"] * 2
     assert list(summary["f_median"][2:]) == [0.35, 0.35] and (summary["clause_max_increase"][2:] == 0).all()
 
 
+@pytest.mark.slow
 def test_adding_replicates_years_or_a_process_leaves_the_rest_alone():
     def recruitment(*overrides):
         return series_of("stock=nea_haddock", "rule.target=0.1", *overrides, names=["recruitment"])["recruitment"]
@@ -68,6 +71,7 @@ def test_random_numbers_are_keyed_and_independent(distribution):
     assert (whole.mean(), whole.std(), np.quantile(whole, 0.95)) == pytest.approx(expected, abs=0.02)
 
 
+@pytest.mark.slow
 def test_float32_agrees_with_float64(summary):
     exact = mse_engine.run(*SWEEP, precision="float64")
     assert exact.dataset["ssb_mean"].dtype == np.float64
@@ -75,6 +79,7 @@ def test_float32_agrees_with_float64(summary):
     np.testing.assert_allclose(summary[means], exact.summary[means], rtol=3e-4, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_an_accelerators_batches_give_the_same_results(summary, monkeypatch):
     monkeypatch.setattr(devices, "memory", lambda device: 300_000_000)
     sizes = [len(batch.points) for batch in batches(points_of(*SWEEP))]
@@ -110,6 +115,7 @@ def test_calls_grow_with_an_accelerators_memory():
     assert tiny.points == 1 and tiny.replicates < 5000
 
 
+@pytest.mark.slow
 def test_several_devices_give_the_same_results_as_one(summary, tmp_path):
     script = f"""
 import jax, mse_engine
@@ -123,6 +129,7 @@ assert len(used) == jax.device_count() == 3
     pd.testing.assert_frame_equal(mse_engine.Results(tmp_path).summary, summary, check_exact=True)
 
 
+@pytest.mark.slow
 def test_the_sweep_lowers_for_cuda_with_no_host_callback(monkeypatch):
     monkeypatch.setattr(devices, "memory", lambda device: 2**34)
     [batch] = batches(points_of(*SWEEP))

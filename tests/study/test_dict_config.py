@@ -24,6 +24,7 @@ def composed(*overrides):
         return hydra.compose("config", list(overrides))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "overrides",
     [

@@ -17,6 +17,7 @@ def test_bpa_follows_from_the_lowest_ssb():
     assert not points.warnings()
 
 
+@pytest.mark.slow
 def test_a_blim_in_thousands_of_tonnes_is_a_warning():
     [note] = RecruitmentPoints(STOCK, Choices(blim=50), replicates=10, seed=0).warnings()
     assert (note.code, note.values) == ("blim_far_below_ssb", {"blim": 50, "lowest_ssb": 60_000})

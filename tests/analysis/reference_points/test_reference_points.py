@@ -41,6 +41,7 @@ def found_for(recruitment=VARIABLE, changes=None, **settings):
     return refpts(stock=toy_stock(recruitment=recruitment, **changes or {}), **SMALL | settings)
 
 
+@pytest.mark.slow
 def test_without_chance_the_points_are_those_of_equilibrium_theory():
     stock = toy_stock(recruitment=STEADY, reference_biomass={"from_age": 1})
     found = refpts(
@@ -80,6 +81,7 @@ def test_without_chance_the_points_are_those_of_equilibrium_theory():
     assert found[list(limits)].to_dict() == pytest.approx(limits, rel=0.025)
 
 
+@pytest.mark.slow
 def test_a_run_at_fp05_has_a_risk_of_five_percent_and_caps_the_range():
     found = found_for(blim=65_000, bpa=66_000).value
     error = {"kind": "error", "sd": 0.212 / np.sqrt(1 - 0.423**2), "autocorrelation": 0.423}
@@ -90,6 +92,7 @@ def test_a_run_at_fp05_has_a_risk_of_five_percent_and_caps_the_range():
     assert found.fmsy_lower < found.fmsy_lower_uncapped < found.fmsy
 
 
+@pytest.mark.slow
 def test_standard_errors_are_the_spread_between_seeds():
     def estimates(seed):
         scan = Scan(points_of(stock=toy_stock(), rule="constant_f", seed=seed, **SMALL)[0], 2)
@@ -102,6 +105,7 @@ def test_standard_errors_are_the_spread_between_seeds():
     assert ratio.max() < 1.7
 
 
+@pytest.mark.slow
 def test_flim_moves_a_hockey_sticks_break_to_blim_unless_told_not_to():
     own = {"curve": "hockey_stick", "rmax": 50_000, "ssb_break": 50_000, "sd": 0.3}
     moved, kept = (found_for(own, flim_curve=curve).value.flim for curve in ("fixed_break", "averaged"))

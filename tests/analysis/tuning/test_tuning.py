@@ -46,6 +46,7 @@ def tuned(tmp_path_factory):
     return tune(**STUDY, tune=BOUNDS, out=folder), folder
 
 
+@pytest.mark.slow
 def test_the_answer_matches_a_grid_and_holds_on_fresh_random_numbers(grid, tuned):
     found, folder = tuned
     front = pd.read_csv(folder / "front.csv")
@@ -121,6 +122,7 @@ def test_the_worst_operating_model_decides(tmp_path):
     assert pd.read_csv(tmp_path / "confirmation.csv").query("window == 'long'").prob1.max() == pytest.approx(both.risk)
 
 
+@pytest.mark.slow
 def test_one_change_limit_sets_both(tmp_path):
     found = tune(**STUDY, **{"rule.target": 0.1}, tune={"max_change": (0.05, 0.5)}, out=tmp_path, report=False)
     row = pd.read_csv(tmp_path / "confirmation.csv").iloc[0]

@@ -19,6 +19,7 @@ def read(folder, **texts):
     return read_age_length(folder)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(
     dialect=st.sampled_from([(",", "."), (";", ","), ("\t", "."), ("\t", ",")]),

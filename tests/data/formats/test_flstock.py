@@ -26,6 +26,7 @@ ASSESSED = (*TABLES, "total_catch", "stock_numbers", "f")
 STOCK = made_up_stock(iterations=3, plus_group=False)
 
 
+@pytest.mark.slow
 @given(stocks(iterations=st.integers(1, 3)), styles())
 def test_the_csv_reads_the_same_however_it_is_saved(tmp_path_factory, data, style):
     read = read_stock(write_rows(tmp_path_factory.mktemp("flr") / "stock.csv", flstock_rows(data), style))

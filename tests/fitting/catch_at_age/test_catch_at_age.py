@@ -28,6 +28,7 @@ def usual():
     return fitted(known.simulate(0)[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "tolerance"), [("separable", 0.02), ("adapt", 0.04), ("random_walk", 0.06)])
 def test_nearly_exact_data_give_back_the_stock(model, tolerance):
     data, truth = known.simulate(1, noise=0.01)
@@ -42,6 +43,7 @@ def test_nearly_exact_data_give_back_the_stock(model, tolerance):
     assert peel.series()["ssb"][:-2] == pytest.approx(truth.ssb[:-2], rel=tolerance)
 
 
+@pytest.mark.slow
 def test_immigration_extra_mortality_a_power_and_misreporting_are_recovered():
     extra = 0.6 * np.isin(known.YEARS, [2009, 2010, 2011])[:, None]
     data, truth = known.simulate(2, noise=0.01, immigrants=(2000, 5, 8000), extra_m=0.4 * extra, power=1.5)
@@ -88,6 +90,7 @@ def test_the_survey_term_is_a_multivariate_normal_across_gaps(usual):
     assert usual.components["surveys"] == pytest.approx(expected, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_simulated_indices_have_the_errors_that_the_likelihood_whitens(usual):
     model, observations = usual.problem.model, usual.problem.observations
     noise = np.random.default_rng(0).standard_normal(len(observations.indices)).clip(-2, 2)
@@ -126,6 +129,7 @@ def test_years_not_yet_reached_touch_nothing(usual):
         assert (problem.model.unpack(gradient[0])[name] != 0).tolist() == (later <= 21).tolist()
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth():
     found = simulated_fits.outcomes(data_sets=12, count=100)
     assert found.converged.all()
@@ -134,6 +138,7 @@ def test_intervals_cover_the_truth():
     assert abs(found.error[found.quantity == "Catch sd, age 4"].median()) < 0.15
 
 
+@pytest.mark.slow
 def test_unreported_deaths_in_the_last_years_show_as_a_retrospective_bias():
     clean, _ = known.simulate(3, noise=0.3)
     biased, _ = known.simulate(3, noise=0.3, extra_m=0.3 * (known.YEARS > 2012)[:, None])
@@ -178,6 +183,7 @@ def test_logistic_selection(form, midpoint, expected):
     assert np.asarray(selection)[-1] == pytest.approx(expected, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_muppets_fit_of_cod_is_matched(shared):
     ours = muppet_fits.fitted("Cod")
     assert ours.minimum.converged and max(muppet_fits.differences("Cod", ours)) < 0.02

@@ -30,6 +30,7 @@ def random_problem(seed):
     return random.normal(size=(12, 4)) * [0.3, 1, 10, 100], 3 * random.normal(size=12)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10_000), st.floats(0.01, 3))
 def test_bounded_least_squares_agrees_with_scipy(seed, limit):
     design, target = random_problem(seed)
@@ -67,6 +68,7 @@ def test_draws_have_the_inverse_hessian_as_their_covariance():
     assert np.cov(whitened.T) == pytest.approx(np.eye(4), abs=0.04)
 
 
+@pytest.mark.slow
 def test_descent_is_batched_with_one_preconditioner():
     design, target = random_problem(2)
     first = minimise(least_squares, np.zeros(4), -WIDE, WIDE, (design, target))
@@ -94,6 +96,7 @@ def test_reml_divides_by_the_degrees_of_freedom():
     assert np.exp(2 * corrected.x[3]) == pytest.approx(squares / 9, rel=0.02)
 
 
+@pytest.mark.slow
 def test_nuts_samples_a_normal_that_its_bounds_cut():
     args, lower, upper = (np.eye(12, 4), np.zeros(12)), np.array([0.5, -1, -100, 2]), np.array([100, 0.5, 100, 2])
     found, done = minimise(least_squares, np.zeros(4), lower, upper, args), []

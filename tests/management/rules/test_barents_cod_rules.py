@@ -87,6 +87,7 @@ def worked_out(name, stock, case):
     return tac, clause
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ANNEX)
 def test_the_rule_gives_the_tac_of_the_annex_and_names_the_clause(name, points, stock):
     _, advice = points[name].stages.rule.step(None, stock)

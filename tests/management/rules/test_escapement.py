@@ -36,6 +36,7 @@ def tacs(*overrides, **settings):
     return np.asarray(advice(*overrides, **settings, **{"stock.survey": {"draws": SURVEYS}}).tac)
 
 
+@pytest.mark.slow
 def test_the_closed_form_is_the_reports_and_closes_below_about_1150_kt():
     expected = np.maximum(0.33 * np.array(SURVEYS) - 200e3 / np.exp(-1.644854 * 0.394), 0)
     np.testing.assert_allclose(tacs(), expected, atol=1)
@@ -49,6 +50,7 @@ def test_survey_cv_and_blim_enter_as_in_section_5_6():
         np.testing.assert_allclose(tacs(f"{key}=0.4", "rule.risk=0.1", "rule.blim=150e3"), expected, atol=1)
 
 
+@pytest.mark.slow
 def test_the_experiment_gives_table_5_2():
     summary = mse_engine.run("experiment=capelin_risk", "stock.survey=2000e3", "stock.survey_cv=0.2").summary
     assert summary["rule.risk"].tolist() == [0.05, 0.1, 0.15, 0.2]
@@ -58,12 +60,14 @@ def test_the_experiment_gives_table_5_2():
     np.testing.assert_allclose(summary.advised_tac_mean, 660e3 - 200e3 * summary.escapement_inverse_u_mean, rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("risk", [0.05, 0.2])
 def test_the_forecast_agrees_with_the_closed_form_under_its_assumptions(risk):
     forecast = tacs(f"rule.risk={risk}", "rule.form=forecast", "stock.survey_cv=0", **{"stock.winter": REPORTS_WINTER})
     np.testing.assert_allclose(forecast, tacs(f"rule.risk={risk}"), atol=1000)
 
 
+@pytest.mark.slow
 def test_the_forecast_has_the_set_risk_in_any_winter():
     random, count = np.random.default_rng(0), 300
 
@@ -91,6 +95,7 @@ def test_the_forecast_has_the_set_risk_in_any_winter():
     assert (realised[tac == 0] > 0.98 * risk[tac == 0]).all()
 
 
+@pytest.mark.slow
 def test_realised_risk_is_the_set_risk_when_the_truth_is_drawn_from_the_forecast():
     risks, replicates = [0.05, 0.2], 20_000
     settings = {"stock.survey": 2.2e6, "rule.risk": {"draws": risks}, "replicates": 2 * replicates, "years": 1}
@@ -109,6 +114,7 @@ def test_the_advice_command_gives_the_tac_for_a_survey(tmp_path):
     assert pd.read_csv(tmp_path / "advice.csv").tac[0] == pytest.approx(660e3 - 200e3 * np.exp(1.644854 * 0.394), abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("stock", "overrides", "message"),
     [

@@ -16,6 +16,7 @@ def next_tac(series):
     return series["tac"][1:]
 
 
+@pytest.mark.slow
 def test_with_no_error_realised_f_equals_the_target():
     series = series_of("rule=f_based", "rule.target=0.3", "rule.btrigger=0", stock=toy_stock(2, 9), **SMALL)
     np.testing.assert_allclose(series["f"][20:].mean(), 0.3, rtol=0.01)
@@ -25,6 +26,7 @@ def test_with_no_error_realised_f_equals_the_target():
     np.testing.assert_allclose(exact["f"][1:], 0.3, rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_harvest_rate_falls_in_proportion_below_the_trigger():
     series = series_of("rule=harvest_rate", "rule.target=0.2", TRIGGER, stock=toy_stock(), **SMALL)
     assert 0.1 < (series["ssb"] < 90e3).mean() < 0.8
@@ -32,6 +34,7 @@ def test_harvest_rate_falls_in_proportion_below_the_trigger():
     np.testing.assert_allclose(next_tac(series), expected[:-1], rtol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "ssb", "f"),
     [
@@ -50,6 +53,7 @@ def test_f_follows_the_ssb_of_the_advice_year(rule, ssb, f):
     np.testing.assert_allclose(series["f"][1:], np.interp(series["ssb"][1:], ssb, f), rtol=2e-4)
 
 
+@pytest.mark.slow
 def test_change_limits_are_asymmetric_and_lift_below_the_trigger():
     limits = "rule.max_increase=0.05", "rule.max_decrease=0.1"
     names = ("ssb", "biomass", "tac", "clause_max_increase", "clause_max_decrease", "clause_below_trigger")
@@ -65,6 +69,7 @@ def test_change_limits_are_asymmetric_and_lift_below_the_trigger():
     assert (series["clause_below_trigger"] == (ssb < 90e3)).all()
 
 
+@pytest.mark.slow
 def test_a_closed_fishery_reopens_under_change_limits():
     series = series_of("rule=harvest_rate", "rule.max_increase=0.05", stock=toy_stock(tac=0), **SMALL)
     assert (series["catch"][0] == 0).all() and (series["catch"][1] > 1000).all()
@@ -75,6 +80,7 @@ def test_a_fishing_year_splits_each_tac():
     np.testing.assert_allclose(series["catch"][:-1], series["tac"][:-1] * 2 / 3 + next_tac(series) / 3, rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distribution", ["lognormal", "normal"])
 @pytest.mark.parametrize("stage", ["assessment", "implementation"])
 def test_errors_have_their_bias_sd_autocorrelation_and_cut(stage, distribution):
@@ -93,6 +99,7 @@ def test_errors_have_their_bias_sd_autocorrelation_and_cut(stage, distribution):
     np.testing.assert_allclose(errors(1), np.clip(free, -0.05, 0.25), atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", ["assessment", "implementation"])
 def test_independent_errors_by_age_partly_cancel(stage):
     def spread(by_age):
@@ -116,6 +123,7 @@ class RunningMean(mse_engine.Rule):
         return memory, mse_engine.Advice(tac=tac, clauses={"young": memory["years"] <= 5}, extras={"two": 2.0})
 
 
+@pytest.mark.slow
 def test_a_users_rule_has_memory_and_takes_change_limits():
     series = series_of("rule=running_mean", stock=toy_stock(), **SMALL)
     mean = series["biomass"].cumsum(0) / np.arange(1, 41)[:, None]
@@ -128,6 +136,7 @@ def test_a_users_rule_has_memory_and_takes_change_limits():
     assert summary["clause_young"].iloc[0] > 0 and summary["clause_young"].iloc[1] == 0
 
 
+@pytest.mark.slow
 def test_a_rule_that_divides_by_zero_is_reported():
     @mse_engine.register("broken")
     class Broken(mse_engine.Rule):
@@ -158,6 +167,7 @@ def test_a_memory_that_was_never_started_is_explained():
         mse_engine.run("rule=forgetful", stock=toy_stock(), **SMALL)
 
 
+@pytest.mark.slow
 def test_the_first_assessment_perceives_the_given_ssb_after_its_own_interim_f():
     stock = toy_stock(f_before_spawning=0.5, new_tac_share=1 / 3, tac=30_000)
     assessment = {"kind": "error", "sd": 0.3, "first_ssb": 40_000, "interim": "tac"}

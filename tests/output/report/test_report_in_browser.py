@@ -31,6 +31,7 @@ def move(tab, scenario, target, trigger, window):
     tab.choose("window", {"medium": "medium (2025–2029)", "long": "long (2030–2035)"}[window])
 
 
+@pytest.mark.slow
 def test_it_opens_with_the_answer(tab, results):
     rules = results.summary.query("scenario == 'base' and window == 'long'")
     safe = rules.query("verdict == 'precautionary'")
@@ -110,6 +111,7 @@ def test_a_saved_table_is_the_command_lines_and_holds_no_formula(tab, results, t
         assert any(FORMULA in cell for cell in cells) and not any(cell.startswith("=") for cell in cells)
 
 
+@pytest.mark.slow
 def test_a_chart_is_saved_as_svg_png_and_pdf(tab, results, tmp_path):
     move(tab, *SELECTION.values())
     exported = report(results.folder, export="svg", out=tmp_path, **SELECTION)

@@ -23,6 +23,7 @@ def command(tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_a_fit(opened, command):
     folder = command("fit", f"data={PROJECT / 'docs/example/example_stock.csv'}", "peels=2", "draws=20")
     history, residuals = (pd.read_csv(folder / f"{name}.csv") for name in ("history", "residuals"))
@@ -54,6 +55,7 @@ def test_an_age_length_fit_sums_its_samples_over_length(tmp_path):
     assert page.rows(page.sections["The answer"][-1].view)[0]["style"] == "warning"
 
 
+@pytest.mark.slow
 def test_reference_points(opened, command):
     folder = command("refpts", "replicates=32", "years=30")
     points, futures = (
@@ -70,6 +72,7 @@ def test_reference_points(opened, command):
         assert min(tab.charts().values()) > 3
 
 
+@pytest.mark.slow
 def test_a_tuned_rule(opened, command):
     folder = command("tune", "replicates=100", "years=15", "tune.target=[0.1,1]", "confirm_replicates=100")
     found, front = pd.read_csv(folder / "tune.csv", index_col="name").value, pd.read_csv(folder / "front.csv")
@@ -81,6 +84,7 @@ def test_a_tuned_rule(opened, command):
         assert tab.marks("rule", "line")[0][-1]["advice"] == pytest.approx(found["rule.target"])
 
 
+@pytest.mark.slow
 def test_advice(opened, command):
     folder = command("advice", "-m", "rule.target=0.2,0.4", "replicates=32", "horizon=2")
     advice, options, forecast = (pd.read_csv(folder / f"{name}.csv") for name in ("advice", "options", "forecast"))

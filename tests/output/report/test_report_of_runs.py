@@ -33,6 +33,7 @@ def table(page, name):
     )
 
 
+@pytest.mark.slow
 def test_the_named_rules_are_those_that_the_summary_gives(results):
     summary = results.summary.assign(
         name=lambda s: [f"target {t}, trigger {b:,} t" for t, b in s.iloc[:, 3:5].itertuples(False)]
@@ -81,6 +82,7 @@ def test_a_large_grid_is_thinned_but_its_answer_is_not(results, monkeypatch):
         )
 
 
+@pytest.mark.slow
 def test_a_thousand_points_of_a_hundred_years_fit_in_15_mb(tmp_path):
     sweep = {"rule.target": np.linspace(0.1, 0.5, 40), "rule.btrigger": np.linspace(1e4, 6e4, 25)}
     # A harvest rate has the most series.

@@ -44,6 +44,7 @@ def test_a_pattern_is_scaled_to_the_f_that_was_asked_for(f, seed):
     assert f_reached(numbers, pattern, np.float32([f]))[0] == pytest.approx(f, rel=1e-4, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_dynamics_give_gadgets_printed_numbers(shared):
     from experiments.validation.gadget import small_model
 

@@ -30,6 +30,7 @@ def run():
     return {name: np.asarray(values) for name, values in series.items()}
 
 
+@pytest.mark.slow
 def test_the_loop_agrees_with_plain_loops(run):
     numbers = world.first_numbers()
     for year in range(10):
@@ -65,6 +66,7 @@ def test_landings_that_are_not_there_are_capped_and_counted(run):
     assert all(np.isfinite(values).all() and (values >= 0).all() for values in run.values())
 
 
+@pytest.mark.slow
 def test_forecasts_agree_with_the_year_that_follows():
     model, f = model_of(), jnp.array([0, 0.4, 50])
     noise = Noise(3, lambda stream: jnp.full((*stream.shape, 3), 0.5))
@@ -111,6 +113,7 @@ def test_the_shipped_stocks_bring_their_plans(stock, target, blim):
     assert all(point.stages.rule.btrigger == 0 for point in swept)
 
 
+@pytest.mark.slow
 def test_ling_at_its_adopted_rate_is_near_the_report():
     summary = mse_engine.run(stock="iceland_ling", replicates=100, years=100, windows={"long": [30, 100]}).summary
     found = summary.set_index("window").loc["long", ["catch_mean", "f_mean", "ssb_mean"]]

@@ -15,6 +15,7 @@ STEADY = {"curve": "constant", "rmax": 1000}
 SMALL = {"replicates": 16, "years": 60}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("first", "plus_group"), [(0, True), (1, False), (3, True)])
 def test_equilibrium_matches_yield_and_spawners_per_recruit(first, plus_group):
     stock = toy_stock(
@@ -30,6 +31,7 @@ def test_equilibrium_matches_yield_and_spawners_per_recruit(first, plus_group):
     np.testing.assert_allclose(series["catch"][-1], (numbers * weight * f / z * (1 - np.exp(-z))).sum(), rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_plus_group_equals_many_ages():
     short, long = toy_stock(1, 8), toy_stock(1, 25)
     numbers = long["initial"]["numbers"]
@@ -48,6 +50,7 @@ def test_catch_deaths_and_survivors_balance():
     np.testing.assert_allclose(series["catch"], series["tac"], rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", [0, 1, 3])
 def test_recruits_come_from_the_ssb_of_their_year_of_birth(first):
     recruitment = {"curve": "beverton_holt", "rmax": 60_000, "ssb_break": 40_000}
@@ -65,6 +68,7 @@ def test_curves_have_their_stated_landmarks():
     np.testing.assert_allclose(CURVES["ricker"](ssb, 8, 100), [0, 4 * np.e**0.5, 8, 16 / np.e], rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_recruitment_deviations_have_their_marginal_sd_and_autocorrelation():
     def deviations(**extra):
         stock = toy_stock(recruitment=STEADY | {"sd": 0.6, "autocorrelation": 0.7} | extra)
@@ -77,6 +81,7 @@ def test_recruitment_deviations_have_their_marginal_sd_and_autocorrelation():
     np.testing.assert_allclose(deviations(truncation=2, ceiling=2000), np.clip(free, -1.2, np.log(2)), atol=1e-5)
 
 
+@pytest.mark.slow
 def test_draws_are_dealt_to_replicates_in_turn():
     mortality = [0.1, 0.2, 0.4]
     drawn = series_of("rule=constant_f", stock=toy_stock(natural_mortality={"draws": mortality}), **SMALL)["ssb"]
@@ -109,6 +114,7 @@ def test_baranov_with_no_mortality_at_all():
     assert baranov(np.ones(2), np.array([0, 1e-5]), np.zeros(2)) == pytest.approx([0, 1e-5], rel=1e-4)
 
 
+@pytest.mark.slow
 @given(
     target=st.sampled_from([0, 1e-9, 1e4, 1e6, 1e12]),
     rmax=st.sampled_from([0, 1e-3, 5e4]),

@@ -47,6 +47,7 @@ def year_effect(series):
     return np.log(series["biomass"] / (series["stock_at_age"] * WEIGHT).sum(1))
 
 
+@pytest.mark.slow
 def test_the_year_effect_is_stationary_ar1_from_the_first_year(series):
     effect = year_effect(series)
     assert effect.std() == pytest.approx(0.1, rel=0.03) and effect[0].std() == pytest.approx(0.1, rel=0.1)
@@ -108,6 +109,7 @@ def test_the_assessment_error_starts_from_the_real_assessment():
     assert np.polyfit(np.log(first), np.log(second), 1)[0] == pytest.approx(0.6, abs=0.1)
 
 
+@pytest.mark.slow
 def test_haddock_grows_as_muppets_formulas_in_grams_say():
     model = points_of("stock=iceland_haddock")[0].stages.model
     model = jax.tree.map(lambda x: jnp.asarray(x[..., :1]) if hasattr(x, "shape") else x, model)

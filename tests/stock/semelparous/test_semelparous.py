@@ -27,6 +27,7 @@ def test_sizes_are_those_of_fish_measured_one_by_one():
         np.testing.assert_allclose(found[:, 0], expected.mean(1), rtol=2e-3)
 
 
+@pytest.mark.slow
 def test_a_year_follows_the_order_of_events():
     winter = "stock.winter={autumn_mortality:0.3,predation:0.6,predators:1.5,catch_by_month:[0.2,0.3,0.5]}"
     model = capelin("stock.survey=2e6", "stock.poor_periods.first_year=0", winter)
@@ -62,6 +63,7 @@ def loop():
     return series_of("stock=barents_capelin", "stock.survey=2e6", names=NAMES, replicates=512, **recruitment, **periods)
 
 
+@pytest.mark.slow
 def test_poor_periods_begin_and_end_at_their_rates(loop):
     poor = loop["recruitment"][1:] < 1e8
     np.testing.assert_allclose(np.unique(loop["recruitment"][1:]), [2e7, 2e8], rtol=1e-5)
