@@ -19,13 +19,13 @@ def with_first_year_biology(stock: dict[str, Any], data: StockData) -> dict[str,
     # Muppet's own files for the future give its first year.
     if not rows.size or data.settings_of(MuppetSettings):
         return stock
-    measured = {}
+    measured: dict[str, Any] = {}
     for key, name in BIOLOGY.items():
         own = with_gaps(data, name)[rows[0]]
         # A row of zeros only holds the place of a year that is still to come.
         if not (own > 0).any():
             continue
-        usual = stock.get(key, measured.get("stock_weight", stock["stock_weight"]))
+        usual: Any = stock.get(key, measured.get("stock_weight", stock["stock_weight"]))
         values = rounded(np.where(np.isnan(own), usual, own))
         if not np.allclose(values, usual, rtol=1e-5):
             measured[key] = values

@@ -96,7 +96,7 @@ def _design_about(assessment: Assessment, problem: Problem) -> Design:
     truth = TrueYear(numbers, f, biology.m, biology.stock_weight, biology.catch_weight, by_year(assessment.ssb))
     ones, survey_rows = np.ones(len(biology.observed)), np.arange(fleets[0].rows.stop, len(biology.observed))
     surveys = designs.state_space_surveys(problem, survey_rows, 0 * ones, ones)
-    surveyed = surveys._make(values[..., None] for values in surveys).abundance(truth)
+    surveyed = type(surveys)(*(values[..., None] for values in surveys)).abundance(truth)
     expected = np.vstack([baranov(numbers, f, biology.m)[list(fleets[0].ages)], surveyed])
     ratios = np.ma.masked_invalid(biology.observed - np.log(np.where(expected > 0, expected, np.nan)))
     ratios[fleets[0].rows, problem.years <= problem.settings.last_year - CATCH_YEARS] = np.ma.masked

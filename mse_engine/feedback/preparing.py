@@ -94,7 +94,8 @@ def prepare(
             plan = plan_for(own, years, assumptions)
         cells: Any = plan.model.surveys
         refits = CatchAtAgeRefits(plan, sample_rows(design.surveys, cells.survey, cells.age))
-    return with_one_draw(Prepared(design, truth and HistorySource.of(truth), refits))
+    source = None if truth is None else HistorySource.of(truth)
+    return with_one_draw(Prepared(design, source, refits))
 
 
 @functools.lru_cache(maxsize=4)

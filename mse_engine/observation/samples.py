@@ -101,7 +101,7 @@ class Sampling(eqx.Module):
         """The stock with the weights and maturity that the assessment is given."""
         if self.biology == "measured":
             return stock
-        known = {}
+        known: dict[str, Any] = {}
         for name, mean in design.recent_biology.items():
             true = getattr(stock.biology, name)
             known[name] = None if true is None else jnp.broadcast_to(mean, true.shape)

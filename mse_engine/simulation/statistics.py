@@ -139,7 +139,7 @@ def _window_means(
 def _error_of_share(share: np.ndarray, outcomes: np.ndarray | None, replicates: int, shared: tuple[int, ...]) -> Any:
     """Of the share of replicates whose outcome is yes. Only shared draws need `outcomes`, as [..., replicate]."""
     variance = share * (1 - share) / replicates
-    if shared:
+    if shared and outcomes is not None:
         variance += draws.variance_from_sharing(np.subtract(outcomes, share[..., None], dtype=np.float32), shared)
     return np.sqrt(variance)
 

@@ -229,7 +229,8 @@ def _with_stocks_from_data(study: Study) -> Study:
             return others
         if chooses("stock", layer.get("stock", {})):
             raise InputError("A study gives both stock and data. Keep one.")
-        settings = Overrides({**study.base, **layer, **study.command_line}, dict(study.sweep))
+        sweep = {key: list(values) for key, values in study.sweep.items()}
+        settings = Overrides({**study.base, **layer, **study.command_line}, sweep)
         return {"stock": settings.take(Source).stock(settings)} | others
 
     for variant in variants:

@@ -76,7 +76,7 @@ def interim_year(stages: Stages, advised: Advised) -> Interim:
         return Interim(basis, advised.f_under_tac, advised.catch_under_tac, follows_new_tac, last_tac)
 
     if basis is Basis.CATCH:
-        wanted = float(np.median(stages.assessment.interim_catch))
+        wanted = float(np.median(np.asarray(stages.assessment.interim_catch)))
         if advised.interim_catch < (1 - SHORTFALL) * wanted:
             raise InputError(
                 f"assessment.interim_catch is {wanted:,.0f} t, but the stock gives only {advised.interim_catch:,.0f} t "

@@ -34,7 +34,7 @@ class Target(NamedTuple):
 
 def _targets(point: Point, advised: Advised, interim: Interim) -> dict[str, Target]:
     model = point.stages.model
-    fs = {"last F": advised.last_f}
+    fs: dict[str, float | None] = {"last F": advised.last_f}
     if interim.basis in (Basis.MEAN_F, Basis.GIVEN_F):
         fs["interim F"] = interim.f
     fs |= {label: getattr(model.reference_points, name, None) for name, label in F_POINTS.items()}
@@ -88,7 +88,7 @@ def _tacs(
     asked = {f"F = {f:g}": Target(f, is_f=True) for f in fs}
     targets = _targets(point, advised, projection.interim) | asked
     highest = HIGHEST_TAC * max(advised.reference_biomass, advised.ssb, advised.tac, 1)
-    found = _tacs_for(list(targets.values()), projection, highest) if targets else []
+    found = _tacs_for(list(targets.values()), projection, highest) if targets else np.empty(0)
     for name, tac in zip(targets, found, strict=True):
         if np.isfinite(tac):
             options[name] = float(tac)

@@ -104,8 +104,8 @@ class Projection:
         padded = np.resize(np.asarray(tacs, float), WIDTH * -(-count // WIDTH))
         with jax.enable_x64(True):
             if self.by_forecast:
-                catch = np.array([self.interim.catch]) if self.interim.follows_new_tac else None
-                found = _by_forecast(self.stages, padded, np.array([self.interim.f]), catch)
+                catch = jnp.array([self.interim.catch]) if self.interim.follows_new_tac else None
+                found = _by_forecast(self.stages, jnp.asarray(padded), jnp.array([self.interim.f]), catch)
             else:
                 found = _by_model(self.stages, self.interim, padded)
         return Outcomes(*(np.broadcast_to(values, padded.shape)[:count] for values in found))

@@ -76,7 +76,8 @@ class Fit:
         fitted = baranov(np.asarray(stock.numbers), np.asarray(stock.f), np.asarray(stock.m))
         unseen = (left_out * fitted * table_for_fit(problem.data, "catch_weight", problem.years)).sum(axis=1)
         reported = on_years(problem.data.total_catch, problem.data.years, problem.years)
-        return np.where(np.isfinite(total.observed), whole_catch(total.observed, unseen, reported), total.predicted)
+        observed = np.asarray(total.observed)
+        return np.where(np.isfinite(observed), whole_catch(observed, unseen, reported), total.predicted)
 
     def series(self, population: Population | None = None) -> dict[str, Floats]:
         """SSB, recruitment and mean F by year, for the fit or for a batch of its draws."""

@@ -80,10 +80,11 @@ def residual_table(fit: Fit) -> pd.DataFrame:
         tables.append(pd.DataFrame({"component": component, "survey": survey, **cells}))
 
     for fleet, name in zip(model.fleets, problem.fleet_names, strict=True):
-        names = ("catch_at_age", np.nan) if fleet.timing is None else ("survey", name)
+        component, survey = ("catch_at_age", np.nan) if fleet.timing is None else ("survey", name)
         row_ages = [np.nan] if fleet.biomass else ages[list(fleet.ages)]
         rows = fleet.rows
-        add(*names, problem.years, row_ages, problem.data.observed[rows], found.predicted[rows], found.log_sd[rows])
+        observed = problem.data.observed[rows]
+        add(component, survey, problem.years, row_ages, observed, found.predicted[rows], found.log_sd[rows])
 
     later = slice(1, len(fit.years))
     estimated, expected = found.stock.log_numbers[:, later], found.expected_log_numbers[:, later]
