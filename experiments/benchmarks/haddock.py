@@ -4,11 +4,11 @@ A second C loop, with a replicate in each vector lane, shows the limit. Usage: h
 """
 
 import io
+import resource
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -50,6 +50,12 @@ def parameters() -> str:
     return " ".join(map(str, np.hstack([*values, stock["f_max"], stock["blim"]])))
 
 
+def _cpu_of_children() -> float:
+    """On one thread this is the wall time of an idle machine, so other work cannot flatter the engine."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def baseline(folder: Path, name: str, targets: range) -> Baseline:
     """Run the C program of this name, for the targets with these numbers."""
     program = folder / name
@@ -59,10 +65,10 @@ def baseline(folder: Path, name: str, targets: range) -> Baseline:
 
     def run(count: int) -> tuple[float, str]:
         grid = count, REPLICATES, YEARS, FIRST_TARGET + STEP * targets.start, STEP * targets.step
-        start = time.perf_counter()
+        start = _cpu_of_children()
         command = [program, *map(str, grid)]
         printed = subprocess.run(command, input=parameters(), capture_output=True, text=True, check=True).stdout
-        return time.perf_counter() - start, printed
+        return _cpu_of_children() - start, printed
 
     # Drawing the random numbers would be next to nothing in a whole grid, so it is taken off.
     drawing, _ = run(0)

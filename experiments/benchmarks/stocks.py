@@ -1,4 +1,4 @@
-"""The cost of a stock-year for each Icelandic catch-at-age stock and its rule, beside Northeast Arctic haddock."""
+"""The cost of a stock-year for each shipped age-structured stock and its rule, beside Northeast Arctic haddock."""
 
 import time
 
@@ -8,12 +8,14 @@ from mse_engine.study.compose import compose
 from mse_engine.study.grid import grid
 from mse_engine.study.overrides import from_python
 
-REPLICATES, YEARS, TARGETS, REPEATS = 2048, 100, 8, 5
+REPLICATES, YEARS, TARGETS, REPEATS = 1000, 100, 4, 9
 EPIDEMICS = "stock.covariates.epidemic.probability=0.1"
 CASES = {
     "nea_haddock": ["stock=nea_haddock"],
+    "nea_cod": ["stock=nea_cod"],
     "iceland_cod": ["stock=iceland_cod"],
     "iceland_haddock": ["stock=iceland_haddock"],
+    "iceland_haddock_muppet": ["stock=iceland_haddock_muppet"],
     "iceland_saithe": ["stock=iceland_saithe"],
     "iceland_herring, rule1": ["stock=iceland_herring", "rule=rule1", EPIDEMICS],
     "iceland_herring, rule2": ["stock=iceland_herring", "rule=rule2", EPIDEMICS],
