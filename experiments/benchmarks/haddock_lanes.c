@@ -15,14 +15,8 @@ static ShortCurve short_stock_weight, short_catch_weight, short_maturity;
 
 static inline Lanes all(float x) { return x - (Lanes){0}; }
 static inline Lanes where(Whole mask, Lanes yes, Lanes no) { return (Lanes)((mask & (Whole)yes) | (~mask & (Whole)no)); }
-#ifdef __AVX512F__
-#include <immintrin.h>
-static inline Lanes least(Lanes x, Lanes y) { return _mm512_min_ps(x, y); }
-static inline Lanes most(Lanes x, Lanes y) { return _mm512_max_ps(x, y); }
-#else
 static inline Lanes least(Lanes x, Lanes y) { return where(x < y, x, y); }
 static inline Lanes most(Lanes x, Lanes y) { return where(x > y, x, y); }
-#endif
 static inline Lanes clip(Lanes x, float low, float high) { return least(most(x, all(low)), all(high)); }
 
 /* exp(x) = 2^n exp(r), with n the whole number nearest to x / log(2), and exp(r) from its series.

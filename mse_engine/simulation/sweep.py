@@ -28,6 +28,8 @@ MANY_POINTS = 100
 # An accelerator takes about as long for this many replicates as for one, so smaller calls are filled up to it. The few
 # points at a time of a search then share one program.
 LEAST_CALL = 16_384
+# So many such calls still take less time than compiling a larger one.
+MOST_SMALL_CALLS = 4
 # The later looks of `replicates=auto` may hold this many times the replicates of a call of the first.
 LATER_LOOKS_HOLD = 4
 
@@ -118,8 +120,8 @@ def _batches_of(group: _Group, members: dict[int, list[Any]], points: Sequence[P
     may_fill_up = lanes.is_light(program.needs(first)) and all(lanes.all_built_in(form.tree) for form in forms)
 
     most_points = math.ceil(len(members) / jax.local_device_count())
-    least_points = LEAST_CALL // replicates if may_fill_up else 1
-    shape = program.shape(first, max(most_points, least_points), replicates)
+    is_small = may_fill_up and most_points <= MOST_SMALL_CALLS * (LEAST_CALL // replicates)
+    shape = program.shape(first, LEAST_CALL // replicates if is_small else most_points, replicates)
     alone = Batch([], [], program, [], None, shape.replicates)
 
     if pack and _on_host() and may_fill_up and replicates <= shape.replicates <= lanes.MOST_REPLICATES:
@@ -132,7 +134,7 @@ def _batches_of(group: _Group, members: dict[int, list[Any]], points: Sequence[P
         return
 
     axes = _varying_axes(list(members.values()))
-    if most_points <= least_points and may_fill_up:
+    if is_small:
         # Whichever settings a search varies, and however few its points, it gets the same program.
         axes = (*axes[:of_stock], *management_axes[of_stock:])
     together = shape.points > 1 and 0 in axes

@@ -104,7 +104,7 @@ def test_an_accelerator_adds_replicates_to_many_points_a_call(monkeypatch):
 
 def test_a_search_has_one_program_on_an_accelerator(monkeypatch):
     monkeypatch.setattr(devices, "memory", lambda device: 2**34)
-    grids = ("rule.target=0.2", "rule.target=0.2,0.3,0.4", "rule.btrigger=6e4,7e4")
+    grids = ("rule.target=0.2", "rule.target=range(0.1,0.6,0.02)", "rule.btrigger=6e4,7e4")
     calls = [next(batches(points_of("stock=nea_haddock", grid))) for grid in grids]
     assert len({(call.program, call.axes, call.size, call.block) for call in calls}) == 1
 

@@ -12,7 +12,7 @@ import pytest
 from mse_engine import report
 from mse_engine.output.report import build_page
 from mse_engine.output.report.export import export
-from tests.reports import FORMULA, HISTORY, MARKUP, SCRIPT, TARGETS, TRIGGERS
+from tests.reports import FORMULA, HISTORY, MARKUP, SCRIPT, TARGETS, TRIGGERS, study
 
 CHARTS = {"yield", "risk", "map", "trade-off", "ssb", "catch", "f", "recruitment", "risk-by-year", "rule"}
 SELECTION = {"scenario": FORMULA, "rule.target": 0.8, "rule.btrigger": 40_000, "window": "medium"}
@@ -153,3 +153,10 @@ def test_nothing_runs_off_the_screen_or_the_paper(tab):
     tab.page.emulate_media(media="print")
     assert overflow(688) <= 0 and not tab.page.is_visible("#controls")
     tab.page.emulate_media(media="screen")
+
+
+@pytest.mark.slow
+def test_a_screening_has_all_but_its_figures_by_year(opened, tmp_path):
+    with opened(study(tmp_path, by_year=False).folder) as tab:
+        move(tab, FORMULA, 0.8, 40_000, "medium")
+        assert set(tab.charts()) == {"yield", "risk", "map", "trade-off", "rule"}
