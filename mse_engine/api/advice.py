@@ -32,6 +32,7 @@ from mse_engine.study.grid import grid, resolved
 from mse_engine.study.keys import assign, chooses
 from mse_engine.study.overrides import Overrides
 from mse_engine.study.study import Study
+from mse_engine.study.unused import typed_keys, warn_of, warn_of_unused
 
 TABLES = ("advice", "options", "forecast", "catch_weights")
 FILES = (*(f"{name}.csv" for name in TABLES), "config.yaml", "config.draws*.csv")
@@ -218,10 +219,14 @@ def _tables(point: Point, advised: Advised, options: Options) -> dict[str, pd.Da
 
 
 def execute(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataFrame]]:
+    typed = typed_keys(overrides)
     study, options = _study(overrides)
     study, weights = _update_stock(study, options)
     if len(points := grid(study)) > MOST_POINTS:
         raise InputError(f"That is {len(points):,} rules, and mse advice takes at most {MOST_POINTS}. Choose fewer.")
+    warn_of_unused(typed, "advice", points)
+    if not options.catch_weights.data:
+        warn_of(typed, {"catch_weights": "there is no catch_weights.data"})
     advice = [advise(point.stages) for point in points]
     for point, advised in zip(points, advice, strict=True):
         check_figures(advised, options.figures, point.labels)

@@ -10,6 +10,7 @@ from mse_engine.core.errors import InputError, suggestion
 from mse_engine.files.text import find_file
 from mse_engine.output.folder import Output
 from mse_engine.study.overrides import Overrides
+from mse_engine.study.unused import typed_keys
 
 MODEL_FILE = "model.yaml"
 MODELS = ("separable", "adapt", "random_walk", "state_space")
@@ -24,6 +25,7 @@ def _age_length_model(data: Any) -> Path | None:
 
 
 def execute(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataFrame]]:
+    typed = typed_keys(overrides)
     use_saved_settings(overrides)
     model_file = _age_length_model(overrides.settings.get("data"))
     if model_file:
@@ -39,4 +41,4 @@ def execute(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataF
         return fit_state_space.fit(overrides, output)
     from mse_engine.api import fit_catch_at_age
 
-    return fit_catch_at_age.fit(overrides, output)
+    return fit_catch_at_age.fit(overrides, output, typed)

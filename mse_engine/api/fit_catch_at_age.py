@@ -1,5 +1,6 @@
 """`mse fit` for catches and surveys at age."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -17,9 +18,11 @@ from mse_engine.fitting.catch_at_age.choices import Choices, choose
 from mse_engine.fitting.catch_at_age.draws import hessian_draws, nuts_draws
 from mse_engine.fitting.catch_at_age.fit import fit as fit_model
 from mse_engine.fitting.catch_at_age.retrospective import retrospective
+from mse_engine.fitting.catch_at_age.settings import ONE, Settings
 from mse_engine.output.folder import Output
 from mse_engine.study.overrides import Overrides
 from mse_engine.study.source import Source, announce_reading
+from mse_engine.study.unused import warn_of
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,25 @@ class Options(CommonOptions):
     nuts: Nuts = field(default_factory=Nuts)
 
 
-def fit(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataFrame]]:
+def _unused(options: Options, settings: Settings) -> dict[str, str]:
+    """The settings that can have no effect on this model, with the reasons."""
+    reasons = {}
+    if options.uncertainty != "nuts":
+        reasons["nuts"] = "it is for uncertainty=nuts"
+    if settings.model != "random_walk":
+        reasons["process_correlation"] = "it is for model=random_walk"
+    if settings.model != "separable":
+        reasons |= dict.fromkeys(("selection", "selection_period_ends"), "it is for model=separable")
+    elif settings.selection != "age":
+        reasons |= dict.fromkeys(("fully_selected_ages", "selection_period_ends"), "it is for selection=age")
+    if settings.m_multiplier == ONE:
+        reasons["base_m"] = "there is no m_multiplier"
+    if settings.recruitment.curve == "constant":
+        reasons["recruitment.ssb_break"] = "the curve is constant"
+    return reasons
+
+
+def fit(overrides: Overrides, output: Output, typed: Sequence[str]) -> Finished[dict[str, pd.DataFrame]]:
     given = dict(overrides.settings)
     source, options, choices = overrides.take(Source), overrides.take(Options), overrides.take(Choices)
     overrides.refuse_others("mse fit")
@@ -48,6 +69,7 @@ def fit(overrides: Overrides, output: Output) -> Finished[dict[str, pd.DataFrame
     biology = fit_biology(data, options.biology, settings.last_year + 1)
     data = replace(biology.data, notes=(*biology.data.notes, *settings.notes))
     announce_reading(data)
+    warn_of(typed, _unused(options, settings))
 
     with reported_folder(output, "fit", FILES) as folder:
         announce(step("fitting", "Fitting the {model} model.", model=settings.model.replace("_", "-")))

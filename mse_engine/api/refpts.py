@@ -30,6 +30,7 @@ from mse_engine.simulation.point import Settings
 from mse_engine.study.overrides import Overrides
 from mse_engine.study.source import Source
 from mse_engine.study.study_file import Reader
+from mse_engine.study.unused import READING, typed_keys, warn_of, warn_of_unused
 
 TABLES = ("equilibrium", "trajectories", "per_recruit", "stock_recruit", "stock_recruit_fits", "stock_recruit_curves")
 FILES = (
@@ -74,6 +75,22 @@ def _run_settings(settings: dict[str, Any]) -> tuple[Settings, dict[str, Any]]:
     return run, {"windows.short": None, "windows.medium": None, "windows.long": window} | settings
 
 
+def _unused(source: Source, choices: Choices, conventions: Conventions, starts: Starts) -> dict[str, str]:
+    """The procedure's settings that can have no effect beside the others, with the reasons."""
+    reasons = {"rule.target": "the target is what is searched for"}
+    if not source.data:
+        reasons |= dict.fromkeys(READING, "it goes with data=PATH")
+    if conventions.edition != 2017:
+        reasons["sigma_f"] = "it is for edition=2017"
+    derives_bpa = choices.blim is not None and choices.bpa is None
+    derives_blim = choices.blim is None and choices.bpa == "lowest"
+    if not (derives_bpa or derives_blim):
+        reasons["sigma_ssb"] = "neither of Blim and Bpa is worked out from the other"
+    if starts.runs.scale == "harvest_rate":
+        reasons |= dict.fromkeys(("fcv", "fphi"), "harvest rates take the stock's own errors")
+    return reasons
+
+
 def _with_advice_rule(stock: dict[str, Any], findings: Sequence[Finding], in_use: bool) -> dict[str, Any]:
     """The stock, with its new reference points, and the ICES advice rule at them among its rules."""
     values = {row.name: float(f"{row.value:.4g}") for row in findings if row.exists}
@@ -91,6 +108,7 @@ def _with_advice_rule(stock: dict[str, Any], findings: Sequence[Finding], in_use
 # The matrices are small, and the threads of BLAS would only spin on the cores that the loop needs.
 @threadpool_limits.wrap(limits=1, user_api="blas")
 def execute(overrides: Overrides, output: Output) -> Finished[list[Finding]]:
+    typed = typed_keys(overrides)
     _gather_settings(overrides)
     source, years, runs = overrides.take(Source), overrides.take(Years), overrides.take(Runs)
     choices, conventions = overrides.take(Choices), overrides.take(Conventions)
@@ -114,6 +132,8 @@ def execute(overrides: Overrides, output: Output) -> Finished[list[Finding]]:
     starts = Starts(stock | recruitment.changes(), settings, runs, overrides.claimed)
     points, limit_curve = starts.points(), recruitment.limit_curve(starts.conventional.stages.model)
     announce(*warnings, *recruitment.warnings(), *evidence.notes_on(points.values()))
+    warn_of_unused(typed, "refpts", list(points.values()))
+    warn_of(typed, _unused(source, choices, conventions, starts))
 
     with reported_folder(output, "refpts", FILES) as folder:
         findings = [recruitment.blim, recruitment.bpa]

@@ -12,11 +12,12 @@ from mse_engine.core.notes import assumption
 from mse_engine.files.csv_tables import write_table
 from mse_engine.files.documents import write_document
 from mse_engine.output.folder import Output, result_folder
-from mse_engine.study.compose import compose
+from mse_engine.study.compose import DATA_OPTIONS, compose
 from mse_engine.study.grid import grid, resolved
 from mse_engine.study.overrides import Overrides
 from mse_engine.study.source import Source, announce_reading
 from mse_engine.study.study import Study
+from mse_engine.study.unused import READING, typed_keys, warn_of, warn_of_unused
 
 FILES = ("replay.csv", "config.yaml", "config.draws*.csv")
 DEFAULT_YEARS = 10
@@ -27,11 +28,14 @@ class Start:
     from_year: int | None = None
 
 
-def _study(overrides: Overrides) -> Study:
+def _study(overrides: Overrides, typed: list[str]) -> Study:
     source, from_year = overrides.take(Source), overrides.take(Start).from_year
     if (source.data is None) != (from_year is None):
         raise InputError("data and from_year go together: give an assessment's files, and the year to start in.")
+    if years_chosen := [key for key in typed if key in DATA_OPTIONS and key not in READING]:
+        raise InputError(f"{years_chosen[0]} is for a forecast. A replay takes each year as it was, so leave it out.")
     if from_year is None:
+        warn_of(typed, dict.fromkeys(READING, "it goes with data=PATH"))
         study = compose(overrides)
         years = study.plain.get("years", DEFAULT_YEARS)
     else:
@@ -58,8 +62,10 @@ def _study(overrides: Overrides) -> Study:
 
 
 def execute(overrides: Overrides, output: Output) -> Finished[pd.DataFrame]:
-    study = _study(overrides)
+    typed = typed_keys(overrides)
+    study = _study(overrides, typed)
     points = grid(study)
+    warn_of_unused(typed, "replay", points)
     with result_folder(output, "replay", FILES) as folder:
         write_table(folder.staging / "replay.csv", table := replayed(points))
         write_document(folder.staging / "config.yaml", resolved(study), "Run this again with: mse replay config=FILE")

@@ -29,8 +29,10 @@ from mse_engine.study.compose import compose
 from mse_engine.study.grid import grid, resolved
 from mse_engine.study.overrides import Overrides
 from mse_engine.study.study import Study
+from mse_engine.study.unused import typed_keys, warn_of, warn_of_unused
 
 FILES = ("summary.csv", "results.nc", "config.yaml", "config.draws*.csv", *FURTHER_FILES)
+OF_A_QUEUE = ("cores", "memory", "walltime", "queue", "account", "interface")
 
 
 @dataclass(frozen=True)
@@ -85,10 +87,14 @@ def _write(points: Sequence[Point], checkpoints: Checkpoints, folder: Folder) ->
 def prepare(overrides: Overrides) -> tuple[Study, list[Point], Cluster | None]:
     if isinstance(overrides.settings.get("cluster"), str):
         overrides.settings["cluster.kind"] = overrides.settings.pop("cluster")
+    typed = typed_keys(overrides)
     cluster = overrides.take(ClusterOption).cluster
     study = compose(overrides, or_default=True)
     points = grid(study)
     check_further(points)
+    warn_of_unused(typed, "run", points)
+    if cluster and not cluster.on_queue:
+        warn_of(typed, {f"cluster.{name}": "it is for cluster=slurm or cluster=pbs" for name in OF_A_QUEUE})
     return study, points, cluster
 
 

@@ -35,6 +35,7 @@ from mse_engine.study.grid import grid, resolved
 from mse_engine.study.overrides import Overrides
 from mse_engine.study.references import references_in
 from mse_engine.study.study import Study
+from mse_engine.study.unused import typed_keys, warn_of, warn_of_unused
 
 FILES = ("tune.csv", "front.csv", "confirmation.csv", "rule.yaml", LINE_FILE, "config.yaml", "config.draws*.csv")
 MOST_SETTINGS = 6
@@ -167,6 +168,7 @@ def _write_rule(path: Path, study: Study, settings: dict[str, float]) -> None:
 
 
 def execute(overrides: Overrides, output: Output) -> Finished[list[Finding]]:
+    typed = typed_keys(overrides)
     use_saved_settings(overrides, "tune")
     options, goal = _take_options(overrides), overrides.take(Goal)
     if swept := [key for key in overrides.sweep if key.startswith("rule.")]:
@@ -177,6 +179,12 @@ def execute(overrides: Overrides, output: Output) -> Finished[list[Finding]]:
     goal, settings = goal.named(points), points[0].settings
     most = min(MOST_REPLICATES, MOST_REPLICATE_YEARS // settings.years)
     replicates = min(options.confirm_replicates or CONFIRM_FACTOR * settings.first_replicates, most)
+    warn_of_unused(typed, "tune", points)
+    # Without given bounds, the rule's own target decides those of the search.
+    searched = [name for name in rule_settings(bounds) if options.tune or name != "target"]
+    warn_of(
+        typed, {f"rule.{name}": "it is being tuned. Name those to tune as tune.NAME=[LOW,HIGH]" for name in searched}
+    )
     if options.gradients is not None:
         announce(GRADIENTS_IGNORED)
     with reported_folder(output, "tune", FILES) as folder:

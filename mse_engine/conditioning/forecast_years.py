@@ -49,10 +49,10 @@ def _recent_span(assessment: Assessment, rows: Integers) -> tuple[int, int]:
 
 def _with_biology_and_selection(stock: dict[str, Any], assessment: Assessment, years: Years) -> dict[str, Any]:
     kept: list[str] = []
-    if years.biology_years is None and not years.biology_constant:
+    if years.biology_years is None:
         years = replace(years, biology_years=_recent_span(assessment, assessment.rows), biology_constant=True)
         kept += [*BIOLOGY, "m_before_spawning"]
-    if years.selection_years is None and not years.selection_constant:
+    if years.selection_years is None:
         recent = _recent_span(assessment, assessment.fished_rows)
         years = replace(years, selection_years=recent, selection_constant=True)
         kept += ["selection", "f_before_spawning"]

@@ -26,7 +26,10 @@ FOLLOWERS = ("tac_left", "initial.last_f", "blim", "bpa", *(f"initial.{name}" fo
 
 FIRST_SSB_FOLLOWS = "first_ssb_follows"
 # The codes of the notes that are made here.
-CODES = ("tac_left_follows", "bpa_follows", "blim_follows", "blim_stays", "f_on_other_ages", FIRST_SSB_FOLLOWS)
+CODES = (
+    *("tac_left_follows", "bpa_follows", "blim_follows", "blim_stays", "f_on_other_ages", "landed_weight_stays"),
+    FIRST_SSB_FOLLOWS,
+)
 # By setting, the codes of the notes that no longer hold once it is given.
 OUTDATES = {
     "blim": (*ASSUMED_BLIM, OWN_LIMITS, "blim_follows", "blim_stays"),
@@ -34,6 +37,7 @@ OUTDATES = {
     "tac": ("first_tac_is_last_catch", "first_tac_given"),
     "tac_left": ("tac_left_follows",),
     "f_ages": ("f_ages",),
+    "landed_weight": ("landed_weight_stays",),
     "initial.numbers": ("first_recruits", "draws_from_covariance", "draws_from_ssb_sd"),
     "recruitment": ("recruitment_fitted", "recruitment_not_fitted", "recruitment_from_source", "recruitment_scaled"),
     "forecast_recruits": ("forecast_recruits",),
@@ -142,7 +146,7 @@ def followed(before: Stock, after: Stock, keys: Collection[str]) -> dict[str, An
         return dict(after)
     change = _Change(before, keys)
     stock = without_outdated_notes(after, keys)
-    for follow in (_tac_left, _limits, _last_f, _first_year_biology, _first_ssb):
+    for follow in (_tac_left, _limits, _last_f, _first_year_biology, _landed_weight, _first_ssb):
         stock = follow(stock, change)
     if has_parts(before.get("predator")) and has_parts(stock.get("predator")):
         inner = [key.removeprefix("predator.") for key in keys if is_within(key, "predator")]
@@ -235,6 +239,18 @@ def _first_year_biology(stock: Stock, change: _Change) -> Stock:
     stock = {**stock, "initial": initial, "notes": _entries(stock, {FIRST_YEAR_BIOLOGY})}
     still_read = [name for name in BIOLOGY if name in initial]
     return _with_note(stock, first_year_note(note.values.get("year"), still_read)) if still_read else stock
+
+
+def _landed_weight(stock: Stock, change: _Change) -> Stock:
+    """Nothing says whether new catch weights are those of the landings, of the discards or of both."""
+    is_new = _gives_level(change.keys, "catch_weight") and change.alters(stock, "catch_weight")
+    if not is_new or stock.get("landed_weight") is None or change.gives("landed_weight"):
+        return stock
+    wording = (
+        "The catch weights are new, but the weight landed for each fish caught is not, so landings and discards do not"
+        " follow them. Set stock.landed_weight, or null if all is landed."
+    )
+    return _with_note(stock, warning("landed_weight_stays", wording))
 
 
 def _gives_level(keys: Collection[str], name: str) -> bool:

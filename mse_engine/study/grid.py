@@ -3,7 +3,7 @@
 import collections
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -96,7 +96,8 @@ def _axes(study: Study) -> list[list[Step]]:
 class _Parts:
     """The stocks, stages and run settings of one grid, each kept under the position that it comes from."""
 
-    def __init__(self, axes: Sequence[Sequence[Step]]) -> None:
+    def __init__(self, axes: Sequence[Sequence[Step]], typed: Collection[str]) -> None:
+        self.typed = typed
         self.drafts: dict[tuple[str, tuple[Position, ...]], Draft] = {}
         self.built: dict[tuple[Any, ...], Any] = {}
         self.told: set[str] = set()
@@ -133,7 +134,7 @@ class _Parts:
             if drafts[group].refers_to:
                 settings = follow(settings, _key_of(group), {name: own.settings for name, own in drafts.items()})
             if group == "assessment" and stock is not None:
-                self.built[identity] = _assessment(settings, drafts, stock)
+                self.built[identity] = _assessment(settings, drafts, stock, self.typed)
             else:
                 self.built[identity] = _build(group, settings, stock)
             if group == "stock":
@@ -184,11 +185,14 @@ def _model_of(group: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in settings.items() if key not in left_out}
 
 
-def _assessment(settings: dict[str, Any], drafts: Mapping[str, Draft], stock: OperatingModel) -> Assessment:
+def _assessment(
+    settings: dict[str, Any], drafts: Mapping[str, Draft], stock: OperatingModel, typed: Collection[str]
+) -> Assessment:
     """With what it takes from its stock: the F of past years, and the first SSB."""
     assessment = _build("assessment", following.with_earlier_f(settings, drafts["stock"].settings), stock)
     assessment.check_against(stock)
-    return with_first_ssb(assessment, stock, given="first_ssb" in given_keys(drafts["assessment"].changes))
+    given = "first_ssb" in given_keys(drafts["assessment"].changes)
+    return with_first_ssb(assessment, stock, given, typed="assessment.first_ssb" in typed)
 
 
 def _build(group: str, settings: Mapping[str, Any], stock: OperatingModel | None) -> Any:
@@ -205,7 +209,7 @@ def _build(group: str, settings: Mapping[str, Any], stock: OperatingModel | None
 def grid(study: Study) -> list[Point]:
     """Every point, checked. They are in the order of scenarios, rules and swept keys, with the last varying fastest."""
     axes = _axes(study)
-    parts = _Parts(axes)
+    parts = _Parts(axes, typed=[*study.command_line, *study.sweep])
     points = []
     for steps in itertools.product(*axes):
         drafts = {"stock": parts.draft("stock", steps), RUN: parts.draft(RUN, steps)}

@@ -84,3 +84,10 @@ def test_nothing_that_is_given_is_said_to_be_assumed():
 
     dropped = codes() - codes("stock.blim", "stock.bpa", "stock.tac", "rule.target")
     assert {code.partition("_is_")[0] for code in dropped} == {"blim", "first_tac", "recent_targets"}
+
+
+def test_constant_biology_or_selection_without_years_is_that_of_the_usual_years():
+    usual = conditioned(DATA, ForecastYears())
+    constant = conditioned(DATA, ForecastYears(biology_constant=True, selection_constant=True))
+    for key in ("stock_weight", "maturity", "selection"):
+        assert constant[key] == usual[key]

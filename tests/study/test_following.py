@@ -83,10 +83,19 @@ def test_the_first_assessment_follows_in_a_saved_configuration_too(tmp_path):
     assert assessment.first_ssb[0] == pytest.approx(perceived_ssb(model, without_error(assessment)))
 
 
-def test_a_first_ssb_that_the_error_cannot_reach_is_warned_of():
+def test_a_first_ssb_that_the_error_cannot_reach_is_refused_if_typed_and_else_warned_of():
     far = ("assessment.first_ssb=10000", "assessment.truncation=2")
-    assert codes_of(*far, stock=FISHING_YEAR) == ["first_ssb_out_of_reach"]
+    with pytest.raises(InputError, match="no nearer than"):
+        points_of(*far, stock=FISHING_YEAR)
+    study = {"stock": FISHING_YEAR, "assessment.first_ssb": 10_000}
+    assert codes_of(far[1], config=study) == ["first_ssb_out_of_reach"]
     assert codes_of(far[0], stock=FISHING_YEAR) == []
+
+
+def test_landed_weights_that_do_not_follow_new_catch_weights_are_warned_of():
+    discarding = toy_stock(catch_weight=1.0, landed_weight=0.8)
+    assert codes_of("stock.catch_weight=0.5", stock=discarding) == ["landed_weight_stays"]
+    assert codes_of("stock.catch_weight=0.5", "stock.landed_weight=0.4", stock=discarding) == []
 
 
 def test_the_first_ssb_is_reached_where_the_interim_catch_is_most_of_the_stock():

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from mse_engine.core.errors import InputError
 from mse_engine.core.listening import announce
 from mse_engine.core.noise import median_noise
 from mse_engine.core.notes import warning
@@ -40,8 +41,12 @@ def perceived_ssb(model: OperatingModel, assessment: Assessment) -> float:
         return float(np.asarray(_perceived_ssb(*parts))[0])
 
 
-def with_first_ssb(assessment: Assessment, model: OperatingModel, given: bool) -> Assessment:
-    """With `first_ssb=stock` in tonnes. Tonnes that the user has `given` are checked to be within the error's reach."""
+def with_first_ssb(assessment: Assessment, model: OperatingModel, given: bool, typed: bool = False) -> Assessment:
+    """With `first_ssb=stock` in tonnes.
+
+    Tonnes that a study has `given` are checked to be within the error's reach. If they are not, those that the user
+    has `typed` are refused. Those of a file get a warning, so that its error can still be turned down or off.
+    """
     if not isinstance(assessment, AssessmentError) or assessment.first_ssb is None:
         return assessment
     if isinstance(assessment.first_ssb, str):
@@ -54,5 +59,8 @@ def with_first_ssb(assessment: Assessment, model: OperatingModel, given: bool) -
                 "assessment.first_ssb is {wanted:,.0f} t, but the error's sd and truncation let the first assessment"
                 " come no nearer than {reached:,.0f} t. To move the stock itself, set stock.initial.scale."
             )
-            announce(warning("first_ssb_out_of_reach", wording, wanted=wanted, reached=reached))
+            note = warning("first_ssb_out_of_reach", wording, wanted=wanted, reached=reached)
+            if typed:
+                raise InputError(note.text)
+            announce(note)
     return assessment

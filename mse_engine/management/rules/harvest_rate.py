@@ -4,19 +4,26 @@ import functools
 from collections.abc import Callable
 from typing import ClassVar, Literal, NamedTuple
 
+import jax
 import jax.numpy as jnp
+from jax import Array
 
 from mse_engine.core.kernels import stored
 from mse_engine.core.parameters import Fraction, NonNegative
 from mse_engine.core.registry import register
 from mse_engine.management.records import Advice, Perceived
 from mse_engine.management.rules.slope import AbstractSloped
+from mse_engine.stock.fishing import HIGHEST_F
 from mse_engine.stock.shapes import PerReplicate
 
 # Keeps the F per tonne of catch defined when the fishery is closed.
 SMALL_F = 1e-3
 # The secant is followed for at most this many times the distance between its two points.
 LONGEST_SECANT = 4
+# The secant has settled if one more step would change the TAC by no more than this share.
+TOLERANCE = 1e-3
+# Where it has not, the range of F is halved this many times.
+HALVINGS = 24
 
 BiomassYear = Literal["assessment", "advice", "mean"]
 
@@ -65,7 +72,8 @@ class ShareOfBiomass(NamedTuple):
             weight = gap(F0) / (gap(F0) - gap(F1))
             basis = basis(F0) + weight (basis(F1) - basis(F0))
 
-        For a calendar year's TAC, s is 0, and this is the basis at F0.
+        A second step checks the first. Where it would move the TAC, as across a sharp bend in the rule, F is found by
+        bisection instead. For a calendar year's TAC, s is 0, and this is the basis at F0.
         """
         share = stock.quota.new_share
         interim_f = stock.interim_f
@@ -83,9 +91,45 @@ class ShareOfBiomass(NamedTuple):
         weight = gap / jnp.where(gap_closed == 0, 1, gap_closed)
         weight = stored(jnp.clip(weight, 0, LONGEST_SECANT))
 
-        ssb = interim.ssb + weight * (trial.ssb - interim.ssb)
-        biomass = interim.reference_biomass + weight * (trial.reference_biomass - interim.reference_biomass)
-        return Basis(ssb, biomass)
+        def along_secant(start: Basis, weight: PerReplicate) -> Basis:
+            ssb = start.ssb + weight * (trial.ssb - interim.ssb)
+            biomass = start.reference_biomass + weight * (trial.reference_biomass - interim.reference_biomass)
+            return Basis(ssb, biomass)
+
+        def gap_at(f: PerReplicate) -> tuple[PerReplicate, Basis]:
+            basis = self._basis_after(stock, f)
+            return share * (self.tac(basis) - stock.last_tac) - (stock.forecast.catch(f) - interim_catch), basis
+
+        first = along_secant(interim, weight)
+        f = stored(interim_f + weight * (trial_f - interim_f))
+        gap_left, reached = gap_at(jnp.maximum(f, 0))
+        # Where the gap was all but closed from the start, its slope is only rounding.
+        matters = jnp.abs(gap) > TOLERANCE * share * self.tac(interim)
+        second = along_secant(reached, gap_left / jnp.where(gap_closed == 0, 1, gap_closed))
+        moves = jnp.abs(self.tac(second) - self.tac(first)) > TOLERANCE * self.tac(first)
+        return _bisected(gap_at, first, unsettled=matters & (moves | (f < 0)))
+
+
+def _bisected(gap_at: Callable[[PerReplicate], tuple[PerReplicate, Basis]], basis: Basis, unsettled: Array) -> Basis:
+    """For the unsettled replicates, the basis at the lowest F whose gap is not above 0. The gap falls as F rises.
+
+    A rule with a step may have no F that closes the gap. It then gets the lower of the two TACs.
+    """
+
+    def goes_on(state: tuple[Array, Array, Array, Basis]) -> Array:
+        return unsettled.any() & (state[0] < HALVINGS)
+
+    def halve(state: tuple[Array, Array, Array, Basis]) -> tuple[Array, Array, Array, Basis]:
+        halvings, low, high, best = state
+        middle = (low + high) / 2
+        gap, found = gap_at(middle)
+        is_enough = unsettled & (gap <= 0)
+        best = jax.tree.map(lambda new, old: jnp.where(is_enough, new, old), found, best)
+        return halvings + 1, jnp.where(is_enough, low, middle), jnp.where(is_enough, middle, high), best
+
+    zeros = jnp.zeros_like(basis.ssb, shape=unsettled.shape)
+    basis = jax.tree.map(lambda tonnes: tonnes + zeros, basis)
+    return jax.lax.while_loop(goes_on, halve, (jnp.zeros((), int), zeros, zeros + HIGHEST_F, basis))[-1]
 
 
 @register("harvest_rate")

@@ -116,6 +116,27 @@ def test_haddock_takes_its_share_of_what_the_tac_itself_leaves(name, rate, trigg
     check(advice, [solved(scale * SHAPE)[0] for scale in scales], rtol=2e-3)
 
 
+@pytest.mark.slow
+def test_a_tac_is_consistent_with_what_it_leaves_across_a_sharp_bend():
+    """The rate falls from 0.8 to 0 within 5% of the trigger, where one secant step misses."""
+    steep = ("rule.target=0.8", "rule.btrigger=50000", "rule.lower_trigger=47500")
+    model, rule = stages_of("haddock", *steep)
+    large = NEXT_WEIGHT / (1 + np.exp(-25.224 - 5.307 * np.log(1000 * NEXT_WEIGHT / 44.5**3)))
+
+    def solved(numbers):
+        def by_rule(tac):
+            later = next_year(numbers, 5000 + tac / 3)
+            return 0.8 * np.clip((later @ (NEXT_WEIGHT * MATURITY) - 47_500) / 2500, 0, 1) * (later @ large)
+
+        return brentq(lambda tac: by_rule(tac) - tac, 0, numbers @ WEIGHT)
+
+    numbers = np.outer(SHAPE, [60e3, 65e3, 70e3]) / (SHAPE @ (WEIGHT * MATURITY))
+    wanted = [solved(each) for each in numbers.T]
+    assert min(wanted) > 0
+    advice = rule.step(None, perceived(model, numbers, last_tac=0.0, left=5000.0))[1]
+    np.testing.assert_allclose(advice.tac, wanted, rtol=2e-3)
+
+
 @pytest.mark.parametrize("epidemic", [0.0, 1.0])
 @pytest.mark.parametrize(
     ("name", "rate", "trigger", "cut"),
