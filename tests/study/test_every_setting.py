@@ -6,6 +6,7 @@ other setting must change what is traced.
 
 import ast
 import functools
+import re
 from pathlib import Path
 
 import jax
@@ -106,7 +107,7 @@ CASES = [
         " maturity=0.5|0.6 natural_mortality=0.2|0.3 catch_weight=1|2 spawner_weight=1|2 landed_weight=0.5|0.6"
         f" selection={SELECTION}|{SELECTION.replace('0.1', '0.3')} extra_mortality=0.1|0.2 immigration=1|2"
         " survival_error={sd:0.1}|{sd:0.2} forecast_recruits=4e4|5e4 f_max=2|3 f_before_spawning=0.1|0.2"
-        " m_before_spawning=0.1|0.2 spawning_f=this_year|last_year"
+        " m_before_spawning=0.1|0.2"
         " reference_points={fmsy:0.2,bmsy:4e4}|{fmsy:0.3,bmsy:4e4}",
     ),
     ("rule.epidemic_cut=0.1", "stock", "covariates={epidemic:0.5}|{epidemic:1}"),
@@ -131,6 +132,7 @@ NOT_TRACED = {
     "stock.start_year": "labels the years",
     "stock.criterion": "decides the verdict, after the years",
     "stock.predict_biology": "needs biology that varies",
+    "stock.spawning_f": "puts one F in place of another, with the same operations",
     "stock.initial": "is listed key by key",
     "stock.recruitment": "is listed key by key",
     "stock.initial.last_biomass": "is for growth that depends on density",
@@ -141,35 +143,39 @@ def values_in(settings):
     return {key: values.split("|") for key, _, values in (each.partition("=") for each in settings.split())}
 
 
-@functools.cache
-def traced(structure, shapes):
-    """The program of a few years without what no result depends on, and which of the point's arrays it reads."""
+def built(chosen, prefix, values):
+    [point] = points_of(*chosen.split(), *(f"{prefix}.{key}={value}" for key, value in values.items()), stock=STOCK)
+    return take_apart(point)
 
+
+def traced(structure, arrays):
     def years(arrays):
         return deterministic_years(put_together(structure, arrays), 3, ("",))
 
-    program = jax.make_jaxpr(years)([np.zeros(shape, kind) for shape, kind in shapes]).jaxpr
-    return dce_jaxpr(program, [True] * len(program.outvars))
+    return jax.jit(years).trace(arrays)
 
 
-def built(chosen, prefix, values):
-    [point] = points_of(*chosen.split(), *(f"{prefix}.{key}={value}" for key, value in values.items()), stock=STOCK)
-    structure, arrays = take_apart(point)
-    return structure, arrays, *traced(structure, tuple((array.shape, array.dtype) for array in arrays))
+def operations(years):
+    """Those that a result depends on, in order. The names and the order of their arguments play no part."""
+    lines = re.sub(r"%[\w#]+", "", years.lower().as_text()).splitlines()
+    return [sorted(re.findall(r"[\w.+-]+", line)) for line in lines]
 
 
 def idle_among(chosen, prefix, settings):
     values = values_in(settings)
     first = {key: one for key, (one, _) in values.items()}
-    structure, arrays, program, is_read = built(chosen, prefix, first)
+    structure, arrays = built(chosen, prefix, first)
+    years = traced(structure, arrays)
+    _, is_read = dce_jaxpr(years.jaxpr.jaxpr, [True] * len(years.jaxpr.out_avals))
+    program = functools.cache(lambda: operations(years))
     idle = []
     for key, (_, other) in values.items():
-        new_structure, new_arrays, new_program, _ = built(chosen, prefix, first | {key: other})
+        new_structure, new_arrays = built(chosen, prefix, first | {key: other})
         if new_structure == structure:
             changed = [not np.array_equal(old, new) for old, new in zip(arrays, new_arrays, strict=True)]
             counts = np.logical_and(changed, is_read).any()
         else:
-            counts = str(new_program) != str(program)
+            counts = operations(traced(new_structure, new_arrays)) != program()
         if not counts:
             idle.append(key)
     return idle

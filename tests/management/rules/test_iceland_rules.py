@@ -130,7 +130,7 @@ def test_a_tac_is_consistent_with_what_it_leaves_across_a_sharp_bend():
 
         return brentq(lambda tac: by_rule(tac) - tac, 0, numbers @ WEIGHT)
 
-    numbers = np.outer(SHAPE, [60e3, 65e3, 70e3]) / (SHAPE @ (WEIGHT * MATURITY))
+    numbers = np.outer(SHAPE, [48e3, 52e3, 56e3]) / (SHAPE @ (WEIGHT * MATURITY))
     wanted = [solved(each) for each in numbers.T]
     assert min(wanted) > 0
     advice = rule.step(None, perceived(model, numbers, last_tac=0.0, left=5000.0))[1]
