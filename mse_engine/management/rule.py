@@ -2,6 +2,7 @@
 
 import abc
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import equinox as eqx
@@ -60,6 +61,17 @@ class Rule(eqx.Module):
     def _shape(self) -> Shape | None:
         """For the report. A rule that has none is drawn from what `step` advises for the stock at several sizes."""
         return None
+
+
+def with_trigger(advice: Advice, rule: Rule, stock: Perceived) -> Advice:
+    """The fleet must know when SSB is below the trigger, whatever a user's own rule calls that clause."""
+    # A wrapper gives a plain 0 for a rule that has no trigger.
+    btrigger = getattr(rule, "btrigger", 0.0)
+    if "below_trigger" in advice.clauses or (isinstance(btrigger, float) and btrigger == 0):
+        return advice
+    ssb = stock.ssb if advice.ssb is None else advice.ssb
+    # It comes first, so that the rule's own clauses decide over it.
+    return replace(advice, clauses={"below_trigger": ssb < btrigger, **advice.clauses})
 
 
 def share_of_trigger(ssb: PerReplicate, btrigger: PerReplicate | float) -> PerReplicate:

@@ -99,3 +99,12 @@ def test_the_report_has_them(results):
 def test_refusals(settings, message):
     with pytest.raises(InputError, match=message):
         mse_engine.run(**STUDY | settings)
+
+
+@pytest.mark.slow
+def test_a_tac_that_is_set_at_fmsy_is_not_overfishing():
+    """The F that takes the TAC is solved for, and so is Fmsy only to within rounding."""
+    stock = toy_stock(new_tac_share=1, reference_points={"fmsy": 0.3, "bmsy": 60e3})
+    study = STUDY | {"stock": stock, "assessment": "perfect", "rule.btrigger": 0}
+    summary = mse_engine.run("rule.target=0.3,0.301", **study).summary.query("window == 'long'")
+    assert (summary["share_kobe_orange"] + summary["share_kobe_red"]).tolist() == pytest.approx([0, 1])

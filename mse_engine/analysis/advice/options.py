@@ -13,6 +13,7 @@ from mse_engine.analysis.advice.tac import Advised
 from mse_engine.core.errors import InputError
 from mse_engine.core.listening import announce
 from mse_engine.core.notes import warning
+from mse_engine.management.clauses.rebuilding import rule_in_force
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.sweep import trajectories
 
@@ -40,7 +41,7 @@ def _targets(point: Point, advised: Advised, interim: Interim) -> dict[str, Targ
     fs |= {label: getattr(model.reference_points, name, None) for name, label in F_POINTS.items()}
     btrigger = getattr(model.reference_points, "btrigger", None)
     if btrigger is None:
-        btrigger = getattr(point.stages.rule, "btrigger", None)
+        btrigger = getattr(rule_in_force(point.stages.rule, advised.clauses), "btrigger", None)
     levels = {"SSB = Blim": model.blim, "SSB = Bpa": model.bpa, "SSB = Btrigger": btrigger}
 
     targets = {}

@@ -28,6 +28,9 @@ class Interval(Wrapper):
     def __check_init__(self) -> None:
         if not 1 <= self.interval <= 100:
             raise InputError(f"interval is {self.interval}. It must be from 1 to 100 years.")
+        # Windows may be counted from 1, and this may not.
+        if self.interval_year is not None and self.interval_year <= 1000:
+            raise InputError(f"interval_year is {self.interval_year}. Give a calendar year, such as 2025.")
 
     def init(self) -> Waiting:
         return Waiting(0.0, self.rule.init())

@@ -1,5 +1,6 @@
 """A change of rule once the stock has rebuilt."""
 
+from collections.abc import Collection
 from typing import Any, ClassVar, NamedTuple
 
 import jax.numpy as jnp
@@ -9,7 +10,7 @@ from mse_engine.core.errors import InputError
 from mse_engine.core.parameters import Tonnes
 from mse_engine.management.clauses.wrappers import Wrapper
 from mse_engine.management.records import Advice, Perceived
-from mse_engine.management.rule import Rule
+from mse_engine.management.rule import Rule, with_trigger
 
 
 class Phases(NamedTuple):
@@ -53,6 +54,8 @@ class Rebuilding(Wrapper):
         memory_after, after = self.rebuilt.step(memory.after, stock)
         if (before.tac is None) != (after.tac is None):
             raise InputError("rule.rebuilt and the rule before it must both advise a TAC, or both an F.")
+        before = with_trigger(before, self.rule, stock)
+        after = with_trigger(after, self.rebuilt, stock)
 
         def in_force(first: Any, second: Any) -> Any:
             return None if first is None else jnp.where(is_rebuilt, second, first)
@@ -60,11 +63,12 @@ class Rebuilding(Wrapper):
         clauses: dict[str, Array] = {name: applies & ~is_rebuilt for name, applies in before.clauses.items()}
         clauses["rebuilt"] = is_rebuilt
         clauses |= {f"rebuilt_{name}": applies & is_rebuilt for name, applies in after.clauses.items()}
-        extras = {"share_second_rule": is_rebuilt}
+        extras = {}
         for name in {**before.extras, **after.extras}:
             # A share that one rule lacks is none. Any other series is known only from the rule that has it.
             if name.startswith("share_") or (name in before.extras and name in after.extras):
                 extras[name] = in_force(before.extras.get(name, False), after.extras.get(name, False))
+        extras["share_second_rule"] = is_rebuilt
 
         advice = Advice(
             tac=in_force(before.tac, after.tac),
@@ -75,3 +79,12 @@ class Rebuilding(Wrapper):
             extras=extras,
         )
         return Phases(years_above, memory_before, memory_after), advice
+
+
+def rule_in_force(rule: Rule, clauses: Collection[str]) -> Rule:
+    """The rule of a plan that gave the advice to which these clauses apply."""
+    clause = "rebuilt"
+    while isinstance(rule, Rebuilding) and clause in clauses:
+        rule = rule.rebuilt
+        clause = f"rebuilt_{clause}"
+    return rule

@@ -14,7 +14,7 @@ from mse_engine.management.clauses.wrappers import Wrapper
 from mse_engine.management.rule import Rule, in_order
 
 ORDER = "clause_order"
-FLOORS_AND_CAPS = (("min_tac", "max_tac"), ("min_f", "max_f"))
+FLOORS_AND_CAPS = (("min_tac", "max_tac"), ("min_f", "max_f"), ("floor", "max_f"), ("min_f", "f_cap"))
 
 # Each wrapper that is in use, from the rule outwards, with its settings.
 InUse = dict[type[Wrapper], dict[str, Any]]
@@ -83,7 +83,7 @@ def build_rule(settings: Mapping[str, Any], place: str, context: Context) -> Rul
     rule = construct(cls, own, place, context, also=wrapper_keys)
 
     given = with_lists({key: value for key, value in settings.items() if key in wrapper_keys and value is not None})
-    _check_together(given, place, context)
+    _check_together(given | _own_bounds_on_f(rule, own), place, context)
     if "rebuilt" in given:
         given["rebuilt"] = build_rule(_once_rebuilt(settings, cls, place), f"{place}.rebuilt", context)
     in_use: InUse = {}
@@ -95,6 +95,13 @@ def build_rule(settings: Mapping[str, Any], place: str, context: Context) -> Rul
     for wrapper, wrapper_own in in_use.items():
         rule = construct(wrapper, {"rule": rule, **wrapper_own}, place, context)
     return rule
+
+
+def _own_bounds_on_f(rule: Rule, own: Mapping[str, Any]) -> dict[str, Any]:
+    """A floor under a harvest rate is no F, and only a user knows what the settings of their own rule mean."""
+    if not registry.built_in(type(rule)) or getattr(rule, "sets", "f") != "f":
+        return {}
+    return {key: own[key] for key in ("floor", "f_cap") if own.get(key) is not None}
 
 
 def _check_together(given: Mapping[str, Any], place: str, context: Context) -> None:
@@ -115,7 +122,23 @@ def _once_rebuilt(settings: Mapping[str, Any], cls: type, place: str) -> dict[st
     kept = {key: value for key, value in settings.items() if key not in _wrappers()[Rebuilding]}
     if changes.get("kind", settings["kind"]) != settings["kind"]:
         kept = {key: value for key, value in kept.items() if key in _wrapper_keys(cls)}
-    return kept | {key: value for key, value in changes.items() if key not in DESCRIPTIONS}
+    for key, change in changes.items():
+        if key not in DESCRIPTIONS:
+            kept[key] = _changed(kept.get(key), change, f"{place}.rebuilt.{key}")
+    return kept
+
+
+def _changed(setting: Any, change: Any, place: str) -> Any:
+    """A change replaces the setting, unless it names places in a list, as `rebuilt.points.1.0` does."""
+    names_places = isinstance(change, Mapping) and bool(change) and all(str(name).isdecimal() for name in change)
+    if not names_places or not isinstance(setting, list | tuple):
+        return change
+    items = list(setting)
+    for name, item in change.items():
+        if int(name) >= len(items):
+            raise InputError(f"{place} has no place {name}. Count from 0 to {len(items) - 1}.")
+        items[int(name)] = _changed(items[int(name)], item, f"{place}.{name}")
+    return items
 
 
 def _reordered(in_use: InUse, order: Any, place: str) -> InUse:

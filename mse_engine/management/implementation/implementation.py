@@ -31,6 +31,15 @@ class Ledger(NamedTuple):
     next_tac: Array | None = None
 
 
+def _below_trigger(advice: Advice) -> Array | bool:
+    """Whether the rule in force is. Where a plan changes its rule, each has a clause of its own for that."""
+    below: Array | bool = False
+    for name, applies in advice.clauses.items():
+        if name.replace("rebuilt_", "") == "below_trigger":
+            below = jnp.logical_or(below, applies)
+    return below
+
+
 class Implementation(eqx.Module):
     """Every kind shares the calendar, which is kept here. A kind only says how far the fishery strays from advice.
 
@@ -89,10 +98,7 @@ class Implementation(eqx.Module):
         account = ledger.account
         allowed = tac
         if self.banking is not None and account is not None:
-            below_trigger = advice.clauses.get("below_trigger", False)
-            if "rebuilt_below_trigger" in advice.clauses:
-                below_trigger = advice.clauses["rebuilt_below_trigger"] | below_trigger
-            account, allowed = self.banking.step(account, tac, below_trigger, noise, advice.extras)
+            account, allowed = self.banking.step(account, tac, _below_trigger(advice), noise, advice.extras)
 
         share = ledger.quota.new_share
         taken = allowed * factor

@@ -57,6 +57,10 @@ class AbstractSloped(Rule):
                 raise InputError(f"{name} and {name}_share are one setting in two forms. Set one of them to null.")
             if rate is not None and not in_order(rate, self.target):
                 raise InputError(f"{name} is above target. Lower it, or give it as a share of that in {name}_share.")
+        if self._floor is not None and self._step is not None and not in_order(self._floor, self._step):
+            raise InputError(
+                "floor is above below_blim, and would overrule it. For a floor that ends at Blim, use rule=piecewise."
+            )
         if self.lower_trigger is not None and not in_order(self.lower_trigger, self.btrigger):
             raise InputError("the triggers must be in order: lower_trigger <= btrigger.")
         if self.step_ssb is not None and self.below_blim is None and self.below_blim_share is None:

@@ -7,6 +7,7 @@ import pytest
 import mse_engine
 from mse_engine.core.errors import InputError
 from mse_engine.core.noise import median_noise
+from mse_engine.management.clauses.rebuilding import rule_in_force
 from tests.helpers import points_of, toy_stock
 from tests.management.plans import advised, deciding, perceived, rule_of
 
@@ -26,6 +27,16 @@ class Counting(mse_engine.Rule):
 
     def step(self, memory, stock):
         return memory + 1, mse_engine.Advice(tac=self.target * (memory + 1))
+
+
+@mse_engine.register("flat_with_trigger")
+class FlatWithTrigger(mse_engine.Rule):
+    """It has a trigger, and names no clause for it."""
+
+    btrigger: float
+
+    def step(self, memory, stock):
+        return memory, mse_engine.Advice(tac=10e3 * jnp.ones_like(stock.ssb))
 
 
 def over_years(rule, ssbs):
@@ -129,11 +140,38 @@ def test_the_second_rule_may_be_of_another_kind_and_drop_a_clause():
     assert over_years(rule, [10e3, 40e3])[0] == [5e3, 200]
 
 
+def test_the_second_rule_may_move_one_corner():
+    rule = rule_of("piecewise", points=[[0, 0], [20e3, 0.2]], rebuilt={"points": {"1": {"1": 0.3}}})
+    assert over_years(rule, [25e3, 40e3, 10e3])[0] == [5e3, 12e3, 1500]
+
+
+@pytest.mark.parametrize("kind", ["flat_with_trigger", "f_based"])
+@pytest.mark.parametrize("rules", [2, 3])
+def test_banking_stops_below_the_trigger_of_the_rule_in_force(kind, rules):
+    # The last rule takes over at Bpa, 30,000 t.
+    rule = {"kind": kind, "btrigger": 20e3, "rebuilt": {"btrigger": 50e3}}
+    if rules == 3:
+        rule["rebuilt"] = {"btrigger": 10e3, "rebuilt": {"btrigger": 50e3}}
+    study = {"stock": toy_stock(new_tac_share=1), "implementation.banking": {"bank": 0.1, "pattern": "bank"}}
+    model, _, rule, implementation = points_of(**study, rule=rule)[0].stages
+    advice = advised(rule, [15e3, 25e3, 40e3, 60e3])
+    _, removal = implementation.step(implementation.init(model, median_noise(4)), advice, median_noise(4))
+    np.testing.assert_allclose(removal.catch / advice.tac, [1, 0.9, 1, 0.9], rtol=1e-6)
+
+    clauses = [name for name, applies in advice.clauses.items() if applies[-1]]
+    assert (rule_in_force(rule, clauses).btrigger, rule_in_force(rule, []).btrigger) == (50e3, 20e3)
+
+
 @pytest.mark.parametrize(
     ("kind", "settings", "message"),
     [
         ("f_based", {"min_tac": 9e3, "max_tac": 8e3}, "rule.min_tac is above rule.max_tac"),
         ("f_based", {"min_f": 0.3, "max_f": 0.2}, "rule.min_f is above rule.max_f"),
+        ("f_based", {"floor": 0.2, "max_f": 0.1}, "rule.floor is above rule.max_f"),
+        ("target_escapement", {"min_f": 0.3, "f_cap": 0.2}, "rule.min_f is above rule.f_cap"),
+        ("f_based", {"floor_share": 0.5, "below_blim": 0}, "floor is above below_blim"),
+        ("f_based", {"interval": 2, "interval_year": 3}, "Give a calendar year"),
+        ("piecewise", {"rebuilt": {"points": {"2": {"1": 0.3}}}}, "rule.rebuilt.points has no place 2"),
         ("f_based", {"max_tac": 40}, "Did you mean 40000"),
         ("f_based", {"interval": 0}, "interval is 0"),
         ("f_based", {"interval_year": 2020}, "rule.interval is missing"),
