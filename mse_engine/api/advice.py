@@ -24,6 +24,7 @@ from mse_engine.core.parameters import Amount
 from mse_engine.data.read import read_stock
 from mse_engine.files.csv_tables import write_table
 from mse_engine.files.documents import write_document
+from mse_engine.management.clauses.rebuilding import rule_in_force
 from mse_engine.output.folder import Output
 from mse_engine.simulation.point import Point
 from mse_engine.study.compose import compose
@@ -171,7 +172,8 @@ def _advice_row(
     point: Point, advised: Advised, interim: Interim, option: pd.Series, last_advice: Any
 ) -> dict[str, Any]:
     """`option` is the advice's own row of the catch options."""
-    model, rule = point.stages.model, point.stages.rule
+    model = point.stages.model
+    rule = rule_in_force(point.stages.rule, advised.clauses)
     year = model.start_year
     reads_this_year = np.isclose(advised.rule_ssb, advised.ssb, rtol=1e-9)
     return {

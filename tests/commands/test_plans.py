@@ -51,8 +51,13 @@ def test_advice_matches_a_hand_calculation():
 
     # The whole command compiles a forecast for each rule, so one that has several of the parts stands for them all.
     whole = rules["corners"] | {"rule.max_tac": 9e3, "rule.interval": 2, "rule.rebuilt.max_tac": 2 * catch}
-    advice = mse_engine.advice(stock=STOCK, **whole, replicates=16, horizon=1, report=False).advice.iloc[0]
+    whole["rule.rebuilt.clause_trigger"] = 1.1 * ssb
+    results = mse_engine.advice(stock=STOCK, **whole, replicates=16, horizon=1, report=False)
+    advice = results.advice.iloc[0]
     assert (advice["tac"], advice["clause"]) == (pytest.approx(catch, rel=1e-5), "rebuilt_below_trigger")
+    # The trigger that is shown, and that has a catch option, is that of the rule in force.
+    at_trigger = results.options.set_index("option").loc["SSB = Btrigger", "ssb_next"]
+    assert [advice["btrigger"], at_trigger] == pytest.approx([1.1 * ssb] * 2, rel=1e-4)
 
 
 def test_a_plan_sweeps_in_a_fishing_year_and_runs_again_from_its_configuration(tmp_path):
@@ -71,6 +76,12 @@ def test_a_plan_sweeps_in_a_fishing_year_and_runs_again_from_its_configuration(t
     drawn = [(round(row["biomass"]), round(row["advice"], 6)) for row in page.rows(chart.views["own"])]
     assert list(dict.fromkeys(drawn))[:4] == [(0, 0), (20e3, 0), (20e3, 0.05), (30e3, 0.15)]
     assert page.rows(chart.views["rebuilt"])
+
+    [table] = [block for block in page.sections["Assumptions"] if getattr(block, "name", "") == "clauses"]
+    [shown] = page.rows(table.view)
+    shares = {column.field: shown[column.field] for column in table.columns if column.field.startswith("clause_")}
+    assert shares == pytest.approx(long.iloc[1].filter(like="clause_").to_dict(), abs=1e-5)
+    assert "clause_rebuilt_max_tac" in shares and sum(shares.values()) == pytest.approx(1, abs=1e-4)
 
 
 def test_a_tuned_corner_reaches_the_rule_that_follows_it(tmp_path):
