@@ -17,6 +17,7 @@ from mse_engine.core.registry import register
 from mse_engine.feedback.plan import Assumptions
 from mse_engine.feedback.preparing import ModelName, ages_and_start, own_model, prepare
 from mse_engine.feedback.refits import Estimate, Fitted, Refits, SavedFit, without_draws
+from mse_engine.feedback.state_space import StateSpaceRefits
 from mse_engine.management.assessments.assessment import Assessment, Memory
 from mse_engine.management.records import Perceived, Quota
 from mse_engine.observation.samples import Sampling
@@ -110,6 +111,13 @@ class Refit(Assessment):
             for name in state.errors
         }
         return State(fitted, sampling, memory, errors, state.errors), perceived
+
+    def working_size(self) -> int:
+        """The state-space model's Hessian. XLA gives North Sea cod's search the room of about 18 of them."""
+        refits = self.prepared.refits
+        if not isinstance(refits, StateSpaceRefits):
+            return 0
+        return refits.model.years * refits.model.years_in_a_block * refits.model.states**2
 
     def extras(self, state: State) -> dict[str, Array]:
         series = {"share_fit_failed": state.fitted.search.failed, "fit_steps": state.fitted.search.steps}

@@ -203,4 +203,5 @@ def needs(stages: Stages) -> Needs:
             "Use jnp.where, jnp.minimum and jax.numpy in place of if, min and numpy."
         ) from error
     size = sum(x.size // replicates for x in jax.tree.leaves(state) if x.shape[-1:] == (replicates,))
+    size += stages.assessment.working_size()
     return Needs(tuple(asked[0]), tuple(asked[1]), size, tuple(record))

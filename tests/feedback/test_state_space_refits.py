@@ -1,7 +1,9 @@
 """The state-space model in the loop. The runs of one stock differ only in numbers, and share a compiled program."""
 
+import re
 from dataclasses import replace
 
+import jax
 import numpy as np
 import pytest
 
@@ -15,6 +17,7 @@ from mse_engine.fitting.state_space.choices import choose
 from mse_engine.fitting.state_space.fit import fit
 from mse_engine.fitting.state_space.problem import set_up
 from mse_engine.fitting.state_space.retrospective import retrospective
+from mse_engine.fitting.state_space.search import Limits, Start, search
 from mse_engine.fitting.state_space.uncertainty import joint_draws
 from mse_engine.study.source import conditioned
 
@@ -128,3 +131,12 @@ def test_the_north_sea_design_is_built_from_a_fit(stock):
     assert expected * np.exp(curve.residuals[:, 0]) == pytest.approx(recruits[1998 - 1981 :])
     assert pytest.approx(assessed["survivors"]["draws"]) == model.initial.numbers.T
     assert (point.labels["rule"], point.stages.rule.below_blim_share) == ("B", 0.25)
+
+
+def test_a_batch_of_refits_lowers_for_cuda_with_no_host_callback(estimate):
+    problem = estimate.problem
+    limits = Limits(problem.lower, problem.upper, 10, 1e-3, 1e-2)
+    batch = jax.vmap(lambda start: search(start, limits, problem.model, problem.data).parameters)
+    start = Start(estimate.parameters[None], estimate.states[None], np.eye(len(problem.lower))[None])
+    text = jax.jit(batch).trace(start).lower(lowering_platforms=("cuda",)).as_text()
+    assert set(re.findall(r"custom_call @(\w+)", text)) == {"cusolver_potrf_ffi"}

@@ -124,6 +124,10 @@ class Assessment(eqx.Module):
             if not (self.forecast_selection * counted).any(axis=0).all():
                 raise InputError("assessment.forecast_selection is 0 at all of the stock's f_ages.")
 
+    def working_size(self) -> int:
+        """Values for each replicate that a year makes many copies of, as it does of the state, though none is kept."""
+        return 0
+
     def extras(self, state: Any) -> dict[str, Array]:
         """Series for the results, from the state that `step` has just returned."""
         return {}
