@@ -13,6 +13,7 @@ from mse_engine.core.notes import assumption
 from mse_engine.data.formats.sam.settings import SamSettings
 from mse_engine.data.gaps import on_years
 from mse_engine.feedback import designs
+from mse_engine.feedback.refits import with_one_draw
 from mse_engine.feedback.saved_fit import future_m_of, saved_data, with_refit_settings
 from mse_engine.feedback.saved_settings import as_stored
 from mse_engine.files.stored_notes import with_notes
@@ -96,7 +97,7 @@ def _design_about(assessment: Assessment, problem: Problem) -> Design:
     truth = TrueYear(numbers, f, biology.m, biology.stock_weight, biology.catch_weight, by_year(assessment.ssb))
     ones, survey_rows = np.ones(len(biology.observed)), np.arange(fleets[0].rows.stop, len(biology.observed))
     surveys = designs.state_space_surveys(problem, survey_rows, 0 * ones, ones)
-    surveyed = type(surveys)(*(values[..., None] for values in surveys)).abundance(truth)
+    surveyed = with_one_draw(surveys).abundance(truth)
     expected = np.vstack([baranov(numbers, f, biology.m)[list(fleets[0].ages)], surveyed])
     ratios = np.ma.masked_invalid(biology.observed - np.log(np.where(expected > 0, expected, np.nan)))
     ratios[fleets[0].rows, problem.years <= problem.settings.last_year - CATCH_YEARS] = np.ma.masked

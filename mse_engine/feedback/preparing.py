@@ -94,8 +94,8 @@ def prepare(
             plan = plan_for(own, years, assumptions)
         cells: Any = plan.model.surveys
         refits = CatchAtAgeRefits(plan, sample_rows(design.surveys, cells.survey, cells.age))
-    source = None if truth is None else HistorySource.of(truth)
-    return with_one_draw(Prepared(design, source, refits))
+    history = None if truth is None else HistorySource.of(truth)
+    return with_one_draw(Prepared(design, history, refits))
 
 
 @functools.lru_cache(maxsize=4)

@@ -59,7 +59,7 @@ class Stock(NamedTuple):
 
 
 class Errors(NamedTuple):
-    """Independent errors in units of their sds. Both tables are 0 wherever nothing is `counted`."""
+    """Independent errors in units of their sds. An error is 0 wherever it is not `counted`."""
 
     standardised: Array
     log_sd: Array
@@ -254,7 +254,9 @@ def _observation_errors(stock: Stock, fleet: Fleet, terms: FleetTerms, data: Dat
     observed = data.observed[fleet.rows]
     seen = jnp.isfinite(observed)
     prediction = predicted(stock, fleet, terms, data)
-    log_sd = seen * observation_log_sd(prediction, fleet, terms, data)
+    # See `log_sds_of_gaps`.
+    has_sd = seen | data.gap[fleet.rows] if max(fleet.log_variance_power) >= 0 else seen
+    log_sd = has_sd * observation_log_sd(prediction, fleet, terms, data)
     standardised = (jnp.where(seen, observed, 0) - prediction) * (seen * jnp.exp(-log_sd))
     if terms.whitening is None:
         return Errors(standardised, log_sd, seen)
@@ -290,7 +292,7 @@ def errors_of(outcomes: Array, causes: Array, terms: Terms, model: Model, data: 
 def joint(outcomes: Array, causes: Array, terms: Terms, model: Model, data: Data) -> Array:
     """The negative log-likelihood of the states and the logs of the observations, with all its constants."""
     parts = [errors.negative_log_likelihood for errors in errors_of(outcomes, causes, terms, model, data)]
-    return sum(parts, log_sds_of_gaps(causes, terms, model, data))
+    return sum(parts[1:], parts[0])
 
 
 def log_sds_of_gaps(states: Array, terms: Terms, model: Model, data: Data) -> Array:
