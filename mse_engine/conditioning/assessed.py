@@ -84,7 +84,7 @@ def stock_from_data(
     if tac is None:
         tac = _total_without_ages(data, last_year + 1)
     drawn = with_uncertainty(assessment, notes)
-    initial = _initial(drawn, notes)
+    initial = _initial(drawn, notes, last_f=float(np.median(assessment.mean_f[:, last])))
     selection = recent_selection(drawn, notes)
     management = _status_quo(assessment)
     own_rule = advice_rule(assessment, notes)
@@ -127,15 +127,20 @@ def _total_without_ages(data: StockData, year: int) -> float | None:
     return rounded(data.total_catch[row][0]) if is_ahead else None
 
 
-def _initial(assessment: Assessment, notes: list[Note]) -> dict[str, Any]:
+def _initial(assessment: Assessment, notes: list[Note], last_f: float) -> dict[str, Any]:
+    """`last_f` is the estimate of mean F in the last year."""
     last = assessment.rows[-1]
+    # Draws of F at age have their medians at the estimates, but their mean over ages has its median above its own.
+    drawn_f = assessment.mean_f[:, last]
+    if last_f > 0:
+        drawn_f = drawn_f * (last_f / np.median(drawn_f))
     # The first years' recruits were spawned before the start, as many years back as their age.
     parent_rows = assessment.ssb_rows[-max(int(assessment.data.ages[0]), 1) :]
     return {
         "numbers": setting(_first_numbers(assessment, notes)),
         "ssb": setting(assessment.ssb[:, parent_rows]),
         "last_biomass": setting(assessment.biomass[:, last]),
-        "last_f": setting(assessment.mean_f[:, last]),
+        "last_f": setting(drawn_f),
     }
 
 

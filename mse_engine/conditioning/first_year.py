@@ -1,4 +1,4 @@
-"""The biology of the assessment year, where the files have it, as from a spring survey."""
+"""The biology and the recruits of the assessment year, where the files have it, as from a spring survey."""
 
 from typing import Any
 
@@ -34,3 +34,13 @@ def with_first_year_biology(stock: dict[str, Any], data: StockData) -> dict[str,
     # Forecasts of later years take the constants, and not this one year again.
     stock = stock | {"initial": stock["initial"] | measured, "predict_biology": True}
     return with_notes(stock, first_year_note(stock["start_year"], list(measured)))
+
+
+def with_first_year_class(stock: dict[str, Any], data: StockData) -> dict[str, Any]:
+    """If the files have the first year's fish of age 0, simulations keep them, as the short-term forecast does."""
+    if data.ages[0] > 0 or data.stock_numbers is None:
+        return stock
+    estimates = data.stock_numbers[:, data.years == stock["start_year"], 0]
+    if not (estimates.size and (estimates > 0).all()):
+        return stock
+    return stock | {"initial": stock["initial"] | {"age_0_known": True}}

@@ -7,7 +7,7 @@ import numpy as np
 
 from mse_engine.conditioning.assessed import assessment_in, stock_from_data
 from mse_engine.conditioning.assessment import BIOLOGY, Assessment, landed_share
-from mse_engine.conditioning.first_year import with_first_year_biology
+from mse_engine.conditioning.first_year import with_first_year_biology, with_first_year_class
 from mse_engine.conditioning.recent_years import CONSTANT_BIOLOGY, CONSTANT_SELECTION
 from mse_engine.conditioning.reported import limits, limits_only
 from mse_engine.core.arrays import Floats, Integers
@@ -60,6 +60,7 @@ def stock_with_resampled_years(
     if not has_limits:
         stock = with_notes(stock, *notes)  # on limits that could not be used
     stock = with_first_year_biology(stock, data)
+    stock = with_first_year_class(stock, data)
     stock = with_chosen_years(stock, assessment, years) | {"f_max": HIGHEST_F}
     return stock, list(warnings_among(notes_of(stock)))
 

@@ -76,10 +76,11 @@ def announce_reading(data: StockData) -> None:
 def conditioned(data: StockData, years: "ForecastYears | None" = None, given: Collection[str] = ()) -> dict[str, Any]:
     """`given` are the keys that the user sets, of which nothing is assumed."""
     from mse_engine.conditioning.assessed import assessment_in, stock_from_data, with_remarks
-    from mse_engine.conditioning.first_year import with_first_year_biology
+    from mse_engine.conditioning.first_year import with_first_year_biology, with_first_year_class
     from mse_engine.conditioning.forecast_years import with_forecast_years
 
     stock = with_first_year_biology(stock_from_data(data), data)
+    stock = with_first_year_class(stock, data)
     if years is not None:
         stock = with_forecast_years(stock, assessment_in(data), years)
     in_stock = [key.removeprefix("stock.") for key in given if key.startswith("stock.")]

@@ -9,10 +9,11 @@ from mse_engine.analysis.advice.tac import advise
 from mse_engine.conditioning.forecast_years import ForecastYears
 from mse_engine.core.errors import InputError
 from mse_engine.core.listening import recording
+from mse_engine.data.read import read_stock
 from mse_engine.data.stock_data import AT_AGE
 from mse_engine.study.source import conditioned
 from tests.data.generated import made_up_stock
-from tests.helpers import points_of
+from tests.helpers import points_of, series_of
 
 DATA = made_up_stock(years=14, iterations=1)
 FIRST, LAST = DATA.years[[0, -1]].tolist()
@@ -91,3 +92,19 @@ def test_constant_biology_or_selection_without_years_is_that_of_the_usual_years(
     constant = conditioned(DATA, ForecastYears(biology_constant=True, selection_constant=True))
     for key in ("stock_weight", "maturity", "selection"):
         assert constant[key] == usual[key]
+
+
+@pytest.mark.slow
+def test_simulations_keep_the_estimate_of_the_first_years_age_0():
+    data = with_a_year_more(replace(DATA, ages=DATA.ages - DATA.ages[0], f_ages=(2, 3)))
+    assert "age_0_known" not in conditioned(data)["initial"]
+    data.stock_numbers[0, -1, 0] = strong = 10 * RECRUITS.max()
+    settings = ("stock.initial.sd=0", "years=2", "replicates=4")
+    recruits = series_of(*settings, stock=conditioned(data), names=("recruitment",))["recruitment"]
+    np.testing.assert_allclose(recruits[0], strong, rtol=1e-4)
+    assert recruits[1].max() < strong / 2
+
+
+def test_draws_of_last_years_f_have_the_estimate_as_their_median(shared):
+    stock = conditioned(read_stock(shared / "north-sea/whiting/sam"))
+    assert np.median(stock["initial"]["last_f"]["draws"]) == pytest.approx(stock["history"]["f"][-1], rel=1e-5)

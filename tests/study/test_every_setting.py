@@ -133,6 +133,7 @@ NOT_TRACED = {
     "stock.criterion": "decides the verdict, after the years",
     "stock.predict_biology": "needs biology that varies",
     "stock.spawning_f": "puts one F in place of another, with the same operations",
+    "stock.initial.age_0_known": "needs a first age of 0",
     "stock.initial": "is listed key by key",
     "stock.recruitment": "is listed key by key",
     "stock.initial.last_biomass": "is for growth that depends on density",

@@ -32,6 +32,8 @@ class Initial(eqx.Module):
     # What `last_f` is a mean over, if not the stock's `f_ages`. It is then converted with the first year's selection.
     last_f_ages: tuple[int, int] | None = None
     last_f_weighted: bool = False
+    # Whether age 0 in `numbers` is an estimate. If not, the first year's own spawners give that year class.
+    age_0_known: bool = False
 
     def __post_init__(self) -> None:
         if self.sd is None:

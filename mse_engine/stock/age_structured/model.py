@@ -85,6 +85,8 @@ class AgeStructured(OperatingModel):
         checks.check_ages(self.ages, self.f_ages)
         if self.initial.last_f_ages is not None:
             checks.check_ages(self.ages, self.initial.last_f_ages)
+        if self.initial.age_0_known and self.ages[0] > 0:
+            raise InputError("initial.age_0_known is for a stock whose first age is 0. Leave it out.")
         checks.check_maturity(self.maturity)
         checks.check_units(self.initial, self.stock_weight)
         checks.check_selection(self.selection, self.ages, self.f_ages)
@@ -300,6 +302,8 @@ class AgeStructured(OperatingModel):
             older_fish = replace(stock, numbers=stock.numbers.at[0].set(0))
             parents = spawners(older_fish, f)
             recruitment, spawned = self.recruitment.step(state.recruitment, parents, stock.year, noise)
+            if self.initial.age_0_known:
+                spawned = jnp.where(state.elapsed == 0, start.numbers[0], spawned)
             with_year_class = replace(start, numbers=start.numbers.at[0].set(spawned))
             stock, f = self._fish(with_year_class, removal)
             ssb = spawners(stock, f)
