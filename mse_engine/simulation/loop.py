@@ -14,7 +14,7 @@ from mse_engine.core.noise import Noise, Stream
 from mse_engine.management.assessments.assessment import Assessment
 from mse_engine.management.implementation.implementation import Implementation, Ledger
 from mse_engine.management.records import Advice, Perceived, Quota
-from mse_engine.management.rule import Rule
+from mse_engine.management.rule import Rule, with_trigger
 from mse_engine.simulation.kobe import kobe_quadrants
 from mse_engine.stock.operating_model import OperatingModel, Outcome
 
@@ -71,19 +71,11 @@ def assess(stages: Stages, state: State, noise: Noise) -> tuple[Any, Perceived]:
     return assessment, replace(perceived, tac_delay=stages.model.tac_delay)
 
 
-def _with_trigger(advice: Advice, rule: Rule, perceived: Perceived) -> Advice:
-    """The fleet must know when SSB is below the trigger, whatever a user's own rule calls that clause."""
-    if "below_trigger" in advice.clauses or not hasattr(rule, "btrigger"):
-        return advice
-    ssb = perceived.ssb if advice.ssb is None else advice.ssb
-    return replace(advice, clauses={**advice.clauses, "below_trigger": ssb < rule.btrigger})
-
-
 def pass_year(stages: Stages, state: State, noise: Noise) -> tuple[State, Record]:
     """One year: the assessment looks at 1 January, the rule advises, and the year is fished."""
     assessment, perceived = assess(stages, state, noise)
     memory, advice = stages.rule.step(state.rule, perceived)
-    ledger, removal = stages.implementation.step(state.ledger, _with_trigger(advice, stages.rule, perceived), noise)
+    ledger, removal = stages.implementation.step(state.ledger, with_trigger(advice, stages.rule, perceived), noise)
     stock, outcome = stages.model.step(state.stock, removal, noise)
 
     series = {**_record(outcome), **_deciding_clauses(advice), **stages.assessment.extras(assessment)}
