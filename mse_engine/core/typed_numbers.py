@@ -3,6 +3,7 @@
 Both take a comma to part two values and a point to mark decimals, so that 44,000 is 44 and 0, and 60.000 is 60.
 """
 
+import math
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -20,6 +21,8 @@ _ROUND_THOUSANDS_BY_POINT = re.compile(r"[1-9]\d{0,2}\.\d\d0")
 _WITH_SEPARATORS = re.compile(r"[-+]?\d+([,.' \u00a0\u202f]\d+)+|[-+]?[\d.]+ ?%")
 # A TAC, a limit or a trigger is seldom below this share of the stock's biomass.
 _TINY_SHARE = 0.005
+# Blim and the TAC are within these multiples of the stock's biomass, unless one of them is in another unit.
+_PLAUSIBLE_MULTIPLES = {"blim": (0.002, 50), "tac": (0, 50)}
 
 MEND = "Write numbers with a decimal point and no thousands separator, as 44000 or 0.25"
 
@@ -63,20 +66,27 @@ def _doubtful_comma(text: str, is_large: bool) -> str | None:
 
 
 def doubts_of_size(settings: Mapping[str, Any], group: str, biomass: float) -> list[Note]:
-    """Warnings of tonnes such as 102.635 that are tiny beside the stock. Only its size shows what the point means."""
+    """Warnings of tonnes that do not fit the stock, such as 102.635, where only its size shows what the point means."""
     notes = []
     for name, value in settings.items():
         in_tonnes = _LARGE.search(name) or (name == "target" and settings.get("kind") == "constant_catch")
-        if not in_tonnes or not isinstance(value, float):
+        if not in_tonnes or not isinstance(value, int | float) or not (value > 0 and biomass > 0):
             continue
-        could_be_thousands = 1 < value < 1000 and value == round(value, 3) and not value.is_integer()
+        values = {"key": f"{group}.{name}", "value": value, "biomass": biomass}
+        least, most = _PLAUSIBLE_MULTIPLES.get(name, (0, math.inf))
+        could_be_thousands = 1 < value < 1000 and value == round(value, 3) and value != round(value)
         if could_be_thousands and value < _TINY_SHARE * biomass:
             wording = (
                 "{key} is read as {value:g} t, beside a stock of {biomass:,.0f} t. If the point marks thousands, or the"
                 " figure is in thousands of tonnes, write {meant}."
             )
-            values = {"key": f"{group}.{name}", "value": value, "biomass": biomass, "meant": round(1000 * value)}
-            notes.append(warning("tonnes_may_be_thousands", wording, **values))
+            notes.append(warning("tonnes_may_be_thousands", wording, meant=round(1000 * value), **values))
+        elif not least <= value / biomass <= most:
+            wording = (
+                "{key} is {value:,.0f} t, beside a stock of {biomass:,.0f} t. One of them may be in the wrong unit:"
+                " give it in tonnes, and the unit of the data's numbers as units.numbers."
+            )
+            notes.append(warning("tonnes_do_not_fit_stock", wording, **values))
     return notes
 
 

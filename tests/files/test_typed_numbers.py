@@ -156,3 +156,19 @@ def test_tonnes_with_a_point_that_are_tiny_beside_the_stock_are_warned_of(monkey
     monkeypatch.setattr("mse_engine.study.grid.announce", heard.append)
     points_of("stock=iceland_cod", *settings)
     assert [note.values["key"] for note in heard if note.code == "tonnes_may_be_thousands"] == doubted
+
+
+@pytest.mark.parametrize(
+    ("settings", "doubted"),
+    [
+        (["stock.blim=125e6", "stock.bpa=220e6", "rule.btrigger=bpa"], ["stock.blim"]),
+        (["stock.blim=125", "stock.bpa=220", "rule.btrigger=bpa"], ["stock.blim"]),
+        (["stock.tac=200e6"], ["stock.tac"]),
+        ([], []),
+    ],
+)
+def test_a_blim_or_tac_in_another_unit_than_the_stock_is_warned_of(monkeypatch, settings, doubted):
+    heard = []
+    monkeypatch.setattr("mse_engine.study.grid.announce", heard.append)
+    points_of("stock=iceland_cod", *settings)
+    assert [note.values["key"] for note in heard if note.code == "tonnes_do_not_fit_stock"] == doubted
