@@ -137,6 +137,8 @@ def _check_size(text: str, path: Path) -> None:
         elif isinstance(event, yaml.CollectionEndEvent):
             anchor, before = opened.pop()
             sizes[anchor] = count - before
+        elif isinstance(event, yaml.AliasEvent) and any(event.anchor == anchor for anchor, _ in opened):
+            raise InputError(f"{path}: *{event.anchor} is inside the value that it stands for. Write the value itself.")
         count += sizes.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
         if count > MOST_VALUES or len(opened) > MOST_DEPTH:
             raise InputError(f"{path} is past the limits of {MOST_VALUES:,} values and {MOST_DEPTH} levels of nesting.")
