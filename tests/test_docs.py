@@ -38,6 +38,7 @@ def test_links_lead_somewhere(page):
     assert not [target for target in targets if not (page.parent / target).exists()]
 
 
+@pytest.mark.slow
 def test_the_whole_api_imports_and_is_in_the_manual():
     manual = (PROJECT / "docs/python.md").read_text("utf-8")
     assert not [name for name in mse_engine.__all__ if not getattr(mse_engine, name) or f"`{name}" not in manual]

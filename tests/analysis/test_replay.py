@@ -28,6 +28,7 @@ def steadily_fished(first_age, process_error=0.0):
     return replace(data, stock_numbers=numbers[None], f=f[None])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("first_age", "process_error"), [(0, 0), (3, 0.2)])
 def test_replaying_what_was_done_gives_the_assessment_back(first_age, process_error):
     data = steadily_fished(first_age, process_error)

@@ -54,6 +54,7 @@ def test_the_tac_is_the_rules_on_the_median_of_the_draws(tables):
     assert (row["tac_year"], row["clause"]) == ("2020/2021", "stabiliser")
 
 
+@pytest.mark.slow
 def test_the_last_clause_that_applies_decides():
     limited = advise(points_of("stock.tac=5000", stock=STOCK)[0].stages)
     assert limited.clauses == ("stabiliser", "max_increase") and limited.tac == pytest.approx(6250)
@@ -71,6 +72,7 @@ def test_an_f_becomes_the_catch_of_the_advice_year():
     assert advise(points_of("rule=constant_f", "rule.target=0.4", stock=PLAIN)[0].stages).tac == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_each_catch_option_does_what_its_name_says(tables):
     options = tables.options.set_index("option")
     assert options.loc["advice", "tac"] == tables.advice["tac"][0] and options.loc["TAC = 12345", "tac"] == 12345

@@ -8,6 +8,8 @@ from mse_engine.data.write import write_stock_table
 from mse_engine.files.documents import read_document
 from tests.formats.released import assert_keeps_released_columns
 
+pytestmark = pytest.mark.slow
+
 QUICK = ("selection_period_ends=[2005]", "f_ages=[3,6]", "draws=100", "peels=3")
 
 
@@ -25,7 +27,6 @@ def results(table, tmp_path_factory):
     return Results(folder)
 
 
-@pytest.mark.slow
 def test_the_tables_agree_with_the_truth_and_with_each_other(results):
     history, truth = results.history, known.simulate(0)[1]
     assert list(history.columns[:5]) == ["year", "ssb", "recruitment", "f", "catch"]
@@ -44,7 +45,6 @@ def test_the_tables_agree_with_the_truth_and_with_each_other(results):
     assert_keeps_released_columns(results.folder, "fit")
 
 
-@pytest.mark.slow
 def test_the_stock_starts_where_the_fit_ends(results):
     stock, last = read_document(results.folder / "stock.yaml"), results.history.iloc[-1]
     assert stock["start_year"] == 2021 and stock["blim"] == 50_000

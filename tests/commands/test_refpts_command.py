@@ -21,6 +21,8 @@ from tests.data.generated import made_up_stock
 from tests.formats.released import assert_keeps_released_columns
 from tests.helpers import toy_stock
 
+pytestmark = pytest.mark.slow
+
 DATA = made_up_stock(years=25, iterations=1)
 SMALL = ["replicates=32", "years=60"]
 
@@ -39,7 +41,6 @@ def folder(tmp_path_factory):
     return folder / "out"
 
 
-@pytest.mark.slow
 def test_an_assessment_gives_every_point_and_the_tables_behind_them(folder):
     found = pd.read_csv(folder / "refpts.csv", index_col="name")
     assert list(found.columns) == ["value", "se", "basis"]
@@ -71,7 +72,6 @@ def test_a_file_of_draws_is_found_from_the_configuration(tmp_path):
         refpts(config=tmp_path, stock=toy_stock())
 
 
-@pytest.mark.slow
 def test_the_saved_stock_runs_under_the_advice_rule_at_its_new_points(folder):
     found = pd.read_csv(folder / "refpts.csv", index_col="name").value
     results = run(stock=folder, replicates=32, years=20)
@@ -182,7 +182,6 @@ def test_what_needs_an_assessment_says_so(setting):
         refpts(setting, stock=toy_stock())
 
 
-@pytest.mark.slow
 def test_eqsims_draws_give_eqsims_points(shared):
     # This stock has discards, recruits at age 0, and mortality before spawning.
     found = compare("synthetic_age0", same_draws=True)

@@ -21,6 +21,7 @@ def refusal(capsys, *arguments):
     return capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_report_is_rebuilt_from_the_files_alone(folder, tmp_path):
     assert not (folder / "report.html").exists()
     assert main(["report", str(folder)]) == 0

@@ -283,6 +283,7 @@ def test_every_command_has_help_with_examples(command, capsys):
     assert f"  mse {command}" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_dry_run_gives_the_size_and_writes_nothing(capsys, tmp_path):
     assert main(["run", "dry_run=true", *QUICK]) == 0
     printed = capsys.readouterr().out

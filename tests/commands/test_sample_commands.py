@@ -52,6 +52,7 @@ def test_the_truth_is_recovered_from_samples_to_advice(world):
     assert advice.tac[0] == pytest.approx(catch, rel=0.15)
 
 
+@pytest.mark.slow
 def test_a_fit_reads_the_result_folders_or_copies_of_their_tables(world, tmp_path):
     truth, folder = world
     for name in ("spring/indices.csv", "catch/catch_at_age.csv"):

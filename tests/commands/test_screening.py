@@ -26,6 +26,7 @@ def table_of(results):
     return (results.folder / "summary.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_the_summary_is_the_same_and_the_dataset_has_no_series(whole, screened):
     assert table_of(screened) == table_of(whole)
     by_year = [name for name, values in whole.dataset.items() if "year" in values.dims]

@@ -33,6 +33,7 @@ def test_any_two_parts_give_the_third(tmp_path, numbers, weight):
         np.testing.assert_allclose(getattr(data, name), whole[name], rtol=1e-9, err_msg=name)
 
 
+@pytest.mark.slow
 @given(factor=st.floats(0.5, 0.95) | st.floats(1.05, 2), first=st.integers(0, 19))
 def test_parts_that_miss_the_catch_split_it_in_their_proportions(tmp_path_factory, factor, first):
     tables = with_parts()

@@ -52,6 +52,7 @@ def test_an_odd_share_before_spawning_keeps_the_past_ssb_and_is_one_in_the_futur
     assert stock_from_data(data)["f_before_spawning"][5] == 1
 
 
+@pytest.mark.slow
 @given(seed=st.integers(0, 100), mid_year=st.booleans(), has_catch=st.booleans())
 def test_harvest_rates_become_f(tmp_path_factory, seed, mid_year, has_catch):
     tables = tables_of(seed)

@@ -57,6 +57,7 @@ def test_reference_points_and_a_replay_take_closed_years(tmp_path):
     assert (past["tac"], past["initial"]["last_f"], years) == (0, 0, 3)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     name=st.sampled_from(["catch_numbers", "total_catch", "catch_weight", "stock_weight", "maturity", "m", "f"]),
@@ -71,6 +72,7 @@ def test_a_year_of_false_zeros_reads_as_a_blank_one(tmp_path_factory, name, row)
     assert noted(with_zeros, "zero_is_missing")["years"] == str(FIRST_YEAR + row)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     name=st.sampled_from(["catch_weight", "stock_weight", "maturity", "m", "stock_numbers"]),

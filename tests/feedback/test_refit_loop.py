@@ -7,6 +7,8 @@ from experiments.single_refits import cold_fit, estimated_ssb, one_replicate, pl
 from mse_engine.fitting.catch_at_age.likelihood import catch_log_sd
 from tests.helpers import series_of
 
+pytestmark = pytest.mark.slow
+
 YEARS = 8
 STUDY = {"replicates": 16, "years": YEARS}
 FORECAST = {"interim": "tac", "biology_years": 2}
@@ -30,14 +32,12 @@ def base(run):
     return run()
 
 
-@pytest.mark.slow
 def test_fits_converge_in_float32_in_few_steps(base):
     series = base[2]
     assert not series["share_fit_failed"].any()
     assert np.median(series["fit_steps"][1:]) < 40
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("replicate", [0, 1, 2])
 def test_a_refit_is_within_one_percent_of_a_cold_fit(base, replicate):
     point, state, _ = base
@@ -47,7 +47,6 @@ def test_a_refit_is_within_one_percent_of_a_cold_fit(base, replicate):
     assert estimated_ssb(warm) == pytest.approx(cold.population.ssb[-1], rel=0.01)
 
 
-@pytest.mark.slow
 def test_small_errors_give_the_results_of_a_perfect_assessment(run, base, shipped_stock):
     perfect = series_of(stock=shipped_stock, rule=RULE, assessment={"kind": "perfect"} | FORECAST, **STUDY)
     precise = run(catch_error=0.05, survey_error=0.05)[2]

@@ -17,6 +17,8 @@ from mse_engine.simulation.sweep import batches
 from mse_engine.simulation.tally import blank_totals, tallied
 from tests.helpers import points_of, toy_stock
 
+pytestmark = pytest.mark.slow
+
 STUDY = {"assessment": "refit", "replicates": 16, "years": 8}
 
 
@@ -29,7 +31,6 @@ def results(own_stock, tmp_path_factory):
         return mse_engine.run(stock=path, rule="harvest_rate", keep_replicates="all", **STUDY)
 
 
-@pytest.mark.slow
 def test_the_first_assessment_of_a_real_history_is_the_fit_itself(results, fitted):
     by_year = results.dataset.isel(point=0, year=0)
     true_biomass = by_year.biomass_replicates.values
@@ -64,7 +65,6 @@ def test_the_statistics_of_error_recover_a_known_series():
     assert columns["x_error_autocorrelation"] == pytest.approx([0.6, 0.6], abs=0.02)
 
 
-@pytest.mark.slow
 def test_batched_refits_lower_for_cuda_with_no_host_callback(shipped_stock, monkeypatch):
     points = points_of("assessment.observation.misreporting=1,2", stock=shipped_stock, **STUDY)
     monkeypatch.setattr(devices, "memory", lambda device: 2**34)

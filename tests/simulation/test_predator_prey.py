@@ -6,6 +6,8 @@ import pytest
 from mse_engine.core.errors import InputError
 from tests.helpers import points_of, series_of
 
+pytestmark = pytest.mark.slow
+
 SIZE = {"replicates": 64, "years": 60}
 COD = ("ssb", "biomass", "catch", "share_above_trigger2")
 NAMES = (*COD, "predators", "capelin_biomass", "capelin_immature", "capelin_catch", "capelin_ssb")
@@ -21,7 +23,6 @@ def pair():
     return coupled()
 
 
-@pytest.mark.slow
 def test_cod_is_just_as_alone_where_its_rule_ignores_capelin():
     always_low = "rule.rise_if_below={capelin_biomass:1e12,capelin_immature:1e12}"
     together, alone = coupled(always_low), series_of("stock=nea_cod", "rule=rule7", names=COD, **SIZE)

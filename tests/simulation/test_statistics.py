@@ -62,6 +62,7 @@ def test_the_summary_follows_its_definitions(run, window):
     np.testing.assert_allclose(composition, series["stock_at_age"][span].mean((0, 2)), rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_the_yearly_results_follow_their_definitions(run):
     results, series = run
     yearly = results.dataset.isel(point=0)

@@ -69,6 +69,7 @@ def test_a_figure_that_the_user_gives_too_stands():
     assert (point.stages.model.tac_left[0], point.stages.assessment.first_ssb[0]) == (1234, 50_000)
 
 
+@pytest.mark.slow
 @given(st.floats(0.1, 5))
 def test_the_first_assessment_follows_the_first_numbers(scale):
     numbers, weight = np.array(FISHING_YEAR["initial"]["numbers"]), np.array(FISHING_YEAR["stock_weight"])

@@ -113,6 +113,7 @@ def test_flim_moves_a_hockey_sticks_break_to_blim_unless_told_not_to():
     assert kept < 0.7 * moved
 
 
+@pytest.mark.slow
 def test_the_search_widens_far_past_its_first_targets():
     found = found_for(changes={"f_max": 5}, blim=1_000, bpa=1_400).value
     assert 1.5 < found.fp05 < 5
@@ -126,6 +127,7 @@ def test_a_blim_out_of_reach_is_explained():
     assert found.value.fmsy_uncapped > 0
 
 
+@pytest.mark.slow
 def test_a_flat_yield_curve_is_explained_and_never_ends_at_the_end_of_the_scan():
     # Fish spawn and stop growing before they are caught, so fishing harder loses nothing.
     late = {"stock_weight": [1.0] * 8, "maturity": [1.0] * 8, "selection": [0, 0, 1, 1, 1, 1, 1, 1], "f_max": 5}
@@ -144,6 +146,7 @@ def test_a_stock_that_dies_out_unfished_has_no_msy():
     assert "0 at every F" in found.basis.msy
 
 
+@pytest.mark.slow
 def test_msy_btrigger_rises_above_bpa_only_after_five_years_at_fmsy():
     low, recent_high = (found_for(changes={"history": {"f": f}}).value for f in ([0.9] + [0.1] * 5, [0.9] + [0.1] * 4))
     assert recent_high.msy_btrigger == 30_000 < low.msy_btrigger < low.bmsy
@@ -161,6 +164,7 @@ def test_a_scans_statistics_are_those_of_the_series(criterion):
     assert [row["ssb_p05"], row["ssb_median"]] == pytest.approx(np.quantile(ssb, [0.05, 0.5]), rel=0.002)
 
 
+@pytest.mark.slow
 def test_straight_lines_between_a_filled_scans_targets_follow_its_curves():
     rule = {"kind": "f_based", "target": 0.3, "btrigger": 0}
     [point] = points_of(stock=toy_stock(recruitment=VARIABLE), rule=rule, **SMALL)
@@ -175,6 +179,7 @@ def test_straight_lines_between_a_filled_scans_targets_follow_its_curves():
     assert np.interp(0.05, scan.curve("risk")[0], scan.targets) == pytest.approx(risk_crossing(fine, 0.05)[0], rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_scans_errors_allow_for_shared_draws():
     rmax = {"draws": (50_000 * np.random.default_rng(0).lognormal(0, 0.3, 20)).tolist()}
     rule = {"kind": "f_based", "target": 0.3, "btrigger": 0}

@@ -16,6 +16,8 @@ from mse_engine.study.overrides import parse
 from tests.formats.released import assert_keeps_released_columns
 from tests.helpers import points_of, toy_stock
 
+pytestmark = pytest.mark.slow
+
 STUDY = {
     "stock": toy_stock(blim=55_000, bpa=60_000, criterion="prob1"),
     "rule": "harvest_rate",
@@ -46,7 +48,6 @@ def tuned(tmp_path_factory):
     return tune(**STUDY, tune=BOUNDS, out=folder), folder
 
 
-@pytest.mark.slow
 def test_the_answer_matches_a_grid_and_holds_on_fresh_random_numbers(grid, tuned):
     found, folder = tuned
     front = pd.read_csv(folder / "front.csv")
@@ -72,7 +73,6 @@ def test_the_saved_configuration_gives_the_same_answer(tuned, tmp_path, capsys):
     assert "Precautionary" in (tuned[1] / "report.html").read_text("utf-8")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("value", ["true", "false"])
 def test_the_released_key_gradients_is_accepted_and_said_to_have_no_effect(tuned, tmp_path, value):
     overrides = parse([f"config={tuned[1]}", f"gradients={value}", f"out={tmp_path}", "report=false"])
@@ -122,7 +122,6 @@ def test_the_worst_operating_model_decides(tmp_path):
     assert pd.read_csv(tmp_path / "confirmation.csv").query("window == 'long'").prob1.max() == pytest.approx(both.risk)
 
 
-@pytest.mark.slow
 def test_one_change_limit_sets_both(tmp_path):
     found = tune(**STUDY, **{"rule.target": 0.1}, tune={"max_change": (0.05, 0.5)}, out=tmp_path, report=False)
     row = pd.read_csv(tmp_path / "confirmation.csv").iloc[0]
@@ -155,7 +154,6 @@ def test_faults_are_explained(settings, message):
         tune(**STUDY | settings)
 
 
-@pytest.mark.slow
 def test_a_setting_that_ends_at_a_bound_is_a_warning():
     with recording() as notes:
         found = tune(**STUDY, tune={"target": (0.02, 0.05)}, report=False)
@@ -165,7 +163,6 @@ def test_a_setting_that_ends_at_a_bound_is_a_warning():
     assert note.values == {"setting": "target", "value": found.value["rule.target"], "bound": "upper"}
 
 
-@pytest.mark.slow
 def test_an_added_window_does_not_become_the_one_that_is_judged():
     study = {"stock": "nea_haddock", "tune": {"target": [0.1, 0.8]}, "replicates": 300, "years": 40}
     results = mse_engine.tune("windows.first3=[1,3]", **study)

@@ -28,6 +28,7 @@ def edit(path, line, change):
     path.write_text("\n".join(lines), encoding="utf-8")
 
 
+@pytest.mark.slow
 @given(stocks(), styles(), st.booleans())
 def test_a_set_reads_the_same_however_it_is_saved(tmp_path_factory, data, style, sam):
     read = read_stock(write_lowestoft(tmp_path_factory.mktemp("set"), data, style, sam))

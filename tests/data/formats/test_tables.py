@@ -48,6 +48,7 @@ def test_a_tidy_table_reads_the_same_however_it_is_saved(tmp_path_factory, data,
     assert read.plus_group
 
 
+@pytest.mark.slow
 @given(stocks(), styles(), TITLES, st.booleans(), st.sampled_from(["Year", "", "year/age"]))
 def test_year_by_age_tables_read_the_same_either_way_round(tmp_path_factory, data, style, title, turned, corner):
     folder = tmp_path_factory.mktemp("tables")
@@ -58,6 +59,7 @@ def test_year_by_age_tables_read_the_same_either_way_round(tmp_path_factory, dat
     assert_same(read_stock(folder), data, TABLES, surveys=False)
 
 
+@pytest.mark.slow
 @given(stocks(iterations=st.integers(0, 3)), st.booleans(), st.sampled_from(["=1+1", 'Höfn, "Q1"', "a (b)", "7"]))
 def test_the_written_table_reads_back_whole(tmp_path_factory, data, plus_group, name):
     beyond = Survey(

@@ -16,6 +16,8 @@ from mse_engine.fitting.age_length.search import Minimum
 from mse_engine.fitting.age_length.settings import settings_from
 from tests import age_length_world as world
 
+pytestmark = pytest.mark.slow
+
 DATA, TRUE_SSB = world.observed(subdivisions=8)
 SETTINGS = world.model_settings(weights={"maturity_trawl": 30}, groups=[["lengths_trawl", "age_lengths_trawl"]])
 
@@ -25,7 +27,6 @@ def fitted():
     return fit(DATA, settings_from(SETTINGS))
 
 
-@pytest.mark.slow
 def test_the_fit_finds_the_stock_that_gave_the_data(fitted):
     history = summary.estimate(fitted).history
     assert fitted.converged and not history.shortfall.any()
@@ -47,7 +48,6 @@ def test_a_weight_is_the_inverse_variance_at_the_groups_own_best(fitted):
     assert table.score.sum() == pytest.approx(fitted.minimum.score)
 
 
-@pytest.mark.slow
 def test_the_spatial_bootstrap_redraws_whole_subdivisions_and_reweights(fitted):
     refits = bootstrap(fitted, 8, seed=1)
     observations = fitted.score.observations
@@ -69,7 +69,6 @@ def test_the_spatial_bootstrap_redraws_whole_subdivisions_and_reweights(fitted):
     assert bootstrap(fitted, 1, seed=1)[0].values == refits[0].values
 
 
-@pytest.mark.slow
 def test_an_index_is_regressed_on_numbers_and_skips_zeros():
     numbers = np.array([9.0, 1, 2, 4, 8])
     population = Population(None, np.tile(numbers[:, None, None], (1, 2, 1)), None)
@@ -113,7 +112,6 @@ def test_an_ogive_that_no_data_tell_must_be_given():
         Score(Observations(replace(DATA, maturity=empty_table("maturity")), settings_from(world.model_settings())))
 
 
-@pytest.mark.slow
 def test_lings_published_parameters_give_its_published_ssb_and_scores(shared):
     from experiments.conditioning import ling_data
     from experiments.validation.iceland_ling import squares_without_plus_group

@@ -103,6 +103,7 @@ def test_the_rule_gives_the_tac_of_the_annex_and_names_the_clause(name, points, 
     assert expected | ({"raised"} if shape[-1] > shape[1] else {"target"}) <= set(clauses)
 
 
+@pytest.mark.slow
 def test_years_above_the_upper_triggers_are_counted_even_where_a_limit_decides(points, stock):
     _, advice = points["rule6"].stages.rule.step(None, stock)
     ssb = stock.advice_year.ssb(stock.interim_f)

@@ -43,6 +43,7 @@ def test_the_closed_form_is_the_reports_and_closes_below_about_1150_kt():
     assert list(tacs() > 0) == [survey > 1160e3 for survey in SURVEYS]
 
 
+@pytest.mark.slow
 def test_survey_cv_and_blim_enter_as_in_section_5_6():
     u = np.exp(stats.norm.ppf(0.1) * np.sqrt(0.394**2 - 0.2**2 + 0.4**2))
     expected = np.maximum(0.33 * np.array(SURVEYS) - 150e3 / u, 0)
@@ -106,6 +107,7 @@ def test_realised_risk_is_the_set_risk_when_the_truth_is_drawn_from_the_forecast
         assert realised == pytest.approx(risk, abs=3 * np.sqrt(risk * (1 - risk) / replicates))
 
 
+@pytest.mark.slow
 def test_the_advice_command_gives_the_tac_for_a_survey(tmp_path):
     assert (
         main(["advice", "stock=barents_capelin", "survey=2000e3", "rule.risk=0.05", "report=false", f"out={tmp_path}"])

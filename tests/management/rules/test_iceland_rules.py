@@ -68,6 +68,7 @@ def check(advice, tac, rtol=1e-5):
     assert advice.clauses["below_trigger"].tolist() == [True, False, False]
 
 
+@pytest.mark.slow
 def test_cod_scales_the_whole_average():
     model, rule = stages_of("cod")
     numbers = numbers_at(220_000)

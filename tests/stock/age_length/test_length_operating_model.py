@@ -51,6 +51,7 @@ def test_the_loop_agrees_with_plain_loops(run):
         numbers = starts[-1]
 
 
+@pytest.mark.slow
 def test_a_tac_is_set_from_the_second_quarter_and_starts_in_the_fourth(run):
     tac = run["tac"][:, 0]
     np.testing.assert_allclose(run["catch"][:-1, 0], 0.75 * tac[:-1] + 0.25 * tac[1:], rtol=1e-4)

@@ -54,6 +54,7 @@ def test_the_year_effect_is_stationary_ar1_from_the_first_year(series):
     assert np.corrcoef(effect[1:].ravel(), effect[:-1].ravel())[0, 1] == pytest.approx(0.7, abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_rule_knows_only_last_years_weights(series):
     known = (series["stock_at_age"][1:] * WEIGHT).sum(1) * np.exp(year_effect(series)[:-1])
     np.testing.assert_allclose(series["tac"][2:], 0.2 * known[:-1], rtol=1e-4)

@@ -18,6 +18,7 @@ def capelin(*overrides):
     return points_of("stock=barents_capelin", *overrides)[0].stages.model
 
 
+@pytest.mark.slow
 def test_sizes_are_those_of_fish_measured_one_by_one():
     maturation = build(Maturation, {"length": 14, "length_sd": [0.13, 0.1], "weight_a": 7e-7, "weight_b": 3.7}, "")
     sizes = maturation.sizes(jnp.array([[10.0], [13.5]]))
