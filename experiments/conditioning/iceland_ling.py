@@ -13,7 +13,7 @@ from mse_engine.fitting.age_length.fit import fit
 from mse_engine.fitting.age_length.settings import settings_from
 from mse_engine.fitting.age_length.summary import Estimate, estimate
 
-DRAWS = 100
+DRAWS = 200
 # The report's own refits left Linf at about the longest fish, and calls the spread of growth effectively fixed.
 HELD = ("linf", "beta")
 

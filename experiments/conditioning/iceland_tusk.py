@@ -14,7 +14,7 @@ from mse_engine.fitting.age_length.fit import Fit, fit
 from mse_engine.fitting.age_length.settings import settings_from
 from mse_engine.fitting.age_length.summary import estimate
 
-DRAWS = 50
+DRAWS = 200
 OGIVE = ("maturity_slope", "maturity_l50")
 # Section 2.2.8.1 of the report.
 OGIVE_BOUNDS = ((0.01, 45.75), (0.2, 76.25))

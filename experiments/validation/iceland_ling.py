@@ -101,7 +101,7 @@ From 0.10 to 0.30 the largest differences are {worst.catch_mean:.1%} in yield, {
 
 Assumptions and corrections:
 - The report's own base run and its 100 spatial bootstrap refits are not public. The stock is the fit for the 2017
-  advice, which has one more survey, with 100 draws from a bootstrap of years.
+  advice, which has one more survey, with 200 draws from a bootstrap of years.
 - Equation 2.20 as printed is not an AR(1) process. The text's is used: sd 0.28, autocorrelation 0.8.
 - The report does not say how a block ends at the end of the series, nor how the fleets share the catch. Blocks wrap
   round, and the fleets keep their shares of 2014-2016. A calendar year's catch is spread evenly over its quarters.

@@ -3,10 +3,18 @@ format: 2
 name: iceland_ling
 title: Icelandic ling
 source: ICES WKICEMSE (2017), section 3, with the parameters of MFRI's Gadget fit for the ICES advice of 2017.
-notes: ['The reference points, the rule and the assessment error are the report''s.', 'The 100 draws are not the report''s
-    spatial bootstrap, whose data are not public. They are the published parameters, moved as a bootstrap of years moves
-    this project''s own fit, with Linf and the spread of growth held.', The fleets keep their shares of the last 3 years'
-    landings., 'The first TAC is the last whole year''s catch, and a new one starts with the fourth quarter.']
+notes:
+- The reference points, the rule and the assessment error are the report's.
+- The 200 draws are not the report's spatial bootstrap, whose data are not public. They are the published parameters,
+  moved as a bootstrap of years moves this project's own fit, with Linf and the spread of growth held.
+- code: fleet_shares
+  severity: assumption
+  text: The fleets keep their shares of the last 3 years' landings.
+  values:
+    years: 3
+- code: fishing_year
+  severity: assumption
+  text: The first TAC is the last whole year's catch, and a new one starts with the fourth quarter.
 kind: age_length
 ages: [3, 15]
 maturing_ages: [5, 10]

@@ -3,12 +3,20 @@ format: 2
 name: iceland_tusk
 title: Icelandic tusk
 source: ICES WKICEMSE (2017), section 2, whose model this project has fitted to MFRI's data of 1984-2013.
-notes: ['The reference points, the rule, the assessment error, M and weight at length are the report''s.', 'Growth, selection
-    and recruitment to 2012 are this project''s estimates. Later recruitment is from the ICES advice of 2017, and the
-    maturity ogive is chosen to give that advice''s SSB.', 'The 50 draws are from a bootstrap of years, not the report''s
-    spatial bootstrap, whose data are not public. They leave out the uncertainty of maturity and of recruitment after
-    2012.', The fleets keep their shares of the last 3 years' landings., 'The first TAC is the last whole year''s catch,
-    and a new one starts with the fourth quarter.']
+notes:
+- The reference points, the rule, the assessment error, M and weight at length are the report's.
+- Growth, selection and recruitment to 2012 are this project's estimates. Later recruitment is from the ICES advice of
+  2017, and the maturity ogive is chosen to give that advice's SSB.
+- The 200 draws are from a bootstrap of years, not the report's spatial bootstrap, whose data are not public. They leave
+  out the uncertainty of maturity and of recruitment after 2012.
+- code: fleet_shares
+  severity: assumption
+  text: The fleets keep their shares of the last 3 years' landings.
+  values:
+    years: 3
+- code: fishing_year
+  severity: assumption
+  text: The first TAC is the last whole year's catch, and a new one starts with the fourth quarter.
 kind: age_length
 ages: [1, 18]
 maturing_ages: [6, 15]

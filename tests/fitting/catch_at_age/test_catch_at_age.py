@@ -94,10 +94,11 @@ def test_the_survey_term_is_a_multivariate_normal_across_gaps(usual):
 def test_simulated_indices_have_the_errors_that_the_likelihood_whitens(usual):
     model, observations = usual.problem.model, usual.problem.observations
     noise = np.random.default_rng(0).standard_normal(len(observations.indices)).clip(-2, 2)
+    predicted = usual.comparisons["surveys"].predicted
 
     @jax.jit
     def whitened(x, noise):
-        indices = observed_indices(model.unpack(x), model.surveys, usual.comparisons["surveys"].predicted, noise)
+        indices = observed_indices(model.unpack(x), model.surveys, predicted, noise)
         return whitened_residuals(x, model, eqx.tree_at(lambda o: o.indices, observations, indices))
 
     with jax.enable_x64(True):

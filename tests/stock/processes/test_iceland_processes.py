@@ -28,7 +28,7 @@ SETTINGS = {
         | {"relative_ssb_limits": [0.5, 1.2]},
     ),
     "rule": {"kind": "harvest_rate", "target": 0.2, "btrigger": 0},
-    "assessment": {"kind": "error", "sd": 0, "bias": 0, "autocorrelation": 0.6, "biology_lag": 1, "first_ssb": 70e3},
+    "assessment": {"kind": "error", "sd": 0, "bias": 0, "autocorrelation": 0.6, "biology_lag": 1},
     "replicates": 512,
     "years": 60,
 }
@@ -103,7 +103,7 @@ def test_the_start_is_uncertain_by_one_factor_for_all_ages(series):
 
 
 def test_the_assessment_error_starts_from_the_real_assessment():
-    series = run(**{"assessment.sd": 0.25, "assessment.bias": 0.1})
+    series = run(**{"assessment.sd": 0.25, "assessment.bias": 0.1, "assessment.first_ssb": 70e3})
     first = series["tac"][1] / (0.2 * series["biomass"][0])
     np.testing.assert_allclose(first * series["ssb"][0], 70e3, rtol=1e-4)
     second = series["tac"][2] / (0.2 * series["biomass"][1]) * np.exp(np.diff(year_effect(series)[:2], axis=0)[0])
