@@ -75,10 +75,9 @@ def test_controls_change_the_figures_to_those_of_the_files(tab, results, control
     np.testing.assert_allclose([year["ssb_one"] for year in one[1:]], point.ssb_replicates[0], rtol=1e-3)
     risks = [year["risk"] for year in tab.marks("risk-by-year", "line")[0]]
     np.testing.assert_allclose(risks, point.prob_below_blim, atol=1e-5)
-    assert [(corner["biomass"], corner["advice"]) for corner in tab.marks("rule", "line")[-1][:2]] == [
-        (0, 0),
-        (trigger, target),
-    ]
+    corners = [(corner["biomass"], corner["advice"]) for corner in tab.marks("rule", "line")[-1][:2]]
+    # A line has a vertex a hair before each corner, in case the rule has a step there.
+    np.testing.assert_allclose(corners, [(0, 0), (trigger, target)], rtol=1e-8)
 
 
 def test_recruits_are_drawn_against_their_parents(tab):
