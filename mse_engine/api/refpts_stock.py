@@ -13,8 +13,8 @@ from mse_engine.core.parameters import Amount, Number, Probability
 from mse_engine.management.clauses.wrapping import inner_rule, wrapper_settings
 from mse_engine.management.rules.constant import ConstantCatch
 from mse_engine.management.rules.harvest_rate import HarvestRate
+from mse_engine.simulation.batching import batches
 from mse_engine.simulation.point import Point
-from mse_engine.simulation.sweep import batches
 from mse_engine.study.compose import compose
 from mse_engine.study.following import followed
 from mse_engine.study.grid import grid, resolved

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse_engine.simulation.batching import batches
 from mse_engine.simulation.execution import devices
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.program import NOISE_CACHE_BYTES, take_all_apart
 from mse_engine.simulation.statistics import Result
-from mse_engine.simulation.sweep import batches, sweep
+from mse_engine.simulation.sweep import sweep
 from mse_engine.simulation.tally import VARIABLES
 
 # Python and JAX with a compiled loop, and what the summary holds of each point.

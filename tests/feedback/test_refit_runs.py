@@ -10,10 +10,10 @@ import mse_engine
 from mse_engine.core.errors import InputError
 from mse_engine.files.documents import write_document
 from mse_engine.fitting.optimise import compiled
+from mse_engine.simulation.batching import batches
 from mse_engine.simulation.execution import devices
 from mse_engine.simulation.program import random_numbers
 from mse_engine.simulation.statistics import _error_columns, error_series
-from mse_engine.simulation.sweep import batches
 from mse_engine.simulation.tally import blank_totals, tallied
 from tests.helpers import points_of, toy_stock
 

@@ -7,7 +7,8 @@ import pytest
 from mse_engine.analysis.variants import with_stages
 from mse_engine.management.rule import Rule
 from mse_engine.simulation import lanes
-from mse_engine.simulation.sweep import batches, sweep
+from mse_engine.simulation.batching import batches
+from mse_engine.simulation.sweep import sweep
 from tests.helpers import points_of, toy_stock
 
 RECRUITMENT = {"curve": "hockey_stick", "rmax": {"draws": [4e4, 5e4, 6e4]}, "ssb_break": 20_000, "sd": 0.5}

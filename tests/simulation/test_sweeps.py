@@ -13,9 +13,9 @@ import mse_engine
 from mse_engine.core.noise import Stream
 from mse_engine.core.random_numbers import draw
 from mse_engine.simulation import sweep
+from mse_engine.simulation.batching import batches
 from mse_engine.simulation.execution import devices
 from mse_engine.simulation.program import random_numbers
-from mse_engine.simulation.sweep import batches
 from mse_engine.simulation.tally import blank_totals, tallied
 from tests.helpers import points_of, series_of
 

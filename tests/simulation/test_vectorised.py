@@ -11,9 +11,9 @@ import jax
 import numpy as np
 import pytest
 
+from mse_engine.simulation.batching import batches
 from mse_engine.simulation.execution import devices
 from mse_engine.simulation.program import random_numbers
-from mse_engine.simulation.sweep import batches
 from mse_engine.simulation.tally import blank_totals, tallied
 from tests.helpers import points_of
 

@@ -21,10 +21,11 @@ import jax
 
 from mse_engine.core import plugins
 from mse_engine.management.clauses.wrapping import users_rules
+from mse_engine.simulation.batching import batches
 from mse_engine.simulation.execution import devices
 from mse_engine.simulation.point import Point
 from mse_engine.simulation.statistics import Result
-from mse_engine.simulation.sweep import Progress, batches
+from mse_engine.simulation.sweep import Progress
 
 # Every worker compiles every program, which so many points of one program repay.
 POINTS_A_PROGRAM = 1500
